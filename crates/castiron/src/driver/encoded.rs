@@ -1,0 +1,122 @@
+//! Dictionary and run-end arrays: each distinct value is cast once, and the results are spread.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Int16Type, Int32Type, Int64Type, RunEndIndexType};
+use arrow_array::{Array, ArrayRef, UInt64Array, new_null_array};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer, BooleanBufferBuilder, NullBuffer};
+use arrow_select::take::take;
+
+use super::{Failure, Input, Output, Plan, Report, Step};
+use crate::Error;
+
+/// Holds the cast of the dictionary's values.
+pub(crate) struct Dictionary(pub Plan);
+
+/// Holds the cast of the runs' values.
+pub(crate) struct RunEnds(pub Plan);
+
+fn not_encoded(array: &dyn Array) -> Error {
+    Error::InvalidInput(format!("an array of {} is not encoded as planned", array.data_type()))
+}
+
+impl Step for Dictionary {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        let dictionary =
+            input.array.as_any_dictionary_opt().ok_or_else(|| not_encoded(input.array))?;
+        let values = dictionary.values();
+        if input.nulls == input.array.nulls() && values.len() <= input.len() {
+            // The usual case needs no look at the keys: nothing fails, whether used or not.
+            let report = if input.report == Report::All { Report::First } else { input.report };
+            if let Ok(cast) = (Input { report, ..input }).run_on(&self.0, values, None)
+                && cast.failures.is_empty()
+            {
+                return Ok(spread(&cast.array, dictionary.keys())?.into());
+            }
+        }
+        let keys =
+            if values.is_empty() { vec![0; input.len()] } else { dictionary.normalized_keys() };
+        cast_used_values(&self.0, input, values, keys)
+    }
+}
+
+impl Step for RunEnds {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        fn runs<R: RunEndIndexType>(array: &dyn Array) -> Option<(ArrayRef, Vec<usize>)> {
+            let array = array.as_run_opt::<R>()?;
+            let (ends, mut keys) = (array.run_ends(), Vec::with_capacity(array.len()));
+            let (first, mut count) = (ends.get_start_physical_index(), 0);
+            while keys.len() < array.len() {
+                keys.resize(
+                    (ends.values()[first + count].as_usize() - ends.offset()).min(array.len()),
+                    count,
+                );
+                count += 1;
+            }
+            Some((array.values().slice(first.min(array.values().len()), count), keys))
+        }
+        let array = input.array;
+        let runs = runs::<Int32Type>(array)
+            .or_else(|| runs::<Int64Type>(array))
+            .or_else(|| runs::<Int16Type>(array));
+        let (values, keys) = runs.ok_or_else(|| not_encoded(array))?;
+        cast_used_values(&self.0, input, &values, keys)
+    }
+}
+
+/// Casts the values that a live row points to, and no others.
+fn cast_used_values(
+    plan: &Plan,
+    input: Input<'_>,
+    values: &ArrayRef,
+    mut keys: Vec<usize>,
+) -> Result<Output, Error> {
+    let live = || (0..input.len()).filter(|&row| input.is_live(row));
+    let mut used = BooleanBufferBuilder::new(values.len());
+    used.append_n(values.len(), false);
+    live().for_each(|row| used.set_bit(keys[row], true));
+    let (mut values, mut used) = (Arc::clone(values), used.finish());
+
+    // A small slice of a large dictionary must not cost as much as the whole.
+    if values.len() / 8 > input.len() {
+        let kept: Vec<u64> = used.set_indices().map(|index| index as u64).collect();
+        keys.iter_mut().for_each(|key| *key = kept.partition_point(|&index| index < *key as u64));
+        used = BooleanBuffer::new_set(kept.len());
+        values = take(&values, &UInt64Array::from(kept), None)?;
+    }
+
+    // The first bad value need not be that of the first bad row.
+    let report = if input.report == Report::First { Report::All } else { input.report };
+    let cast = Input { report, ..input }.run_on(plan, &values, Some(&NullBuffer::new(used)))?;
+    if report == Report::Nothing && !cast.failures.is_empty() {
+        let mut all =
+            cast_used_values(plan, Input { report: Report::All, ..input }, &values, keys)?;
+        all.failures = all.failures.into_iter().filter(|failure| failure.fatal).take(1).collect();
+        return Ok(all);
+    }
+    let failures_of = |row: usize| {
+        let key = keys[row];
+        let from_key = &cast.failures[cast.failures.partition_point(|failure| failure.row < key)..];
+        from_key
+            .iter()
+            .take_while(move |failure| failure.row == key)
+            .map(move |failure| Failure { row, ..failure.clone() })
+    };
+    let wanted = if input.report == Report::All { usize::MAX } else { 1 };
+    let failures = live()
+        .flat_map(failures_of)
+        .take(if cast.failures.is_empty() { 0 } else { wanted })
+        .collect();
+    let keys =
+        UInt64Array::new(keys.into_iter().map(|key| key as u64).collect(), input.nulls.cloned());
+    Ok(Output { array: spread(&cast.array, &keys)?, failures })
+}
+
+fn spread(values: &dyn Array, keys: &dyn Array) -> Result<ArrayRef, Error> {
+    Ok(if values.is_empty() {
+        new_null_array(values.data_type(), keys.len())
+    } else {
+        take(values, keys, None)?
+    })
+}

@@ -1,0 +1,111 @@
+//! Validity, 64 rows at a time.
+
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+
+use super::{BLOCK, Failure, Input, Report, ones};
+use crate::Cause;
+
+/// A bit for each row of the block at `first` that exists and is not NULL.
+#[inline(always)]
+pub(crate) fn live_rows(nulls: Option<&NullBuffer>, first: usize, rows: usize) -> u64 {
+    let existing = u64::MAX >> (BLOCK - (rows - first).min(BLOCK));
+    let Some(nulls) = nulls else { return existing };
+    let bit = nulls.offset() + first;
+    let bytes = &nulls.validity()[bit / 8..];
+    let window = bytes
+        .first_chunk()
+        .map_or_else(|| last_bytes(bytes), |window| u128::from_le_bytes(*window));
+    (window >> (bit % 8)) as u64 & existing
+}
+
+fn last_bytes(bytes: &[u8]) -> u128 {
+    bytes.iter().rev().fold(0, |word, &byte| word << 8 | u128::from(byte))
+}
+
+/// A set of rows, which takes no memory while it is empty.
+#[derive(Default)]
+pub(crate) struct RowFlags(Vec<u64>);
+
+impl RowFlags {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Adds rows of the block at `first`.
+    #[inline]
+    pub fn add_block(&mut self, first: usize, rows: u64) {
+        if rows != 0 {
+            if self.0.len() <= first / BLOCK {
+                self.0.resize(first / BLOCK + 1, 0);
+            }
+            self.0[first / BLOCK] |= rows;
+        }
+    }
+
+    pub fn add(&mut self, row: usize) {
+        self.add_block(row, 1 << (row % BLOCK));
+    }
+
+    /// Adds a set whose rows are counted from the block at `first`.
+    pub fn add_part(&mut self, first: usize, part: &Self) {
+        for (index, &rows) in part.0.iter().enumerate() {
+            self.add_block(first + index * BLOCK, rows);
+        }
+    }
+
+    /// The rows as failures, as many as `report` asks for.
+    pub fn failures(
+        &self,
+        report: Report,
+        mut cause: impl FnMut(usize) -> Option<Cause>,
+    ) -> Vec<Failure> {
+        if self.0.is_empty() || report == Report::Nothing {
+            return Vec::new();
+        }
+        let rows = self
+            .0
+            .iter()
+            .enumerate()
+            .flat_map(|(index, &word)| ones(word).map(move |bit| index * BLOCK + bit));
+        let wanted = if report == Report::First { 1 } else { usize::MAX };
+        rows.take(wanted)
+            .map(|row| Failure::new(row, cause(row).unwrap_or(Cause::Format)))
+            .collect()
+    }
+
+    /// The input's validity without these rows. If there are none, the input's buffer is shared.
+    pub fn nullify(self, input: Input<'_>) -> Option<NullBuffer> {
+        let (mut words, rows) = (self.0, input.len());
+        if words.is_empty() {
+            return input.nulls.cloned();
+        }
+        words.resize(rows.div_ceil(BLOCK), 0);
+        for (index, word) in words.iter_mut().enumerate() {
+            *word = (live_rows(input.nulls, index * BLOCK, rows) & !*word).to_le();
+        }
+        Some(NullBuffer::new(BooleanBuffer::new(words.into(), 0, rows)))
+    }
+}
+
+/// For casts that build their own columns. `visit` sees every row in order, with whether it is
+/// live, and says whether the result is a value. Returns the validity and the failures.
+pub(crate) fn each_row(
+    input: Input<'_>,
+    mut visit: impl FnMut(usize, bool) -> Result<bool, Cause>,
+) -> (Option<NullBuffer>, Vec<Failure>) {
+    let (mut absent, mut failures) = (RowFlags::default(), Vec::new());
+    for row in 0..input.len() {
+        let live = input.is_live(row);
+        let result = visit(row, live);
+        if live && result != Ok(true) {
+            absent.add(row);
+        }
+        if let Err(cause) = result
+            && (input.report == Report::All
+                || (input.report == Report::First && failures.is_empty()))
+        {
+            failures.push(Failure::new(row, cause));
+        }
+    }
+    (absent.nullify(input), failures)
+}

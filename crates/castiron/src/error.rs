@@ -1,0 +1,233 @@
+//! What can go wrong, as data.
+
+use std::fmt;
+
+use arrow_schema::{ArrowError, DataType, Field};
+
+use crate::{Mode, SqlType};
+
+/// The most characters of a value that an error keeps.
+const SHOWN_CHARACTERS: usize = 64;
+
+/// Why a cast could not be planned or applied. It converts to [`ArrowError`].
+///
+/// ```
+/// use arrow_array::StringArray;
+/// use castiron::{Cause, Error, Mode, Options, SqlType};
+///
+/// let texts = StringArray::from(vec!["1", "300"]);
+/// let Err(Error::Value(bad)) = castiron::cast(&texts, &SqlType::TinyInt, &Options::new(Mode::Strict)) else {
+///     panic!("300 is no TINYINT");
+/// };
+/// assert_eq!((bad.row, bad.value.as_str(), bad.cause), (1, "300", Cause::Overflow));
+/// ```
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// A value could not be converted.
+    Value(Box<ValueError>),
+    /// The matrix does not allow the pair of types.
+    #[non_exhaustive]
+    Refused {
+        /// The source type.
+        from: SqlType,
+        /// The target type.
+        to: SqlType,
+        /// The mode in which the pair was looked up.
+        mode: Mode,
+    },
+    /// A type name does not parse, or a type is beyond the limits.
+    InvalidType(String),
+    /// An Arrow type cannot be read, or cannot be written, or needs a feature that is off.
+    #[non_exhaustive]
+    UnsupportedType {
+        /// The type in question.
+        data_type: DataType,
+        /// What is wrong with it.
+        reason: &'static str,
+    },
+    /// A time zone, date or separator is not valid, or an option does not apply to the cast.
+    InvalidOption(String),
+    /// A number format model is not valid.
+    #[non_exhaustive]
+    InvalidFormat {
+        /// The model.
+        model: String,
+        /// The character at which the mistake is, counted from 1.
+        position: usize,
+        /// What the mistake is.
+        reason: &'static str,
+    },
+    /// An array is not what the cast was planned for, or not what a function takes.
+    InvalidInput(String),
+    /// The result does not fit 32-bit offsets.
+    #[non_exhaustive]
+    TooLarge {
+        /// What to ask for, or to do, instead.
+        remedy: &'static str,
+    },
+    /// Arrow refused to build the result.
+    Arrow(ArrowError),
+}
+
+/// A value that a cast could not convert.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ValueError {
+    /// The name of the source field.
+    pub column: String,
+    /// The first bad row of the array, counted from 0.
+    pub row: usize,
+    /// Where in a nested value the fault lies, such as `[3].price`. Empty for the value itself.
+    pub path: String,
+    /// The value at that path as text, cut to 64 characters.
+    pub value: String,
+    /// The column's type.
+    pub from: SqlType,
+    /// The target type.
+    pub to: SqlType,
+    /// Why it failed.
+    pub cause: Cause,
+}
+
+/// Why a value could not be converted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// It does not have a form that the target accepts.
+    Format,
+    /// The number is too large for the target, or not finite.
+    Overflow,
+    /// The date or time does not exist, or lies outside its type.
+    Range,
+    /// It nests more than 100 levels deep.
+    Depth,
+}
+
+impl Cause {
+    /// One word: `format`, `overflow`, `range` or `depth`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Format => "format",
+            Self::Overflow => "overflow",
+            Self::Range => "range",
+            Self::Depth => "depth",
+        }
+    }
+}
+
+impl Error {
+    pub(crate) const TEXT_TOO_LARGE: Self =
+        Self::TooLarge { remedy: "ask for LargeUtf8 or Utf8View, or cast fewer rows at a time" };
+    pub(crate) const LIST_TOO_LARGE: Self =
+        Self::TooLarge { remedy: "ask for LargeList, or cast fewer rows at a time" };
+    pub(crate) const BATCH_TOO_LARGE: Self = Self::TooLarge { remedy: "cast fewer rows at a time" };
+
+    pub(crate) fn unsupported(field: &Field, reason: &'static str) -> Self {
+        Self::UnsupportedType { data_type: field.data_type().clone(), reason }
+    }
+}
+
+/// The start of a text, with `...` if there is more.
+pub(crate) fn shorten(text: &str) -> String {
+    match text.char_indices().nth(SHOWN_CHARACTERS) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.to_owned(),
+    }
+}
+
+/// A text for a message: short, quoted, and without control characters.
+pub(crate) fn excerpt(text: &str) -> String {
+    format!("{:?}", shorten(text))
+}
+
+/// A type for a message. Field names come from files, and can hold anything.
+fn printable(sql: &SqlType) -> String {
+    sql.to_string().replace(char::is_control, "?")
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Format => "invalid format",
+            Self::Overflow => "overflow",
+            Self::Range => "out of range",
+            Self::Depth => "nested more than 100 levels deep",
+        })
+    }
+}
+
+impl fmt::Display for ValueError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.column.is_empty() {
+            write!(f, "column {}, ", excerpt(&self.column))?;
+        }
+        write!(f, "row {}", self.row)?;
+        if !self.path.is_empty() {
+            write!(f, ", at {}", self.path.escape_debug())?;
+        }
+        write!(
+            f,
+            ": cannot cast {:?} from {} to {}: {}",
+            self.value,
+            printable(&self.from),
+            printable(&self.to),
+            self.cause
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Value(error) => error.fmt(f),
+            Self::Refused { from, to, mode } => {
+                write!(f, "{} cannot be cast to {}", printable(from), printable(to))?;
+                let other_mode = crate::Conversion::between(from, to, Mode::NonStrict);
+                if *mode == Mode::Strict && other_mode != crate::Conversion::Refused {
+                    write!(f, " in strict mode; non-strict mode allows it")?;
+                }
+                Ok(())
+            }
+            Self::InvalidType(reason) => write!(f, "invalid type: {reason}"),
+            Self::UnsupportedType { data_type, reason } => {
+                write!(f, "the Arrow type {data_type} is not supported: {reason}")
+            }
+            Self::InvalidOption(reason) | Self::InvalidInput(reason) => f.write_str(reason),
+            Self::InvalidFormat { model, position, reason } => {
+                write!(
+                    f,
+                    "invalid number format {}, at character {position}: {reason}",
+                    excerpt(model)
+                )
+            }
+            Self::TooLarge { remedy } => {
+                write!(f, "the result is too large for 32-bit offsets (2 GiB): {remedy}")
+            }
+            Self::Arrow(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for ValueError {}
+
+impl std::error::Error for Error {}
+
+impl From<ArrowError> for Error {
+    fn from(error: ArrowError) -> Self {
+        match error {
+            ArrowError::OffsetOverflowError(_) => Self::TEXT_TOO_LARGE,
+            other => Self::Arrow(other),
+        }
+    }
+}
+
+/// The error stays whole inside [`ArrowError::ExternalError`], from which it can be downcast.
+impl From<Error> for ArrowError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Arrow(error) => error,
+            other => Self::ExternalError(Box::new(other)),
+        }
+    }
+}

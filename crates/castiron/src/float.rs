@@ -1,0 +1,337 @@
+//! Comparison, order and division of FLOAT and DOUBLE, as Doris defines them.
+//!
+//! Every NaN, whatever its sign and payload, equals every other and is above infinity. `-0`
+//! equals `+0`. Operands are Float32 or Float64 arrays or scalars; a FLOAT beside a DOUBLE is widened.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float32Type, Float64Type};
+use arrow_array::{Array, ArrayRef, BooleanArray, Datum, UInt32Array};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_schema::{DataType, SortOptions};
+
+use crate::Error;
+use crate::driver::{BLOCK, FixedOut, Input, Report, block_at, fixed_width_array, natives};
+use crate::number::Float;
+use crate::simd::{Job, Lanes, Level, SIGN_BIT, load_float, store_float};
+
+/// One of the six comparisons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `=`
+    Equal,
+    /// `<>`
+    NotEqual,
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+}
+
+/// Compares row by row. A NULL on either side gives NULL.
+///
+/// ```
+/// use arrow_array::{BooleanArray, Float64Array};
+/// use castiron::float::{Comparison, compare};
+///
+/// let values = Float64Array::from(vec![f64::NAN, f64::INFINITY]);
+/// let above = compare(&values, Comparison::Greater, &Float64Array::new_scalar(f64::INFINITY))?;
+/// assert_eq!(above, BooleanArray::from(vec![true, false]));
+/// # Ok::<(), castiron::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an operand that is no float, or arrays of different lengths.
+pub fn compare(
+    left: &dyn Datum,
+    comparison: Comparison,
+    right: &dyn Datum,
+) -> Result<BooleanArray, Error> {
+    let pair = Pair::new(left, right)?;
+    let words = if pair.is_single() {
+        run(Compare(pair.sides::<f32>()?, comparison))
+    } else {
+        run(Compare(pair.sides::<f64>()?, comparison))
+    };
+    Ok(BooleanArray::new(BooleanBuffer::new(words.into(), 0, pair.rows), pair.nulls))
+}
+
+/// Divides row by row. A divisor of zero, of either sign, gives NULL. Two FLOATs give a FLOAT.
+///
+/// ```
+/// use arrow_array::Float64Array;
+///
+/// let quotients = castiron::float::divide(&Float64Array::new_scalar(1.0), &Float64Array::from(vec![4.0, 0.0]))?;
+/// assert_eq!(quotients.as_ref(), &Float64Array::from(vec![Some(0.25), None]));
+/// # Ok::<(), castiron::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Those of [`compare`].
+pub fn divide(dividend: &dyn Datum, divisor: &dyn Datum) -> Result<ArrayRef, Error> {
+    fn quotients<S: Float>(pair: &Pair) -> Result<ArrayRef, Error> {
+        let (mut values, defined) = run(Divide(pair.sides::<S>()?));
+        values.truncate(pair.rows);
+        let defined = NullBuffer::new(BooleanBuffer::new(defined.into(), 0, pair.rows));
+        let nulls = NullBuffer::union(
+            pair.nulls.as_ref(),
+            Some(&defined).filter(|defined| defined.null_count() > 0),
+        );
+        fixed_width_array(pair.operands[0].0.data_type(), values.into(), nulls)
+    }
+    let pair = Pair::new(dividend, divisor)?;
+    if pair.is_single() { quotients::<f32>(&pair) } else { quotients::<f64>(&pair) }
+}
+
+/// The rows of an array in sorted order. Equal values keep their order.
+///
+/// ```
+/// use arrow_array::Float32Array;
+///
+/// let values = Float32Array::from(vec![-f32::NAN, 0.0, f32::INFINITY, -0.0]);
+/// assert_eq!(castiron::float::sort_indices(&values, Default::default())?.values(), &[1, 3, 2, 0]);
+/// # Ok::<(), castiron::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an array that holds no floats, or more than 2^32 rows.
+pub fn sort_indices(array: &dyn Array, options: SortOptions) -> Result<UInt32Array, Error> {
+    let doubles = widened(array)?;
+    let values = natives::<f64>(&doubles)?;
+    let rows = u32::try_from(values.len())
+        .map_err(|_| Error::InvalidInput("an array to sort has at most 2^32 rows".to_owned()))?;
+    let (valid, nulls): (Vec<u32>, Vec<u32>) =
+        (0..rows).partition(|&row| array.is_valid(row as usize));
+    let direction = if options.descending { -1 } else { 1 };
+    let mut keyed: Vec<_> =
+        valid.into_iter().map(|row| (order_key(values[row as usize]) * direction, row)).collect();
+    keyed.sort_unstable();
+    let sorted = keyed.into_iter().map(|(_, row)| row);
+    Ok(if options.nulls_first {
+        nulls.into_iter().chain(sorted).collect()
+    } else {
+        sorted.chain(nulls).collect()
+    })
+}
+
+/// Makes every NaN the same positive NaN, and `-0` into `+0`. Arrow's own sort, comparison, hash,
+/// grouping and join go by bits, and agree with Doris on the result.
+///
+/// ```
+/// use arrow_array::Float64Array;
+///
+/// let normal = castiron::float::normalize(&Float64Array::from(vec![-0.0, -f64::NAN]))?;
+/// assert_eq!(normal.as_ref(), &Float64Array::from(vec![0.0, f64::from_bits(0x7ff8 << 48)]));
+/// # Ok::<(), castiron::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an array that holds no floats.
+pub fn normalize(array: &dyn Array) -> Result<ArrayRef, Error> {
+    let out = FixedOut { data_type: array.data_type().clone(), level: Level::chosen() };
+    let plan = match array.data_type() {
+        DataType::Float32 => {
+            out.map(
+                |value: f32| {
+                    if value.is_nan() { f32::from_bits(0x7fc0 << 16) } else { value + 0.0 }
+                },
+            )
+        }
+        DataType::Float64 => {
+            out.map(
+                |value: f64| {
+                    if value.is_nan() { f64::from_bits(0x7ff8 << 48) } else { value + 0.0 }
+                },
+            )
+        }
+        other => return Err(not_float(other)),
+    };
+    Ok(plan
+        .run(Input { array, nulls: array.nulls(), report: Report::Nothing, parallel: false })?
+        .array)
+}
+
+/// An integer that orders and equates doubles as Doris does.
+pub(crate) fn order_key(value: f64) -> i64 {
+    let magnitude = value.abs().to_bits() as i64;
+    if value.is_nan() {
+        i64::MAX
+    } else if value < 0.0 {
+        -magnitude
+    } else {
+        magnitude
+    }
+}
+
+#[inline(always)]
+fn order_keys<V: Lanes>(doubles: V) -> V {
+    let magnitude = doubles & !SIGN_BIT;
+    V::select(
+        V::float(f64::INFINITY).less(magnitude),
+        V::splat(i64::MAX as u64),
+        magnitude.negate_if(doubles.is_negative()),
+    )
+}
+
+fn not_float(data_type: &DataType) -> Error {
+    Error::InvalidInput(format!("a float kernel takes Float32 or Float64, not {data_type}"))
+}
+
+fn widened(array: &dyn Array) -> Result<ArrayRef, Error> {
+    match array.data_type() {
+        DataType::Float32 => {
+            Ok(Arc::new(array.as_primitive::<Float32Type>().unary::<_, Float64Type>(f64::from)))
+        }
+        DataType::Float64 => Ok(array.slice(0, array.len())),
+        other => Err(not_float(other)),
+    }
+}
+
+/// Two operands of one type, each with whether it is a scalar.
+struct Pair {
+    operands: [(ArrayRef, bool); 2],
+    rows: usize,
+    nulls: Option<NullBuffer>,
+}
+
+impl Pair {
+    fn new(left: &dyn Datum, right: &dyn Datum) -> Result<Self, Error> {
+        let ((left, left_is_scalar), (right, right_is_scalar)) = (left.get(), right.get());
+        let rows = if left_is_scalar { right.len() } else { left.len() };
+        let both_single =
+            (left.data_type(), right.data_type()) == (&DataType::Float32, &DataType::Float32);
+        let mut nulls = None;
+        let mut operand = |array: &dyn Array, is_scalar: bool| {
+            if array.len() != if is_scalar { 1 } else { rows } {
+                return Err(Error::InvalidInput(format!(
+                    "the operands have {} and {} rows",
+                    left.len(),
+                    right.len()
+                )));
+            }
+            let own = if is_scalar {
+                array.is_null(0).then(|| NullBuffer::new_null(rows))
+            } else {
+                array.nulls().cloned()
+            };
+            nulls = NullBuffer::union(nulls.as_ref(), own.as_ref());
+            Ok((if both_single { array.slice(0, array.len()) } else { widened(array)? }, is_scalar))
+        };
+        let operands = [operand(left, left_is_scalar)?, operand(right, right_is_scalar)?];
+        Ok(Self { operands, rows, nulls })
+    }
+
+    fn is_single(&self) -> bool {
+        *self.operands[0].0.data_type() == DataType::Float32
+    }
+
+    fn sides<S: Float>(&self) -> Result<Sides<'_, S>, Error> {
+        let side = |(array, is_scalar): &(ArrayRef, bool)| {
+            Ok::<_, Error>(
+                is_scalar
+                    .then_some([natives::<S>(array)?.first().copied().unwrap_or_default(); BLOCK]),
+            )
+        };
+        let [left, right] = &self.operands;
+        Ok(Sides {
+            values: [natives(&left.0)?, natives(&right.0)?],
+            repeated: [side(left)?, side(right)?],
+            rows: self.rows,
+        })
+    }
+}
+
+struct Sides<'a, S> {
+    values: [&'a [S]; 2],
+    /// A scalar, as a whole block.
+    repeated: [Option<[S; BLOCK]>; 2],
+    rows: usize,
+}
+
+impl<S: Float> Sides<'_, S> {
+    /// For each block, the bits that `visit` gives for each vector, with its first row.
+    #[inline(always)]
+    fn each_vector<V: Lanes>(&self, mut visit: impl FnMut(usize, V, V) -> V::Mask) -> Vec<u64> {
+        let (mut words, mut left_pad, mut right_pad) =
+            (Vec::with_capacity(self.rows.div_ceil(BLOCK)), None, None);
+        for first in (0..self.rows).step_by(BLOCK) {
+            let left = self.repeated[0]
+                .as_ref()
+                .unwrap_or_else(|| block_at(self.values[0], first, &mut left_pad));
+            let right = self.repeated[1]
+                .as_ref()
+                .unwrap_or_else(|| block_at(self.values[1], first, &mut right_pad));
+            let mut word = 0;
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                word |= V::bits(visit(
+                    first + row,
+                    load_float(&left[row..]),
+                    load_float(&right[row..]),
+                )) << row;
+            }
+            words.push(word.to_le());
+        }
+        words
+    }
+}
+
+fn run<J: Job>(job: J) -> J::Output {
+    Level::chosen().unwrap_or(Level::PORTABLE).dispatch(job)
+}
+
+struct Compare<'a, S>(Sides<'a, S>, Comparison);
+
+impl<S: Float> Job for Compare<'_, S> {
+    type Output = Vec<u64>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Vec<u64> {
+        use Comparison::*;
+        let Self(sides, comparison) = self;
+        let if_any =
+            |comparisons: [Comparison; 3]| V::splat(comparisons.contains(&comparison).into()).is(1);
+        let if_less = if_any([Less, LessOrEqual, NotEqual]);
+        let (if_equal, if_greater) = (
+            if_any([Equal, LessOrEqual, GreaterOrEqual]),
+            if_any([Greater, GreaterOrEqual, NotEqual]),
+        );
+        sides.each_vector(
+            #[inline(always)]
+            |_, left: V, right| {
+                let (left, right) = (order_keys(left), order_keys(right));
+                (left.less(right) & if_less)
+                    | (left.equals(right) & if_equal)
+                    | (right.less(left) & if_greater)
+            },
+        )
+    }
+}
+
+struct Divide<'a, S>(Sides<'a, S>);
+
+impl<S: Float> Job for Divide<'_, S> {
+    /// The quotients, and which divisors are not zero.
+    type Output = (Vec<S>, Vec<u64>);
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let mut quotients = vec![S::default(); self.0.rows.next_multiple_of(BLOCK)];
+        let defined = self.0.each_vector(
+            #[inline(always)]
+            |row, dividend: V, divisor| {
+                store_float(&mut quotients[row..], dividend.float_div(divisor));
+                !(divisor << 1).is(0)
+            },
+        );
+        (quotients, defined)
+    }
+}

@@ -1,0 +1,185 @@
+//! The fast path of format models.
+//!
+//! Whether a text matches, and where its digits go, depends only on its *shape*: the text with
+//! every digit made `0`. A column has few shapes, so the rule runs once for each, and what it did
+//! is kept as a template: a byte shuffle that moves the digits of later rows.
+
+use crate::Cause;
+use crate::driver::{RowPrinter, Slots, Texts, ones};
+use crate::simd::Lanes;
+
+const HALF: usize = 16;
+const LONGEST: usize = 2 * HALF - 1;
+/// In a shuffle's order, this gives zero.
+const NOTHING: u8 = 0x80;
+const SLOT_BITS: u32 = 12;
+
+/// A text without its digits, and with a mark from its end on.
+type Shape = [u128; 2];
+
+#[derive(Clone, Copy)]
+struct Template {
+    shape: Shape,
+    /// Tells the mark apart from the same byte in a text.
+    text_length: usize,
+    /// `None` if texts of this shape do not match.
+    length: Option<u8>,
+    constants: [[u8; HALF]; 2],
+    /// For each half of the result, what it takes from each half of the text.
+    orders: [[[u8; HALF]; 2]; 2],
+}
+
+pub(super) struct Templates<'a, R> {
+    texts: Texts<'a>,
+    rule: R,
+    /// A hash table with linear probing, so sparse that the first probe nearly always decides.
+    /// Each entry is zero, or one more than an index into `learned`.
+    slots: [u8; 1 << SLOT_BITS],
+    learned: Vec<Template>,
+}
+
+/// The shape of the text at the start of `halves`, and its first slot.
+#[inline(always)]
+fn shape_of(halves: &[[u8; HALF]], length: usize) -> (Shape, usize) {
+    const PAST_THE_END: [[u8; 2 * HALF]; 2] = [[0; 2 * HALF], [0xff; 2 * HALF]];
+    let (marks, _) = PAST_THE_END.as_flattened()[2 * HALF - length..].as_chunks::<HALF>();
+    let mut shape = [u128::MAX; 2];
+    for (index, half) in halves.iter().enumerate() {
+        let mut bytes = [0; HALF];
+        for place in 0..HALF {
+            bytes[place] =
+                if half[place].is_ascii_digit() { b'0' } else { half[place] } | marks[index][place];
+        }
+        shape[index] = u128::from_le_bytes(bytes);
+    }
+    let folded = shape[0] ^ shape[1].rotate_left(3);
+    let product = u128::from(folded as u64 ^ 0x9e37_79b9_7f4a_7c15)
+        * u128::from((folded >> 64) as u64 ^ 0x2545_f491_4f6c_dd1d);
+    (
+        shape,
+        (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) as usize
+            >> (usize::BITS - SLOT_BITS),
+    )
+}
+
+impl<'a, R: Fn(&[u8], &mut String) -> Result<(), Cause>> Templates<'a, R> {
+    pub fn new(texts: Texts<'a>, rule: R) -> Self {
+        Self { texts, rule, slots: [0; _], learned: Vec::new() }
+    }
+
+    /// The template of a shape, or the free slot where it belongs.
+    #[inline(always)]
+    fn find(&self, (shape, mut slot): (Shape, usize)) -> Result<&Template, usize> {
+        loop {
+            match self.learned.get(usize::from(self.slots[slot]).wrapping_sub(1)) {
+                Some(template) if template.shape == shape => return Ok(template),
+                Some(_) => slot = (slot + 1) % self.slots.len(),
+                None => return Err(slot),
+            }
+        }
+    }
+
+    /// Returns whether the row had a template that matches.
+    #[inline(always)]
+    fn apply<V: Lanes, const HALVES: usize>(
+        &self,
+        window: &[u8],
+        length: usize,
+        place: usize,
+        slots: &mut Slots,
+    ) -> bool {
+        let Some(halves) = window.as_chunks::<HALF>().0.first_chunk::<HALVES>() else {
+            return false;
+        };
+        let Ok(template @ &Template { length: Some(plain_length), .. }) =
+            self.find(shape_of(halves, length))
+        else {
+            return false;
+        };
+        let mut plain = [[0; HALF]; HALVES];
+        for to in 0..HALVES {
+            let mut half = u128::from_ne_bytes(template.constants[to]);
+            for from in 0..HALVES {
+                half |= u128::from_ne_bytes(V::shuffle(halves[from], template.orders[to][from]));
+            }
+            plain[to] = half.to_ne_bytes();
+        }
+        slots.put_row(place, plain.as_flattened(), plain_length.into());
+        template.text_length == length
+    }
+}
+
+impl<R: Fn(&[u8], &mut String) -> Result<(), Cause>> RowPrinter for Templates<'_, R> {
+    const PAIRED: bool = false;
+
+    fn rule(&mut self, row: usize, out: &mut String) -> Result<(), Cause> {
+        let text = self.texts.bytes(row);
+        if text.len() > LONGEST {
+            return (self.rule)(text, out);
+        }
+        let mut halves = [[0; HALF]; 2];
+        halves.as_flattened_mut()[..text.len()].copy_from_slice(text);
+        let (shape, first_slot) = shape_of(&halves, text.len());
+        let slot = match self.find((shape, first_slot)) {
+            Ok(known) if known.length.is_none() && known.text_length == text.len() => {
+                return Err(Cause::Format);
+            }
+            Ok(_) => return (self.rule)(text, out),
+            Err(slot) => slot,
+        };
+        let start = out.len();
+        let result = (self.rule)(text, out);
+        // Junk has many shapes, and must leave room for those of numbers.
+        if self.learned.len() < usize::from(if result.is_ok() { u8::MAX } else { u8::MAX / 4 })
+            && let Some(template) =
+                Template::new(shape, text, result.ok().map(|()| &out.as_bytes()[start..]))
+        {
+            self.learned.push(template);
+            self.slots[slot] = self.learned.len() as u8;
+        }
+        result
+    }
+
+    #[inline(always)]
+    fn block<V: Lanes>(&mut self, first: usize, live: u64, slots: &mut Slots) -> u64 {
+        let mut printed = 0;
+        for place in ones(live) {
+            let applied = match self.texts.with_what_follows(first + place) {
+                (length @ ..=HALF, window) => self.apply::<V, 1>(window, length, place, slots),
+                (length @ ..=LONGEST, window) => self.apply::<V, 2>(window, length, place, slots),
+                _ => false,
+            };
+            printed |= u64::from(applied) << place;
+        }
+        printed
+    }
+}
+
+impl Template {
+    /// The digits of `plain` are those of `text`, in order. Any that are left over are constants.
+    fn new(shape: Shape, text: &[u8], plain: Option<&[u8]>) -> Option<Self> {
+        let mut template = Self {
+            shape,
+            text_length: text.len(),
+            length: None,
+            constants: [[0; HALF]; 2],
+            orders: [[[NOTHING; HALF]; 2]; 2],
+        };
+        let Some(plain) = plain else { return Some(template) };
+        template.length = Some(
+            u8::try_from(plain.len())
+                .ok()
+                .filter(|_| plain.len() <= if text.len() <= HALF { HALF } else { LONGEST })?,
+        );
+        let mut digits = (0..text.len()).filter(|&place| text[place].is_ascii_digit());
+        for (to, &byte) in plain.iter().enumerate() {
+            match byte.is_ascii_digit().then(|| digits.next()).flatten() {
+                Some(from) => {
+                    template.orders[to / HALF][from / HALF][to % HALF] = (from % HALF) as u8
+                }
+                None => template.constants[to / HALF][to % HALF] = byte,
+            }
+        }
+        Some(template)
+    }
+}

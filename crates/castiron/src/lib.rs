@@ -1,0 +1,77 @@
+//! Vectorized SQL `CAST` for Apache Arrow arrays, with Apache Doris's answers.
+//!
+//! Plan a [`Cast`] once from a field, a [`SqlType`] and [`Options`], then apply it to any number of
+//! arrays. For a single array, [`cast`] does both.
+//!
+//! ```
+//! use arrow_array::{Decimal128Array, StringArray};
+//! use castiron::{Mode, Options, SqlType};
+//!
+//! let to: SqlType = "DECIMAL(9,2)".parse()?;
+//! let texts = StringArray::from(vec!["19.995", " -7 ", "n/a"]);
+//! let prices = castiron::cast(&texts, &to, &Options::new(Mode::NonStrict))?;
+//! let expected = Decimal128Array::from(vec![Some(2000), Some(-700), None]).with_precision_and_scale(9, 2)?;
+//! assert_eq!(prices.as_ref(), &expected);
+//! # Ok::<(), arrow_schema::ArrowError>(())
+//! ```
+//!
+//! - [`Conversion`] says, without any data, whether a cast is allowed and whether it can make NULLs.
+//! - [`to_double`] and [`try_to_double`] are Snowflake's functions.
+//! - [`float`] compares, sorts and divides floats as Doris does.
+//! - [`coercion`] has Doris's implicit conversions.
+//!
+//! The CPU level is chosen at run time. `CASTIRON_SIMD=scalar`, `avx2` or `avx512` caps it.
+//!
+//! The features `json`, `variant` and `time-zones` (IANA names) are on by default.
+#![warn(missing_docs)]
+// Loops over a few words or lanes index several arrays at once, and must unroll in full.
+#![allow(clippy::needless_range_loop)]
+
+mod cast;
+pub mod coercion;
+mod driver;
+mod error;
+pub mod float;
+mod format;
+mod ip;
+#[cfg(feature = "json")]
+mod json;
+mod matrix;
+mod nested;
+mod number;
+mod options;
+mod plan;
+mod simd;
+mod snowflake;
+mod temporal;
+mod text;
+mod types;
+#[cfg(feature = "variant")]
+mod variant;
+
+pub use cast::{Cast, Reject, Target, cast, cast_batch};
+pub use error::{Cause, Error, ValueError};
+pub use matrix::Conversion;
+pub use options::{Mode, Options};
+pub use snowflake::{to_double, try_to_double};
+pub use types::SqlType;
+
+/// For this project's tests and fuzzers. It is no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    use crate::Options;
+    use crate::simd::Level;
+
+    /// The options with no fast path at all, and then at each level of this CPU, with its name.
+    pub fn at_each_level(options: &Options) -> Vec<(&'static str, Options)> {
+        let levels = std::iter::once(None).chain(Level::supported().map(Some));
+        levels
+            .map(|level| (level.map_or("rule", Level::name), Options { level, ..options.clone() }))
+            .collect()
+    }
+
+    /// The name of the level that casts run at.
+    pub fn chosen_level() -> &'static str {
+        Level::chosen().map_or("rule", Level::name)
+    }
+}

@@ -1,0 +1,137 @@
+//! FLOAT and DOUBLE to integers and DECIMAL.
+
+use ethnum::I256;
+
+use super::powers::nearest_f64;
+use super::{Fixed, Float, Integer, wide_pow10};
+use crate::Cause;
+use crate::driver::{BLOCK, Convert, Verdict};
+use crate::simd::{Lanes, SIGN_BIT, Wide, load_float, store_int};
+
+const TWO_POW_52: f64 = (1u64 << 52) as f64;
+const TWO_POW_63: f64 = (1u64 << 63) as f64;
+/// Adding this and cutting rounds half up, where adding 0.5 would also round up just below a half.
+const ALMOST_HALF: f64 = 0.5f64.next_down();
+/// The largest power of ten that a double holds exactly.
+pub(super) const LAST_EXACT_POWER: u8 = 22;
+
+pub(super) struct FloatToFixed {
+    target: Fixed,
+    /// Whether to round the exact product, and not the product as a double.
+    exact: bool,
+    power: f64,
+    /// The least magnitude that has too many whole digits.
+    too_long: f64,
+    /// The least scaled and rounded magnitude that does not fit.
+    too_large: f64,
+}
+
+impl FloatToFixed {
+    pub fn new(target: Fixed, exact_floats: bool) -> Self {
+        let (power, limit) = (wide_pow10(target.scale.into()), target.max + 1);
+        let at_least = |value: I256| {
+            let nearest = nearest_f64(value);
+            if exact_product(nearest, 0, false).is_some_and(|back| back < value) {
+                nearest.next_up()
+            } else {
+                nearest
+            }
+        };
+        // Above 38 digits Doris multiplies in a type whose width depends on the CPU.
+        let exact = !target.is_integer && (exact_floats || limit > wide_pow10(38));
+        Self {
+            target,
+            exact,
+            power: nearest_f64(power),
+            too_long: at_least(limit / power),
+            too_large: at_least(limit),
+        }
+    }
+
+    fn scaled(&self, value: f64) -> Option<I256> {
+        match self.target.is_integer {
+            true => exact_product(value, 0, false),
+            false if value.abs() >= self.too_long => None,
+            false if self.exact => exact_product(value, self.target.scale, true),
+            false => exact_product(value * self.power, 0, true),
+        }
+    }
+}
+
+/// `value * 10^scale`, cut toward zero or rounded half away from it. `None` if that is not finite
+/// or needs more than 255 bits.
+fn exact_product(value: f64, scale: u8, round: bool) -> Option<I256> {
+    let (exponent, fraction) =
+        ((value.to_bits() >> 52 & 0x7ff) as i32, value.to_bits() & (u64::MAX >> 12));
+    // A subnormal gains a leading bit here, but is far too small to show either way.
+    let product = I256::from(fraction | 1 << 52) * (wide_pow10(scale.into()) >> scale);
+    let magnitude = match exponent - 1075 + i32::from(scale) {
+        shift if shift >= product.leading_zeros() as i32 => return None,
+        shift @ 0.. => product << shift,
+        shift @ -250..0 => ((product >> (-shift - 1)) + I256::from(round)) >> 1,
+        _ => I256::ZERO,
+    };
+    Some(if value < 0.0 { -magnitude } else { magnitude })
+}
+
+impl<S: Float, T: Integer> Convert<S, T> for FloatToFixed {
+    fn rule(&self, value: S) -> Result<T, Cause> {
+        self.target.fit(self.scaled(value.into()).ok_or(Cause::Overflow)?)
+    }
+
+    #[inline(always)]
+    fn block<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> Verdict {
+        let Self { exact, power, too_long, too_large, .. } = *self;
+        let is_decimal = size_of::<T>() >= 4 && !self.target.is_integer;
+        if exact && self.target.scale > LAST_EXACT_POWER {
+            return Verdict::default();
+        }
+        let mut converted = 0;
+        for row in (0..BLOCK).step_by(V::COUNT) {
+            let value = load_float::<V, S>(&values[row..]);
+            let mut magnitude = value & !SIGN_BIT;
+            let mut good = magnitude.less(V::float(too_long));
+            if is_decimal {
+                let product = magnitude.float_mul(V::float(power));
+                magnitude = product.float_add(V::float(ALMOST_HALF)).float_trunc();
+                good = good & magnitude.less(V::float(too_large));
+                if exact {
+                    // Rounding the product cannot cross a half, only land on one.
+                    good = good
+                        & product.less(V::float(TWO_POW_52))
+                        & !magnitude.float_sub(product).equals(V::float(0.5));
+                }
+            }
+            if size_of::<T>() > 8 && V::any(good & !magnitude.less(V::float(TWO_POW_63))) {
+                store_int(&mut out[row..], to_wide(magnitude).negate_if(value.is_negative()));
+            } else {
+                store_int(
+                    &mut out[row..],
+                    Wide::signed((magnitude | (value & SIGN_BIT)).float_to_int()),
+                );
+            }
+            converted |= V::bits(good) << row;
+        }
+        let mut failed = 0;
+        if converted != u64::MAX {
+            // An integer's minimum is just past the limit, and is left to the rule.
+            let hopeless = V::float(too_long + 1.0);
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                failed |=
+                    V::bits(hopeless.less(load_float::<V, S>(&values[row..]) & !SIGN_BIT)) << row;
+            }
+        }
+        Verdict { converted, failed }
+    }
+}
+
+/// Cuts a positive double below 2^127 to an integer. Of each two shifts, one is out of range.
+#[inline(always)]
+fn to_wide<V: Lanes>(magnitude: V) -> Wide<V> {
+    let mantissa = (magnitude & (u64::MAX >> 12)) | (1 << 52);
+    let (left, right) = ((magnitude >> 52) - 1075, V::splat(1075) - (magnitude >> 52));
+    Wide {
+        low: (mantissa << left) | (mantissa >> right),
+        high: (mantissa << (left - 64)) | (mantissa >> (right + 64)),
+    }
+}

@@ -1,0 +1,181 @@
+//! The grammar of numbers in text, and the scalar rules that read them.
+
+use std::ops::Range;
+
+use ethnum::I256;
+
+use super::{Float, pow10};
+use crate::Cause;
+use crate::types::MAX_PRECISION;
+
+/// Space, tab, line feed, vertical tab, form feed and carriage return.
+pub(crate) fn is_space(byte: u8) -> bool {
+    byte == b' ' || (b'\t'..=b'\r').contains(&byte)
+}
+
+/// Where a text is, without the whitespace at its ends.
+#[inline]
+pub(crate) fn trimmed(text: &[u8]) -> Range<usize> {
+    let end = text.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1);
+    text[..end].iter().position(|&byte| !is_space(byte)).unwrap_or(0)..end
+}
+
+#[inline]
+pub(crate) fn trim(text: &[u8]) -> &[u8] {
+    &text[trimmed(text)]
+}
+
+#[inline]
+pub(crate) fn split_sign(text: &[u8]) -> (bool, &[u8]) {
+    let first = text.first().copied().unwrap_or_default();
+    (first == b'-', &text[usize::from(first == b'-') + usize::from(first == b'+')..])
+}
+
+#[inline]
+pub(crate) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len()))
+}
+
+/// `[+-] digits [. digits] [e [+-] digits]`, with a digit on at least one side of the point.
+pub(crate) struct Literal<'a> {
+    pub negative: bool,
+    pub whole: &'a [u8],
+    /// `Some` if there is a point.
+    pub fraction: Option<&'a [u8]>,
+    /// Saturated far beyond the length of any text.
+    pub exponent: Option<i64>,
+}
+
+impl<'a> Literal<'a> {
+    #[inline]
+    pub fn parse(text: &'a [u8]) -> Result<Self, Cause> {
+        const LARGEST_EXPONENT: i64 = 1 << 58;
+        let (negative, rest) = split_sign(trim(text));
+        let (whole, rest) = split_digits(rest);
+        let (fraction, rest) = match rest.strip_prefix(b".").map(split_digits) {
+            Some((fraction, rest)) => (Some(fraction), rest),
+            None => (None, rest),
+        };
+        if whole.is_empty() && fraction.is_none_or(<[u8]>::is_empty) {
+            return Err(Cause::Format);
+        }
+        let exponent = match rest {
+            [] => None,
+            [b'e' | b'E', signed @ ..] => {
+                let (negative, digits) = split_sign(signed);
+                if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
+                    return Err(Cause::Format);
+                }
+                let size = digits.iter().fold(0, |size, digit| {
+                    (size * 10 + i64::from(digit - b'0')).min(LARGEST_EXPONENT)
+                });
+                Some(if negative { -size } else { size })
+            }
+            _ => return Err(Cause::Format),
+        };
+        Ok(Self { negative, whole, fraction, exponent })
+    }
+
+    /// The digits from the first that is not zero, in two runs, and how many stand before the point.
+    #[inline]
+    pub fn significant(&self) -> ([&'a [u8]; 2], i64) {
+        let without_zeros =
+            |digits: &'a [u8]| &digits[digits.iter().take_while(|&&digit| digit == b'0').count()..];
+        let (whole, fraction) = (without_zeros(self.whole), self.fraction.unwrap_or_default());
+        let rest = if whole.is_empty() { without_zeros(fraction) } else { fraction };
+        (
+            [whole, rest],
+            whole.len() as i64 - (fraction.len() - rest.len()) as i64 + self.exponent.unwrap_or(0),
+        )
+    }
+
+    /// The value times 10^scale, cut toward zero, and the first digit that was cut.
+    #[inline]
+    fn scaled(&self, scale: u8) -> Result<(I256, u8), Cause> {
+        let ([whole, fraction], point) = self.significant();
+        let (count, kept) = (whole.len() + fraction.len(), point + i64::from(scale));
+        if count == 0 || kept < 0 {
+            return Ok((I256::ZERO, 0));
+        }
+        if kept > MAX_PRECISION.into() {
+            return Err(Cause::Overflow);
+        }
+        let digit = |place: usize| {
+            whole
+                .get(place)
+                .or_else(|| fraction.get(place - whole.len()))
+                .map_or(0, |digit| digit - b'0')
+        };
+        let run = |places: Range<usize>| {
+            places.fold(0, |number, place| number * 10 + u64::from(digit(place)))
+        };
+        // Eighteen digits at a time fit a machine word.
+        let (kept, head) = (kept as usize, kept as usize % 18);
+        let mut value = I256::from(run(0..head));
+        for start in (head..kept).step_by(18) {
+            value = value * I256::from(pow10(18)) + I256::from(run(start..start + 18));
+        }
+        Ok((value, digit(kept)))
+    }
+
+    fn signed(&self, magnitude: I256) -> I256 {
+        if self.negative { -magnitude } else { magnitude }
+    }
+}
+
+/// Text to an integer. A fraction, where allowed, is checked and dropped.
+#[inline]
+pub(super) fn parse_integer(text: &[u8], allow_fraction: bool) -> Result<I256, Cause> {
+    let literal = Literal::parse(text)?;
+    if literal.exponent.is_some() || (literal.fraction.is_some() && !allow_fraction) {
+        return Err(Cause::Format);
+    }
+    Ok(literal.signed(literal.scaled(0)?.0))
+}
+
+/// Text to a decimal's stored integer, rounded half away from zero.
+#[inline]
+pub(super) fn parse_decimal(text: &[u8], scale: u8) -> Result<I256, Cause> {
+    let literal = Literal::parse(text)?;
+    let (magnitude, next_digit) = literal.scaled(scale)?;
+    Ok(literal.signed(magnitude + I256::from(next_digit >= 5)))
+}
+
+/// Text to a float. Doris reads a FLOAT as a DOUBLE first, which rounds twice.
+pub(crate) fn parse_float<T: Float>(text: &[u8], round_once: bool) -> Result<T, Cause> {
+    /// Beyond this the library's own limit on exponents could be offset by a run of zeros.
+    const LONG: usize = 1000;
+    let text = trim(text);
+    let shortened = (text.len() > LONG)
+        .then(|| Literal::parse(text).map(|literal| shorten(&literal)))
+        .transpose()?;
+    let text = shortened.as_deref().unwrap_or(text);
+    let parsed = if round_once {
+        fast_float2::parse(text)
+    } else {
+        fast_float2::parse(text).map(T::nearest)
+    };
+    parsed.map_err(|_| Cause::Format)
+}
+
+/// A text that rounds to the same double: no halfway point has more than 768 digits.
+fn shorten(literal: &Literal<'_>) -> Vec<u8> {
+    let ([whole, fraction], point) = literal.significant();
+    let mut digits = whole.iter().chain(fraction);
+    let mut text = if literal.negative { b"-0.".to_vec() } else { b"0.".to_vec() };
+    text.extend(digits.by_ref().take(800));
+    text.push(if digits.any(|&digit| digit != b'0') { b'1' } else { b'0' });
+    text.extend(format!("e{}", point.clamp(-1000, 1000)).bytes());
+    text
+}
+
+pub(super) fn parse_boolean(text: &[u8]) -> Result<bool, Cause> {
+    let text = trim(text);
+    let is_any =
+        |words: [&str; 5]| words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()));
+    match is_any(["1", "t", "true", "yes", "on"]) {
+        true => Ok(true),
+        false if is_any(["0", "f", "false", "no", "off"]) => Ok(false),
+        false => Err(Cause::Format),
+    }
+}

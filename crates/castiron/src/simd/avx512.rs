@@ -1,0 +1,227 @@
+//! Eight lanes, on the AVX-512 subsets that every such CPU since Skylake has (F, BW, DQ, VL).
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use super::lanes::{Lanes, each_byte, instructions, operators};
+use super::memory::{read, write};
+
+#[derive(Clone, Copy)]
+pub(super) struct Avx512(__m512i);
+
+/// Runs intrinsics that touch no memory.
+macro_rules! cpu {
+    ($intrinsics:expr) => {
+        // SAFETY: `Avx512` is named only by `Level::dispatch`, which has checked the features.
+        unsafe { $intrinsics }
+    };
+}
+
+/// Runs an intrinsic on the lanes as doubles.
+macro_rules! doubles {
+    ($intrinsic:expr, $($lanes:expr),+) => {
+        Avx512(cpu!(_mm512_castpd_si512($intrinsic($(_mm512_castsi512_pd($lanes.0)),+))))
+    };
+}
+
+instructions!("avx512f", __m512i, zmm_reg: vpsllvq, vpsrlvq, vpmuludq);
+
+operators! { Avx512:
+    Add::add(a, b) = Self(cpu!(_mm512_add_epi64(a, b)));
+    Sub::sub(a, b) = Self(cpu!(_mm512_sub_epi64(a, b)));
+    BitAnd::bitand(a, b) = Self(cpu!(_mm512_and_si512(a, b)));
+    BitOr::bitor(a, b) = Self(cpu!(_mm512_or_si512(a, b)));
+    BitXor::bitxor(a, b) = Self(cpu!(_mm512_xor_si512(a, b)));
+    Shl::shl(a, b) = Self(cpu!(vpsllvq(a, b))), Self(cpu!(_mm512_sllv_epi64(a, b)));
+    Shr::shr(a, b) = Self(cpu!(vpsrlvq(a, b))), Self(cpu!(_mm512_srlv_epi64(a, b)));
+}
+
+impl Avx512 {
+    /// Lanes of `self` (0 to 7) and `other` (8 to 15).
+    #[inline(always)]
+    fn pick(self, other: Self, lanes: [u64; 8]) -> Self {
+        Self(cpu!(_mm512_permutex2var_epi64(self.0, read(&lanes), other.0)))
+    }
+
+    #[inline(always)]
+    fn from_pairs([a, b, c, d]: [&[u64; 2]; 4]) -> __m512i {
+        cpu!({
+            let two = _mm512_inserti64x2::<1>(_mm512_castsi128_si512(read(a)), read(b));
+            _mm512_inserti64x2::<3>(_mm512_inserti64x2::<2>(two, read(c)), read(d))
+        })
+    }
+}
+
+impl Lanes for Avx512 {
+    const COUNT: usize = 8;
+    type Mask = __mmask8;
+
+    #[inline(always)]
+    fn splat(value: u64) -> Self {
+        Self(cpu!(_mm512_set1_epi64(value as i64)))
+    }
+    #[inline(always)]
+    fn load(bytes: &[u8], width: usize) -> Self {
+        Self(cpu!(match width {
+            1 => _mm512_cvtepi8_epi64(_mm_cvtsi64_si128(read(bytes))),
+            2 => _mm512_cvtepi16_epi64(read(bytes)),
+            4 => _mm512_cvtepi32_epi64(read(bytes)),
+            _ => read(bytes),
+        }))
+    }
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8], width: usize) {
+        cpu!(match width {
+            1 => write(bytes, _mm_cvtsi128_si64(_mm512_cvtepi64_epi8(self.0))),
+            2 => write(bytes, _mm512_cvtepi64_epi16(self.0)),
+            4 => write(bytes, _mm512_cvtepi64_epi32(self.0)),
+            _ => write(bytes, self.0),
+        })
+    }
+    #[inline(always)]
+    fn look_up<const N: usize>(self, table: &[[u64; 2]; N]) -> (Self, Self) {
+        // Plain loads: gathers are slow on AMD, and on Intel under the Downfall mitigation.
+        let mut places = [0u64; 8];
+        write(&mut places, self.0);
+        let entry = |lane: usize| &table[places[lane] as usize % N];
+        let even = Self::from_pairs([entry(0), entry(2), entry(4), entry(6)]);
+        let odd = Self::from_pairs([entry(1), entry(3), entry(5), entry(7)]);
+        cpu!((Self(_mm512_unpacklo_epi64(even, odd)), Self(_mm512_unpackhi_epi64(even, odd))))
+    }
+    #[inline(always)]
+    fn zip(self, other: Self) -> (Self, Self) {
+        (
+            self.pick(other, [0, 8, 1, 9, 2, 10, 3, 11]),
+            self.pick(other, [4, 12, 5, 13, 6, 14, 7, 15]),
+        )
+    }
+    #[inline(always)]
+    fn unzip(self, other: Self) -> (Self, Self) {
+        (
+            self.pick(other, [0, 2, 4, 6, 8, 10, 12, 14]),
+            self.pick(other, [1, 3, 5, 7, 9, 11, 13, 15]),
+        )
+    }
+    #[inline(always)]
+    fn shuffle(mut bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        let shuffled = cpu!(_mm_shuffle_epi8(read(&bytes), read(&order)));
+        write(&mut bytes, shuffled);
+        bytes
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> __mmask8 {
+        cpu!(_mm512_cmpeq_epi64_mask(self.0, other.0))
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> __mmask8 {
+        cpu!(_mm512_cmplt_epi64_mask(self.0, other.0))
+    }
+    #[inline(always)]
+    fn below(self, other: Self) -> __mmask8 {
+        cpu!(_mm512_cmplt_epu64_mask(self.0, other.0))
+    }
+    #[inline(always)]
+    fn select(mask: __mmask8, yes: Self, no: Self) -> Self {
+        Self(cpu!(_mm512_mask_blend_epi64(mask, no.0, yes.0)))
+    }
+    #[inline(always)]
+    fn bits(mask: __mmask8) -> u64 {
+        mask.into()
+    }
+    #[inline(always)]
+    fn mul32(self, other: Self) -> Self {
+        Self(cpu!(vpmuludq(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(cpu!(_mm512_mullo_epi64(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn saturating_sub(self, amount: u16) -> Self {
+        Self(cpu!(_mm512_subs_epu16(self.0, Self::splat(amount.into()).0)))
+    }
+    #[inline(always)]
+    fn non_digits(self) -> Self {
+        Self(cpu!(_mm512_subs_epu8(self.0, Self::splat(each_byte(9)).0)))
+    }
+    #[inline(always)]
+    fn weigh_bytes(self, byte: u8, weights: u64) -> Self {
+        Self(cpu!({
+            let matches = _mm512_cmpeq_epi8_mask(self.0, Self::splat(each_byte(byte)).0);
+            _mm512_sad_epu8(
+                _mm512_maskz_mov_epi8(matches, Self::splat(weights).0),
+                _mm512_setzero_si512(),
+            )
+        }))
+    }
+    #[inline(always)]
+    fn join_tens(self) -> Self {
+        Self(cpu!(_mm512_maddubs_epi16(self.0, _mm512_set1_epi16((1 << 8) + 10))))
+    }
+    #[inline(always)]
+    fn join_hundreds(self) -> Self {
+        Self(cpu!(_mm512_madd_epi16(self.0, _mm512_set1_epi32((1 << 16) + 100))))
+    }
+    #[inline(always)]
+    fn split_tens(self) -> Self {
+        Self(cpu!({
+            let tens = _mm512_mulhi_epu16(self.0, _mm512_set1_epi16(6554));
+            _mm512_sub_epi16(
+                _mm512_slli_epi16::<8>(self.0),
+                _mm512_mullo_epi16(tens, _mm512_set1_epi16(2559)),
+            )
+        }))
+    }
+    #[inline(always)]
+    fn split_hundreds(self) -> Self {
+        let hundreds =
+            Self(cpu!(_mm512_srli_epi16::<3>(_mm512_mulhi_epu16(self.0, _mm512_set1_epi16(5243)))));
+        hundreds
+            | ((self - Self(cpu!(_mm512_mullo_epi16(hundreds.0, _mm512_set1_epi16(100))))) << 16)
+    }
+    #[inline(always)]
+    fn float_add(self, other: Self) -> Self {
+        doubles!(_mm512_add_pd, self, other)
+    }
+    #[inline(always)]
+    fn float_sub(self, other: Self) -> Self {
+        doubles!(_mm512_sub_pd, self, other)
+    }
+    #[inline(always)]
+    fn float_mul(self, other: Self) -> Self {
+        doubles!(_mm512_mul_pd, self, other)
+    }
+    #[inline(always)]
+    fn float_div(self, other: Self) -> Self {
+        doubles!(_mm512_div_pd, self, other)
+    }
+    #[inline(always)]
+    fn float_mul_exact(self, other: Self) -> (Self, Self) {
+        let product = self.float_mul(other);
+        (product, doubles!(_mm512_fmsub_pd, self, other, product))
+    }
+    #[inline(always)]
+    fn float_trunc(self) -> Self {
+        doubles!(_mm512_roundscale_pd::<{ _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC }>, self)
+    }
+    #[inline(always)]
+    fn int_to_float(self) -> Self {
+        Self(cpu!(_mm512_castpd_si512(_mm512_cvtepi64_pd(self.0))))
+    }
+    #[inline(always)]
+    fn float_to_int(self) -> Self {
+        Self(cpu!(_mm512_cvttpd_epi64(_mm512_castsi512_pd(self.0))))
+    }
+    #[inline(always)]
+    fn narrow_float(self) -> Self {
+        Self(cpu!(_mm512_cvtepu32_epi64(_mm256_castps_si256(_mm512_cvtpd_ps(
+            _mm512_castsi512_pd(self.0)
+        )))))
+    }
+    #[inline(always)]
+    fn widen_float(self) -> Self {
+        Self(cpu!(_mm512_castpd_si512(_mm512_cvtps_pd(_mm256_castsi256_ps(
+            _mm512_cvtepi64_epi32(self.0)
+        )))))
+    }
+}

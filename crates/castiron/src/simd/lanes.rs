@@ -1,0 +1,253 @@
+//! The operations that a back end provides.
+
+use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
+
+pub(crate) const SIGN_BIT: u64 = 1 << 63;
+/// Adding an integer below 2^52 to these bits adds it to the value of the double.
+const TWO_POW_52: f64 = (1u64 << 52) as f64;
+
+pub(crate) const fn each_byte(byte: u8) -> u64 {
+    u64::from_ne_bytes([byte; 8])
+}
+
+/// Lane-wise operators. Sums wrap, and a shift by 64 or more (or by a negative count) gives zero.
+pub(crate) trait Operators<Rhs>:
+    Add<Rhs, Output = Self>
+    + Sub<Rhs, Output = Self>
+    + BitAnd<Rhs, Output = Self>
+    + BitOr<Rhs, Output = Self>
+    + BitXor<Rhs, Output = Self>
+    + Shl<Rhs, Output = Self>
+    + Shr<Rhs, Output = Self>
+    + Sized
+{
+}
+
+/// Implements [`Operators`] for a back end, from one function of two vectors for each. A second
+/// function, if given, serves where the right side is the same in all lanes.
+macro_rules! operators {
+    (@first $first:expr $(, $second:expr)?) => {
+        $first
+    };
+    ($lanes:ident: $($operator:ident::$method:ident($a:ident, $b:ident) = $result:expr $(, $by_constant:expr)?;)*) => {
+        $(impl std::ops::$operator for $lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                let ($a, $b) = (self.0, other.0);
+                $result
+            }
+        }
+        impl std::ops::$operator<u64> for $lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: u64) -> Self {
+                let ($a, $b) = (self.0, Self::splat(other).0);
+                operators!(@first $($by_constant,)? $result)
+            }
+        })*
+        impl std::ops::Not for $lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn not(self) -> Self {
+                self ^ u64::MAX
+            }
+        }
+        impl super::lanes::Operators<Self> for $lanes {}
+        impl super::lanes::Operators<u64> for $lanes {}
+    };
+}
+pub(super) use operators;
+
+/// Defines functions that are exactly one instruction each.
+///
+/// The compiler rewrites these three intrinsics in its own terms, and then emits a comparison
+/// beside each shift and a multiplication of three steps, which makes parsing a third slower.
+#[cfg(target_arch = "x86_64")]
+macro_rules! instructions {
+    ($feature:literal, $register:ty, $class:ident: $($name:ident),*) => {$(
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn $name(a: $register, b: $register) -> $register {
+            let result;
+            // SAFETY: the instruction works on registers alone, and belongs to the enabled feature.
+            unsafe {
+                std::arch::asm!(
+                    concat!(stringify!($name), " {}, {}, {}"),
+                    lateout($class) result, in($class) a, in($class) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            result
+        }
+    )*};
+}
+#[cfg(target_arch = "x86_64")]
+pub(super) use instructions;
+
+/// `COUNT` lanes of 64 bits. The `float_` operations read the same bits as doubles.
+///
+/// Code that uses a vector must be `#[inline(always)]` all the way up to [`super::Job::run`]:
+/// only then is it compiled with the CPU's features.
+pub(crate) trait Lanes:
+    Copy + Operators<Self> + Operators<u64> + Not<Output = Self>
+{
+    const COUNT: usize;
+    /// One flag for each lane.
+    type Mask: Copy
+        + BitAnd<Output = Self::Mask>
+        + BitOr<Output = Self::Mask>
+        + Not<Output = Self::Mask>;
+
+    fn splat(value: u64) -> Self;
+    /// Reads `COUNT` integers of `width` (1, 2, 4 or 8) bytes, extending their signs.
+    fn load(bytes: &[u8], width: usize) -> Self;
+    /// Writes the low `width` (1, 2, 4 or 8) bytes of each lane.
+    fn store(self, bytes: &mut [u8], width: usize);
+    /// The halves of `table[lane % N]`.
+    fn look_up<const N: usize>(self, table: &[[u64; 2]; N]) -> (Self, Self);
+    /// Interleaves two vectors: `a0 b0 a1 b1 ...`.
+    fn zip(self, other: Self) -> (Self, Self);
+    /// The even lanes of two vectors, and their odd lanes.
+    fn unzip(self, other: Self) -> (Self, Self);
+
+    /// The bytes of one row at the places that `order` gives, or zero where that is 0x80.
+    fn shuffle(bytes: [u8; 16], order: [u8; 16]) -> [u8; 16];
+
+    fn equals(self, other: Self) -> Self::Mask;
+    /// Signed comparison. It also orders doubles whose sign bits are clear, with NaN on top.
+    fn less(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Lane 0 is bit 0.
+    fn bits(mask: Self::Mask) -> u64;
+
+    /// The whole product of the low 32 bits of each side.
+    fn mul32(self, other: Self) -> Self;
+    /// Subtracts, stopping at zero. Lanes of 2^16 or more stay at least that large, if `amount`
+    /// is below 2^16 and they are no closer to the limit than that.
+    fn saturating_sub(self, amount: u16) -> Self;
+
+    /// Not zero in the lanes where some byte is above 9.
+    fn non_digits(self) -> Self;
+    /// The sum of the bytes of `weights` at the places that hold `byte`.
+    fn weigh_bytes(self, byte: u8, weights: u64) -> Self;
+    /// Each two digits, the first the more significant, as a 16-bit number.
+    fn join_tens(self) -> Self;
+    /// Each two 16-bit numbers below 100 as a 32-bit number.
+    fn join_hundreds(self) -> Self;
+    /// The reverse of [`Self::join_tens`].
+    fn split_tens(self) -> Self;
+    /// The reverse of [`Self::join_hundreds`].
+    fn split_hundreds(self) -> Self;
+
+    fn float_add(self, other: Self) -> Self;
+    fn float_sub(self, other: Self) -> Self;
+    fn float_mul(self, other: Self) -> Self;
+    fn float_div(self, other: Self) -> Self;
+    /// The rounded product and, unless it overflows or underflows, exactly what rounding lost.
+    fn float_mul_exact(self, other: Self) -> (Self, Self);
+    fn float_trunc(self) -> Self;
+    /// The nearest double to a signed integer.
+    fn int_to_float(self) -> Self;
+    /// Cuts a double of magnitude below 2^63 toward zero.
+    fn float_to_int(self) -> Self;
+    /// Rounds a double to the bits of a float, in the low half of the lane.
+    fn narrow_float(self) -> Self;
+    /// The reverse of [`Self::narrow_float`].
+    fn widen_float(self) -> Self;
+
+    /// The low 64 bits of the product.
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        self.mul32(other) + (((self >> 32).mul32(other) + self.mul32(other >> 32)) << 32)
+    }
+
+    /// The low and high halves of the unsigned product.
+    #[inline(always)]
+    fn mul_wide(self, other: Self) -> (Self, Self) {
+        const LOW: u64 = u32::MAX as u64;
+        let bottom = self.mul32(other);
+        let first = (self >> 32).mul32(other) + (bottom >> 32);
+        let second = self.mul32(other >> 32) + (first & LOW);
+        let top = (self >> 32).mul32(other >> 32) + (first >> 32) + (second >> 32);
+        ((second << 32) | (bottom & LOW), top)
+    }
+
+    /// Unsigned comparison.
+    #[inline(always)]
+    fn below(self, other: Self) -> Self::Mask {
+        (self ^ SIGN_BIT).less(other ^ SIGN_BIT)
+    }
+
+    #[inline(always)]
+    fn float(value: f64) -> Self {
+        Self::splat(value.to_bits())
+    }
+
+    #[inline(always)]
+    fn is(self, value: u64) -> Self::Mask {
+        self.equals(Self::splat(value))
+    }
+
+    #[inline(always)]
+    fn is_negative(self) -> Self::Mask {
+        self.less(Self::splat(0))
+    }
+
+    /// Whether `min <= lane <= max`, as signed numbers.
+    #[inline(always)]
+    fn within(self, min: i64, max: i64) -> Self::Mask {
+        !Self::splat(max.wrapping_sub(min) as u64).below(self - min as u64)
+    }
+
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        Self::bits(mask) != 0
+    }
+
+    /// `value` where the mask is set, and zero elsewhere.
+    #[inline(always)]
+    fn when(mask: Self::Mask, value: u64) -> Self {
+        Self::select(mask, Self::splat(value), Self::splat(0))
+    }
+
+    #[inline(always)]
+    fn negate_if(self, mask: Self::Mask) -> Self {
+        Self::select(mask, Self::splat(0) - self, self)
+    }
+
+    /// The product of a lane below 2^32 and a constant.
+    #[inline(always)]
+    fn times(self, factor: u32) -> Self {
+        self.mul32(Self::splat(factor.into()))
+    }
+
+    /// The double of an integer in `0..2^52`: cheaper than [`Self::int_to_float`] on AVX2.
+    #[inline(always)]
+    fn small_to_float(self) -> Self {
+        (self | TWO_POW_52.to_bits()).float_sub(Self::float(TWO_POW_52))
+    }
+
+    /// The nearest integer to a double of magnitude below 2^51, ties to even: as an integer, and
+    /// as a double.
+    #[inline(always)]
+    fn nearest_small(self) -> (Self, Self) {
+        let anchor = Self::float(1.5 * TWO_POW_52);
+        let sum = self.float_add(anchor);
+        (sum - anchor, sum.float_sub(anchor))
+    }
+
+    /// The number that eight digits (bytes from 0 to 9) spell.
+    #[inline(always)]
+    fn join_digits(self) -> Self {
+        let halves = self.join_tens().join_hundreds();
+        halves.times(10_000) + (halves >> 32)
+    }
+
+    /// The eight digits of a number below 10^8.
+    #[inline(always)]
+    fn split_digits(self) -> Self {
+        let (high, low) = const { super::SmallDivisor::new(10_000) }.div_rem(self);
+        (high | (low << 32)).split_hundreds().split_tens()
+    }
+}

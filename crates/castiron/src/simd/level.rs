@@ -1,0 +1,112 @@
+//! Finds out what the CPU can do, and runs generic code on the matching back end.
+#![allow(unsafe_code)]
+
+use std::sync::LazyLock;
+
+use super::Lanes;
+use super::portable::Portable;
+
+/// Work to be compiled once for each back end. `run` must be `#[inline(always)]`.
+pub(crate) trait Job {
+    type Output;
+    /// Whether its steps form long chains, so that it pays to work on two vectors at a time.
+    const PAIRED: bool = false;
+    fn run<V: Lanes>(self) -> Self::Output;
+}
+
+/// Proof that this CPU supports a back end: only [`Level::supported`] makes a vector one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Level(BackEnd);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum BackEnd {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Level {
+    pub const PORTABLE: Self = Self(BackEnd::Portable);
+
+    /// The levels of this CPU, slowest first. Lanes hold text in little-endian order, so a
+    /// big-endian CPU has none and runs the scalar rules alone.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vector = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2")
+                && has!("fma")
+                && has!("bmi1")
+                && has!("bmi2")
+                && has!("lzcnt")
+                && has!("popcnt");
+            let avx512 =
+                avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+            [(BackEnd::Avx2, avx2), (BackEnd::Avx512, avx512)]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let vector = [];
+        let all =
+            std::iter::once((BackEnd::Portable, cfg!(target_endian = "little"))).chain(vector);
+        all.filter_map(|(back_end, present)| present.then_some(Self(back_end)))
+    }
+
+    /// The best level, unless `CASTIRON_SIMD` names a lower one.
+    pub fn chosen() -> Option<Self> {
+        static CHOSEN: LazyLock<Option<Level>> = LazyLock::new(|| {
+            let cap = std::env::var("CASTIRON_SIMD").unwrap_or_default();
+            let named =
+                Level::supported().find(|level| level.name().eq_ignore_ascii_case(cap.trim()));
+            named.or_else(|| Level::supported().last())
+        });
+        *CHOSEN
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            BackEnd::Portable => "scalar",
+            #[cfg(target_arch = "x86_64")]
+            BackEnd::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            BackEnd::Avx512 => "avx512",
+        }
+    }
+
+    #[inline]
+    pub fn dispatch<J: Job>(self, job: J) -> J::Output {
+        match self.0 {
+            BackEnd::Portable => on_portable(job),
+            // SAFETY: `supported` made this level after detecting each feature of `on_avx2`.
+            #[cfg(target_arch = "x86_64")]
+            BackEnd::Avx2 => unsafe { on_avx2(job) },
+            // SAFETY: `supported` made this level after detecting each feature of `on_avx512`.
+            #[cfg(target_arch = "x86_64")]
+            BackEnd::Avx512 => unsafe { on_avx512(job) },
+        }
+    }
+}
+
+#[inline(never)]
+fn on_portable<J: Job>(job: J) -> J::Output {
+    job.run::<Portable>()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+fn on_avx2<J: Job>(job: J) -> J::Output {
+    run_on::<super::avx2::Avx2, J>(job)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+fn on_avx512<J: Job>(job: J) -> J::Output {
+    run_on::<super::avx512::Avx512, J>(job)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn run_on<V: Lanes, J: Job>(job: J) -> J::Output {
+    if const { J::PAIRED } { job.run::<super::pair::Pair<V>>() } else { job.run::<V>() }
+}

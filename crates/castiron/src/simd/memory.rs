@@ -1,0 +1,115 @@
+//! Moves values between slices and lanes. Every access is checked against the slice's length.
+#![allow(unsafe_code)]
+
+use arrow_buffer::{ArrowNativeType, ToByteSlice};
+
+use super::{Lanes, Wide};
+
+#[inline(always)]
+fn bytes_mut<T: ArrowNativeType>(values: &mut [T]) -> &mut [u8] {
+    // SAFETY: Arrow's native types are sealed, have no padding, and are valid for any bytes.
+    unsafe { std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), size_of_val(values)) }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use registers::{read, write};
+
+#[cfg(target_arch = "x86_64")]
+mod registers {
+    use std::arch::x86_64::{__m128i, __m256i, __m512i};
+
+    use super::{ArrowNativeType, ToByteSlice, bytes_mut};
+
+    /// A type without padding that is valid for any bytes.
+    pub(in crate::simd) trait Register: Copy {}
+    impl Register for i32 {}
+    impl Register for i64 {}
+    impl Register for __m128i {}
+    impl Register for __m256i {}
+    impl Register for __m512i {}
+
+    #[inline(always)]
+    pub(in crate::simd) fn read<R: Register>(values: &[impl ArrowNativeType]) -> R {
+        let bytes = &values.to_byte_slice()[..size_of::<R>()];
+        // SAFETY: `bytes` was just cut to the size of `R`, which is valid for any bytes.
+        unsafe { bytes.as_ptr().cast::<R>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    pub(in crate::simd) fn write<R: Register>(values: &mut [impl ArrowNativeType], register: R) {
+        let bytes = &mut bytes_mut(values)[..size_of::<R>()];
+        // SAFETY: `bytes` was just cut to the size of `R`, which has no padding.
+        unsafe { bytes.as_mut_ptr().cast::<R>().write_unaligned(register) }
+    }
+}
+
+/// The first and second words of `COUNT` rows of 16 bytes.
+#[inline(always)]
+pub(crate) fn load_pairs<V: Lanes>(bytes: &[u8]) -> (V, V) {
+    V::load(bytes, 8).unzip(V::load(&bytes[8 * V::COUNT..], 8))
+}
+
+#[inline(always)]
+fn store_two<V: Lanes>(bytes: &mut [u8], (first, second): (V, V)) {
+    first.store(bytes, 8);
+    second.store(&mut bytes[8 * V::COUNT..], 8);
+}
+
+/// Writes `COUNT` rows of four words.
+#[inline(always)]
+pub(crate) fn store_quads<V: Lanes>(bytes: &mut [u8], [a, b, c, d]: [V; 4]) {
+    let ((early_ac, late_ac), (early_bd, late_bd)) = (a.zip(c), b.zip(d));
+    store_two(bytes, early_ac.zip(early_bd));
+    store_two(&mut bytes[16 * V::COUNT..], late_ac.zip(late_bd));
+}
+
+/// Signed integers of any width, and which of them fit 128 bits.
+#[inline(always)]
+pub(crate) fn load_int<V: Lanes, T: ArrowNativeType>(values: &[T]) -> (Wide<V>, V::Mask) {
+    let (bytes, all) = (values.to_byte_slice(), V::splat(0).is(0));
+    match size_of::<T>() {
+        32 => {
+            let ((early_ac, early_bd), (late_ac, late_bd)) =
+                (load_pairs::<V>(bytes), load_pairs(&bytes[16 * V::COUNT..]));
+            let ((low, third), (high, fourth)) = (early_ac.unzip(late_ac), early_bd.unzip(late_bd));
+            let sign = V::when(high.is_negative(), u64::MAX);
+            (Wide { low, high }, ((third ^ sign) | (fourth ^ sign)).is(0))
+        }
+        16 => {
+            let (low, high) = load_pairs(bytes);
+            (Wide { low, high }, all)
+        }
+        width => (Wide::signed(V::load(bytes, width)), all),
+    }
+}
+
+/// Writes signed integers at the width of `T`, cutting or extending them.
+#[inline(always)]
+pub(crate) fn store_int<V: Lanes, T: ArrowNativeType>(
+    values: &mut [T],
+    Wide { low, high }: Wide<V>,
+) {
+    let bytes = bytes_mut(values);
+    match size_of::<T>() {
+        32 => {
+            let sign = V::when(high.is_negative(), u64::MAX);
+            store_quads(bytes, [low, high, sign, sign]);
+        }
+        16 => store_two(bytes, low.zip(high)),
+        width => low.store(bytes, width),
+    }
+}
+
+/// `f32` or `f64` values, as doubles.
+#[inline(always)]
+pub(crate) fn load_float<V: Lanes, T: ArrowNativeType>(values: &[T]) -> V {
+    let bits = V::load(values.to_byte_slice(), size_of::<T>());
+    if size_of::<T>() == 4 { bits.widen_float() } else { bits }
+}
+
+/// Writes doubles as `f32` or `f64`.
+#[inline(always)]
+pub(crate) fn store_float<V: Lanes, T: ArrowNativeType>(values: &mut [T], doubles: V) {
+    let bits = if size_of::<T>() == 4 { doubles.narrow_float() } else { doubles };
+    bits.store(bytes_mut(values), size_of::<T>());
+}

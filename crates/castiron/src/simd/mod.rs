@@ -1,0 +1,23 @@
+//! Vectors of 64-bit lanes, one row to a lane, and the choice of CPU level at run time.
+//!
+//! Every fast path is written once against [`Lanes`]. The back ends are private to this module,
+//! so generic code can only receive one from [`Level::dispatch`], after the CPU was checked.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod divide;
+mod lanes;
+mod level;
+mod memory;
+#[cfg(target_arch = "x86_64")]
+mod pair;
+mod portable;
+mod wide;
+
+pub(crate) use divide::{Divisor, FloatDivisor, SmallDivisor};
+pub(crate) use lanes::{Lanes, SIGN_BIT, each_byte};
+pub(crate) use level::{Job, Level};
+pub(crate) use memory::{load_float, load_int, load_pairs, store_float, store_int, store_quads};
+pub(crate) use wide::Wide;

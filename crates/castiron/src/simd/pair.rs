@@ -1,0 +1,144 @@
+//! Two vectors as one. Parsing and printing are long chains of dependent steps, and a CPU cannot
+//! look far enough ahead to overlap two of them unless their instructions alternate.
+
+use std::ops::Not;
+
+use super::lanes::{Lanes, Operators};
+
+#[derive(Clone, Copy)]
+pub(super) struct Pair<T>(T, T);
+
+macro_rules! each_operator {
+    ($($operator:ident::$method:ident),*) => {$(
+        impl<T: std::ops::$operator<Output = T>> std::ops::$operator for Pair<T> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0), self.1.$method(other.1))
+            }
+        }
+        impl<T: std::ops::$operator<u64, Output = T>> std::ops::$operator<u64> for Pair<T> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: u64) -> Self {
+                Self(self.0.$method(other), self.1.$method(other))
+            }
+        }
+    )*};
+}
+each_operator!(
+    Add::add,
+    Sub::sub,
+    BitAnd::bitand,
+    BitOr::bitor,
+    BitXor::bitxor,
+    Shl::shl,
+    Shr::shr
+);
+
+impl<T: Not<Output = T>> Not for Pair<T> {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(!self.0, !self.1)
+    }
+}
+
+impl<V: Lanes> Operators<Self> for Pair<V> {}
+impl<V: Lanes> Operators<u64> for Pair<V> {}
+
+/// Methods that apply to each half. Arguments before the `;` are pairs, and those after it are shared.
+macro_rules! each_half {
+    ($($method:ident($($paired:ident: $pair:ty),*; $($shared:ident: $plain:ty),*) -> $result:ty;)*) => {$(
+        #[inline(always)]
+        fn $method(self $(, $paired: $pair)* $(, $shared: $plain)*) -> $result {
+            Pair(self.0.$method($($paired.0,)* $($shared),*), self.1.$method($($paired.1,)* $($shared),*))
+        }
+    )*};
+}
+
+#[inline(always)]
+fn transposed<V>((a, b): (V, V), (c, d): (V, V)) -> (Pair<V>, Pair<V>) {
+    (Pair(a, c), Pair(b, d))
+}
+
+impl<V: Lanes> Lanes for Pair<V> {
+    const COUNT: usize = 2 * V::COUNT;
+    type Mask = Pair<V::Mask>;
+
+    each_half! {
+        equals(other: Self;) -> Self::Mask;
+        less(other: Self;) -> Self::Mask;
+        below(other: Self;) -> Self::Mask;
+        negate_if(mask: Self::Mask;) -> Self;
+        mul32(other: Self;) -> Self;
+        mul(other: Self;) -> Self;
+        saturating_sub(; amount: u16) -> Self;
+        non_digits(;) -> Self;
+        weigh_bytes(; byte: u8, weights: u64) -> Self;
+        join_tens(;) -> Self;
+        join_hundreds(;) -> Self;
+        split_tens(;) -> Self;
+        split_hundreds(;) -> Self;
+        float_add(other: Self;) -> Self;
+        float_sub(other: Self;) -> Self;
+        float_mul(other: Self;) -> Self;
+        float_div(other: Self;) -> Self;
+        float_trunc(;) -> Self;
+        int_to_float(;) -> Self;
+        float_to_int(;) -> Self;
+        narrow_float(;) -> Self;
+        widen_float(;) -> Self;
+    }
+
+    #[inline(always)]
+    fn splat(value: u64) -> Self {
+        Self(V::splat(value), V::splat(value))
+    }
+    #[inline(always)]
+    fn load(bytes: &[u8], width: usize) -> Self {
+        Self(V::load(bytes, width), V::load(&bytes[width * V::COUNT..], width))
+    }
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8], width: usize) {
+        self.0.store(bytes, width);
+        self.1.store(&mut bytes[width * V::COUNT..], width);
+    }
+    #[inline(always)]
+    fn look_up<const N: usize>(self, table: &[[u64; 2]; N]) -> (Self, Self) {
+        transposed(self.0.look_up(table), self.1.look_up(table))
+    }
+    #[inline(always)]
+    fn zip(self, other: Self) -> (Self, Self) {
+        let ((a, b), (c, d)) = (self.0.zip(other.0), self.1.zip(other.1));
+        (Self(a, b), Self(c, d))
+    }
+    #[inline(always)]
+    fn unzip(self, other: Self) -> (Self, Self) {
+        transposed(self.0.unzip(self.1), other.0.unzip(other.1))
+    }
+    #[inline(always)]
+    fn shuffle(bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        V::shuffle(bytes, order)
+    }
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
+    }
+    #[inline(always)]
+    fn when(mask: Self::Mask, value: u64) -> Self {
+        Self(V::when(mask.0, value), V::when(mask.1, value))
+    }
+    #[inline(always)]
+    fn bits(mask: Self::Mask) -> u64 {
+        V::bits(mask.0) | V::bits(mask.1) << V::COUNT
+    }
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        V::any(mask.0 | mask.1)
+    }
+    #[inline(always)]
+    fn float_mul_exact(self, other: Self) -> (Self, Self) {
+        transposed(self.0.float_mul_exact(other.0), self.1.float_mul_exact(other.1))
+    }
+}
