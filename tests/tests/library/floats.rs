@@ -1,0 +1,190 @@
+//! Doris's float semantics.
+
+use std::cmp::Ordering;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float64Type;
+use arrow_array::{Array, Float32Array, Float64Array, Int32Array, Scalar};
+use arrow_schema::SortOptions;
+use castiron::float::{Comparison, compare, divide, normalize, sort_indices};
+use castiron_tests::generate::pick;
+use castiron_tests::{Column, check_table};
+
+const INFINITY: f64 = f64::INFINITY;
+
+fn doris_order(left: f64, right: f64) -> Ordering {
+    left.partial_cmp(&right).unwrap_or(left.is_nan().cmp(&right.is_nan()))
+}
+
+fn awkward(seed: u64) -> Float64Array {
+    let values = [
+        f64::NAN,
+        -f64::NAN,
+        f64::from_bits(0x7ff0 << 48 | 1),
+        INFINITY,
+        -INFINITY,
+        0.0,
+        -0.0,
+        1.5,
+        -1.5,
+        5e-324,
+    ];
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..500).map(|_| Some(pick(&mut random, &values)).filter(|_| random.u8(..10) > 0)).collect()
+}
+
+#[test]
+fn the_casts_of_the_float_page() {
+    check_table(
+        |options| options,
+        "
+        STRING | NaN | DOUBLE | NaN
+        STRING | Nan | DOUBLE | NaN
+        STRING | inf | DOUBLE | Infinity
+        STRING | Inf | DOUBLE | Infinity
+        STRING | -Infinity | DOUBLE | -Infinity
+        STRING | +0.0 | DOUBLE | 0
+        STRING | -0.0 | DOUBLE | -0
+        STRING | 123456.789 | DOUBLE | 123456.789
+        DECIMAL(2,1) | 1.3 | FLOAT | 1.3
+        DECIMAL(1,1) | 0.7 | FLOAT | 0.7
+        DECIMAL(1,1) | 0.6 | FLOAT | 0.6
+        FLOAT | 1234567 | STRING | 1234567
+        FLOAT | 12345678 | STRING | 1.234568e+07",
+    );
+}
+
+#[test]
+fn the_comparisons_order_and_divisions_of_the_float_page() {
+    let holds = |left: f64, comparison, right: f64| {
+        compare(&Float64Array::new_scalar(left), comparison, &Float64Array::new_scalar(right))
+            .unwrap()
+            .value(0)
+    };
+    assert!(holds(f64::NAN, Comparison::Equal, f64::NAN) && holds(-0.0, Comparison::Equal, 0.0));
+    assert!(
+        holds(f64::NAN, Comparison::Greater, INFINITY)
+            && holds(f64::NAN, Comparison::Greater, 123_456.789)
+    );
+    let difference = Float32Array::from(vec![1.3 - 0.7]);
+    assert!(
+        !compare(&difference, Comparison::Equal, &Float32Array::new_scalar(0.6)).unwrap().value(0)
+    );
+
+    let table = Float64Array::from(vec![123.0, -123.0, INFINITY, -INFINITY, f64::NAN, f64::NAN]);
+    assert_eq!(sort_indices(&table, SortOptions::default()).unwrap().values(), &[3, 1, 0, 2, 4, 5]);
+
+    let (dividends, divisors) =
+        (vec![1.0, 0.0, -1.0, INFINITY, 1.0], vec![0.0, 0.0, -0.0, INFINITY, INFINITY]);
+    let quotients = divide(&Float64Array::from(dividends), &Float64Array::from(divisors)).unwrap();
+    assert_eq!(Column::untagged(quotients).show(), ["NULL", "NULL", "NULL", "NaN", "0"]);
+}
+
+#[test]
+fn comparisons_follow_the_order_for_every_nan_and_zero() {
+    use Comparison::*;
+    let (left, right) = (awkward(1).slice(3, 400), awkward(2).slice(70, 400));
+    let singles = |doubles: &Float64Array| -> Float32Array { doubles.unary(|value| value as f32) };
+    let tests: [(Comparison, fn(Ordering) -> bool); 6] = [
+        (Equal, Ordering::is_eq),
+        (NotEqual, Ordering::is_ne),
+        (Less, Ordering::is_lt),
+        (LessOrEqual, Ordering::is_le),
+        (Greater, Ordering::is_gt),
+        (GreaterOrEqual, Ordering::is_ge),
+    ];
+    for (comparison, test) in tests {
+        let expect = |narrow: [bool; 2], right_row: Option<usize>| -> Vec<_> {
+            let value = |array: &Float64Array, row, narrow| {
+                array.is_valid(row).then(|| {
+                    if narrow { (array.value(row) as f32).into() } else { array.value(row) }
+                })
+            };
+            (0..400)
+                .map(|row| {
+                    Some(test(doris_order(
+                        value(&left, row, narrow[0])?,
+                        value(&right, right_row.unwrap_or(row), narrow[1])?,
+                    )))
+                })
+                .collect()
+        };
+        assert_eq!(compare(&left, comparison, &right).unwrap(), expect([false; 2], None).into());
+        assert_eq!(
+            compare(&singles(&left), comparison, &singles(&right)).unwrap(),
+            expect([true; 2], None).into()
+        );
+        assert_eq!(
+            compare(&singles(&left), comparison, &right).unwrap(),
+            expect([true, false], None).into()
+        );
+        for row in 0..40 {
+            assert_eq!(
+                compare(&left, comparison, &Scalar::new(right.slice(row, 1))).unwrap(),
+                expect([false; 2], Some(row)).into()
+            );
+        }
+    }
+}
+
+#[test]
+fn sorting_is_stable_in_each_direction() {
+    let values = awkward(3);
+    for (descending, nulls_first) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut expected: Vec<u32> = (0..500).collect();
+        expected.sort_by(|&a, &b| {
+            let (a, b) = (a as usize, b as usize);
+            match (values.is_valid(a), values.is_valid(b)) {
+                (true, true) if descending => doris_order(values.value(b), values.value(a)),
+                (true, true) => doris_order(values.value(a), values.value(b)),
+                (a, b) => {
+                    if nulls_first {
+                        a.cmp(&b)
+                    } else {
+                        b.cmp(&a)
+                    }
+                }
+            }
+        });
+        assert_eq!(
+            sort_indices(&values, SortOptions { descending, nulls_first }).unwrap().values(),
+            &expected[..]
+        );
+    }
+}
+
+#[test]
+fn after_normalizing_the_order_of_bits_is_doris_order() {
+    let values = awkward(4).slice(0, 100);
+    let normal = normalize(&values).unwrap();
+    assert_eq!(normal.nulls(), values.nulls());
+    let pairs: Vec<_> = values
+        .iter()
+        .flatten()
+        .zip(normal.as_primitive::<Float64Type>().iter().flatten())
+        .collect();
+    for (left, normal_left) in &pairs {
+        pairs.iter().for_each(|(right, normal_right)| {
+            assert_eq!(normal_left.total_cmp(normal_right), doris_order(*left, *right))
+        });
+    }
+}
+
+#[test]
+fn division_keeps_nulls_and_the_width_of_floats() {
+    let quotients =
+        divide(&Float32Array::from(vec![Some(1.0), None]), &Float32Array::new_scalar(3.0)).unwrap();
+    assert_eq!(quotients.as_ref(), &Float32Array::from(vec![Some(1.0 / 3.0), None]));
+    assert!(
+        divide(&awkward(1), &awkward(1).slice(0, 3))
+            .unwrap_err()
+            .to_string()
+            .contains("500 and 3 rows")
+    );
+    assert!(
+        divide(&Int32Array::from(vec![1]), &Float64Array::new_scalar(1.0))
+            .unwrap_err()
+            .to_string()
+            .contains("not Int32")
+    );
+}

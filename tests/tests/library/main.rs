@@ -1,0 +1,18 @@
+//! The library's tests, in one binary so that they link once.
+
+mod all_pairs;
+mod api;
+mod calendar;
+mod coercion;
+mod floats;
+mod format_models;
+#[cfg(unix)]
+mod guard_pages;
+mod levels;
+mod limits;
+mod number_rules;
+mod reference;
+mod structured_rules;
+mod temporal_rules;
+mod types;
+mod variants;
