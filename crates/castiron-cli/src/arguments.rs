@@ -1,0 +1,195 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use castiron::{Mode, Options, SqlType};
+use castiron_parquet::Compression;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+const EXAMPLES: &str = "\
+Examples:
+  castiron schema orders.parquet
+  castiron convert orders.parquet typed.parquet --cast 'price=DECIMAL(12,2)' --cast ordered=DATE
+  castiron eval ' 1.5e3 ' DOUBLE INT
+  castiron matrix BIGINT 'DECIMAL(18,2)'
+
+Exit status: 0 done, 1 a value failed, 2 wrong usage, 3 the matrix refuses the pair of types,
+4 a file cannot be read or written.";
+
+const CONVERT_EXAMPLES: &str = "\
+Examples:
+  See what would fail, and write nothing:
+    castiron convert orders.parquet --cast quantity=INT --dry-run
+  Turn bad values into NULL, and keep them in a file:
+    castiron convert orders.parquet typed.parquet --cast quantity=INT --mode non-strict --rejects bad.parquet
+  Read $1,234.56 or 1.234,56:
+    castiron convert in.parquet out.parquet --cast 'total=DECIMAL(12,2)' --number-format 'total=$999,999.99'
+    castiron convert in.parquet out.parquet --cast total=DOUBLE --decimal-separator , --group-separator .
+  Mirror a folder, going on where a stopped run left off:
+    castiron convert raw/ typed/ --cast day=DATE --resume
+
+Rows in messages are counted from 0.";
+
+/// Change column types in Parquet and Arrow files, by Apache Doris's rules for CAST.
+#[derive(Parser)]
+#[command(name = "castiron", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Cast columns of a file, or of every file in a folder
+    #[command(after_help = CONVERT_EXAMPLES)]
+    Convert(Box<Convert>),
+    /// List a file's columns as SQL types
+    Schema {
+        /// A Parquet or Arrow IPC file, or a folder of them
+        #[arg(value_hint = ValueHint::AnyPath)]
+        file: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print the conversion matrix, or explain one pair of types
+    Matrix {
+        /// The source type
+        #[arg(requires = "to")]
+        from: Option<SqlType>,
+        /// The target type
+        to: Option<SqlType>,
+        /// Show one mode only
+        #[arg(long)]
+        mode: Option<ModeName>,
+    },
+    /// Show what a text becomes through one cast after another, in both modes
+    #[command(
+        after_help = "Example:\n  castiron eval '2024-05-01 12:00:00.5' 'DATETIME(0)' BIGINT"
+    )]
+    Eval {
+        /// The text
+        #[arg(allow_hyphen_values = true)]
+        value: String,
+        /// The types to cast it to, in turn
+        #[arg(required = true, value_name = "TYPE")]
+        types: Vec<SqlType>,
+        /// Read the text by a Snowflake format model, such as '$9,999.99'
+        #[arg(long, value_name = "MODEL", allow_hyphen_values = true)]
+        number_format: Option<String>,
+        #[command(flatten)]
+        session: Session,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(castiron completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A Parquet or Arrow IPC file, or a folder of them (Hive-partitioned too)
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub input: PathBuf,
+    /// A .parquet or .arrow file, or the folder to mirror a folder into
+    #[arg(required_unless_present = "dry_run", value_hint = ValueHint::AnyPath)]
+    pub output: Option<PathBuf>,
+    /// A column and its new type, such as 'price=DECIMAL(12,2)'; repeat it for more columns
+    #[arg(long = "cast", value_name = "NAME=TYPE", required = true, value_parser = column_and_type)]
+    pub casts: Vec<(String, SqlType)>,
+    /// What becomes of a value that cannot be converted
+    #[arg(long, default_value = "strict")]
+    pub mode: ModeName,
+    /// Read a cast column by a Snowflake format model, such as 'price=$9,999.99'
+    #[arg(long = "number-format", value_name = "NAME=MODEL")]
+    pub number_formats: Vec<String>,
+    #[command(flatten)]
+    pub session: Session,
+    /// The codec of the cast columns: none, snappy, lz4, zstd[:LEVEL], gzip[:LEVEL] or brotli[:LEVEL] [default: the input's]
+    #[arg(long, value_name = "CODEC")]
+    pub compression: Option<Compression>,
+    /// How many threads decode, cast and encode [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Replace existing files; OUTPUT may then be INPUT
+    #[arg(long)]
+    pub overwrite: bool,
+    /// Skip the files that a stopped run finished
+    #[arg(long)]
+    pub resume: bool,
+    /// Show the new types and how many rows would fail, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Keep every value that becomes NULL in this Parquet file
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub rejects: Option<PathBuf>,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+/// The settings that some casts depend on.
+#[derive(Args)]
+pub struct Session {
+    /// The zone that zoned values are moved into, such as Europe/Paris or +08:00
+    #[arg(long, value_name = "ZONE", default_value = "UTC", allow_hyphen_values = true)]
+    time_zone: String,
+    /// The date that a TIME is added to [default: today, in the time zone]
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    today: Option<String>,
+    /// Round floats correctly, and print their shortest digits, instead of as Doris does
+    #[arg(long)]
+    exact_floats: bool,
+    /// The decimal point of numbers in text
+    #[arg(long, value_name = "CHAR", default_value = ".")]
+    decimal_separator: char,
+    /// What stands between groups of three digits, if anything does
+    #[arg(long, value_name = "CHAR")]
+    group_separator: Option<char>,
+}
+
+impl Session {
+    pub fn options(&self, mode: Mode) -> Result<Options, castiron::Error> {
+        let options = Options::new(mode)
+            .with_exact_floats(self.exact_floats)
+            .with_time_zone(&self.time_zone)?;
+        let options = options.with_separators(self.decimal_separator, self.group_separator)?;
+        self.today.iter().try_fold(options, |options, today| options.with_today(today))
+    }
+
+    /// For text that castiron wrote itself, which has no other separators.
+    pub fn plain_options(&self, mode: Mode) -> Result<Options, castiron::Error> {
+        self.options(mode)?.with_separators('.', None)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ModeName {
+    /// It is an error, and nothing is written
+    Strict,
+    /// It becomes NULL
+    NonStrict,
+}
+
+impl ModeName {
+    pub const BOTH: [Self; 2] = [Self::Strict, Self::NonStrict];
+
+    pub fn mode(self) -> Mode {
+        if self == Self::Strict { Mode::Strict } else { Mode::NonStrict }
+    }
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Strict { "strict" } else { "non-strict" }
+    }
+}
+
+/// A name may hold `=`, and so may a quoted field name in the type: the last `=` that leaves a type wins.
+fn column_and_type(text: &str) -> Result<(String, SqlType), String> {
+    let mut readings = text
+        .rmatch_indices('=')
+        .map(|(place, _)| text[place + 1..].parse().map(|sql| (text[..place].to_owned(), sql)));
+    let last = readings
+        .next()
+        .ok_or("write the column and its type as NAME=TYPE, such as price=DOUBLE")?;
+    last.or_else(|error: castiron::Error| readings.flatten().next().ok_or(error.to_string()))
+}

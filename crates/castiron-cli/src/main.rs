@@ -1,0 +1,54 @@
+//! The `castiron` command.
+
+mod arguments;
+mod convert;
+mod failure;
+mod inspect;
+mod report;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::arguments::{Arguments, Command};
+use crate::failure::Failure;
+
+/// Returns what to print.
+fn run(command: Command) -> Result<String, Failure> {
+    match command {
+        Command::Convert(arguments) => convert::run(*arguments),
+        Command::Schema { file, json } => inspect::schema(&file, json),
+        Command::Matrix { from: Some(from), to: Some(to), mode } => {
+            Ok(inspect::explain_pair(&from, &to, mode))
+        }
+        Command::Matrix { mode, .. } => Ok(inspect::matrix(mode)),
+        Command::Eval { value, types, number_format, session } => {
+            inspect::eval(&value, &types, number_format.as_deref(), &session)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "castiron", &mut script);
+            Ok(String::from_utf8_lossy(&script).into_owned())
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    // A library's panic on a damaged file is caught and reported as that file's error.
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.location().is_some_and(|place| place.file().contains("castiron")) {
+            default_hook(panic);
+        }
+    }));
+    let printed = run(Arguments::parse().command).and_then(|text| {
+        match std::io::stdout().write_all(text.as_bytes()) {
+            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+                Err(Failure::file(format!("cannot print the result: {cause}")))
+            }
+            _ => Ok(()),
+        }
+    });
+    printed.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

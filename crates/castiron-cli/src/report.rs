@@ -1,0 +1,155 @@
+//! The summary of a conversion, for people and as JSON.
+
+use std::fmt::Write;
+
+use castiron_parquet::{ColumnSummary, Example, Summary};
+use serde_json::{Value, json};
+
+use crate::arguments::{Convert, ModeName};
+
+const SHOWN_CHARACTERS: usize = 64;
+
+/// Lines whose columns are padded to a common width.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| printable(cell) + &" ".repeat(width - cell.chars().count() + 2));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Names come from files, and must not steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
+}
+
+pub fn nullability(nullable: bool) -> &'static str {
+    if nullable { "nullable" } else { "not null" }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn shortened(value: &str) -> String {
+    value
+        .char_indices()
+        .nth(SHOWN_CHARACTERS)
+        .map_or(value.to_owned(), |(end, _)| format!("{}...", &value[..end]))
+}
+
+pub fn text(summary: &Summary, arguments: &Convert) -> String {
+    let is_folder = arguments.input.is_dir();
+    let files =
+        if is_folder { format!(" in {}", counted(summary.files, "file")) } else { String::new() };
+    let mut text = match arguments.output.as_ref().filter(|_| !arguments.dry_run) {
+        Some(output) => {
+            format!("Converted {}{files} to {}\n", counted(summary.rows, "row"), output.display())
+        }
+        None => format!(
+            "Checked {}{files} in {} mode, and wrote nothing\n",
+            counted(summary.rows, "row"),
+            arguments.mode.name()
+        ),
+    };
+    if summary.resumed_files > 0 {
+        _ = writeln!(
+            text,
+            "Skipped {} that an earlier run finished",
+            counted(summary.resumed_files, "file")
+        );
+    }
+    if let Some(first) = summary.left_out.first() {
+        _ = writeln!(
+            text,
+            "Left out {} with no data, such as {}",
+            counted(summary.left_out.len() as u64, "name"),
+            first.display()
+        );
+    }
+    if summary.columns.is_empty() {
+        return text;
+    }
+    let outcome = if arguments.dry_run { "rows that would fail" } else { "became NULL" };
+    let mut rows =
+        vec![["column", "from", "to", "nullability", outcome].map(str::to_owned).to_vec()];
+    rows.extend(summary.columns.iter().map(|column| {
+        let (old, new) = (nullability(column.was_nullable), nullability(column.nullable));
+        let failed = if arguments.dry_run { column.failed_rows } else { column.failed_values };
+        let nullability = if old == new { new.to_owned() } else { format!("{old} -> {new}") };
+        vec![
+            column.name.clone(),
+            column.from.to_string(),
+            column.to.to_string(),
+            nullability,
+            failed.to_string(),
+        ]
+    }));
+    text += &format!("\n{}", table(&rows));
+    for column in summary.columns.iter().filter(|column| !column.examples.is_empty()) {
+        _ = writeln!(text, "\n{}, for example:", printable(&column.name));
+        for Example { file, reject, .. } in &column.examples {
+            let file = if is_folder { format!("{}, ", file.display()) } else { String::new() };
+            let path = if reject.path.is_empty() {
+                String::new()
+            } else {
+                format!(", at {}", printable(&reject.path))
+            };
+            _ = writeln!(
+                text,
+                "  {file}row {}{path}: {:?} ({})",
+                reject.row,
+                shortened(&reject.value),
+                reject.cause
+            );
+        }
+    }
+    let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
+    match &arguments.rejects {
+        _ if any_failed && arguments.dry_run && arguments.mode == ModeName::Strict => {
+            text += "\nIn strict mode, the first of these would stop the conversion.\n"
+        }
+        Some(rejects) if any_failed && !arguments.dry_run => {
+            _ = writeln!(text, "\nAll of them are in {}", rejects.display())
+        }
+        _ => {}
+    }
+    text
+}
+
+pub fn json(summary: &Summary, arguments: &Convert) -> String {
+    let example = |Example { file, reject, .. }: &Example| json!({"file": file.to_string_lossy(), "row": reject.row, "path": reject.path, "value": shortened(&reject.value), "cause": reject.cause.name()});
+    let column = |column: &ColumnSummary| {
+        json!({
+            "name": column.name,
+            "from": column.from.to_string(),
+            "to": column.to.to_string(),
+            "was_nullable": column.was_nullable,
+            "nullable": column.nullable,
+            "failed_values": column.failed_values,
+            "failed_rows": column.failed_rows,
+            "examples": column.examples.iter().map(example).collect::<Value>(),
+        })
+    };
+    let whole = json!({
+        "dry_run": arguments.dry_run,
+        "mode": arguments.mode.name(),
+        "rows": summary.rows,
+        "files": summary.files,
+        "resumed_files": summary.resumed_files,
+        "left_out": summary.left_out.iter().map(|path| path.to_string_lossy()).collect::<Value>(),
+        "columns": summary.columns.iter().map(column).collect::<Value>(),
+    });
+    format!("{whole:#}\n")
+}

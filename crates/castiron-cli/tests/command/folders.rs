@@ -1,0 +1,74 @@
+//! Folders, and going on with a run that stopped.
+
+use super::*;
+
+const FILES: [&str; 3] = ["day=1/a.parquet", "day=1/b.parquet", "day=2/no-ending"];
+
+fn partitioned(bad_in_second_file: &[usize]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (index, name) in FILES.iter().enumerate() {
+        sandbox.write(
+            &format!("raw/{name}"),
+            &numbers(150, if index == 1 { bad_in_second_file } else { &[] }),
+            small_groups(),
+        );
+    }
+    fs::write(sandbox.path("raw/_SUCCESS"), "").unwrap();
+    sandbox
+}
+
+#[test]
+fn a_folder_is_mirrored_with_one_file_of_rejects() {
+    let sandbox = partitioned(&[120]);
+    let summary = sandbox
+        .run("convert raw typed --cast n=BIGINT --mode non-strict --rejects bad.parquet")
+        .succeeds();
+    assert!(
+        summary.starts_with("Converted 450 rows in 3 files to typed Left out 1 name")
+            && summary.contains("nullable 1 "),
+        "{summary}"
+    );
+    assert_eq!(
+        FILES.map(|name| sandbox.read(&format!("typed/{name}"))["n"].null_count()),
+        [0, 1, 0]
+    );
+    assert_eq!(
+        shown(&sandbox.read("bad.parquet"), "file"),
+        [PathBuf::from("raw").join("day=1").join("b.parquet").to_str().unwrap()]
+    );
+    sandbox.run("convert raw other --cast day=INT").fails(2, &["it is a partition"]);
+    sandbox.run("convert raw raw/typed --cast n=INT").fails(2, &["inside the other"]);
+}
+
+#[test]
+fn a_stopped_run_goes_on_where_it_left_off() {
+    for (output, flags) in [("typed", ""), ("raw", " --overwrite")] {
+        let (sandbox, command) =
+            (partitioned(&[3]), format!("convert raw {output} --cast n=BIGINT{flags}"));
+        sandbox.run(&command).fails(1, &["b.parquet", "row 3"]);
+        let modified = || {
+            fs::metadata(sandbox.path(&format!("{output}/{}", FILES[0])))
+                .unwrap()
+                .modified()
+                .unwrap()
+        };
+        let before = modified();
+        sandbox.write(&format!("raw/{}", FILES[1]), &numbers(150, &[]), small_groups());
+        assert!(sandbox.run(&format!("{command} --resume")).succeeds().contains("in 2 files"));
+        assert_eq!(modified(), before);
+        FILES
+            .map(|name| sandbox.read(&format!("{output}/{name}")))
+            .iter()
+            .for_each(|batch| assert_eq!(&batch["n"], &batch["id"]));
+    }
+}
+
+#[test]
+fn an_output_of_another_conversion_is_neither_skipped_nor_replaced() {
+    let sandbox = partitioned(&[]);
+    sandbox.run("convert raw typed --cast n=INT").succeeds();
+    sandbox.run("convert raw typed --cast n=INT").fails(4, &["already exists", "--resume"]);
+    sandbox
+        .run("convert raw typed --cast n=DOUBLE --resume")
+        .fails(4, &["not a finished conversion"]);
+}

@@ -1,0 +1,162 @@
+//! The command, run as a user would.
+
+mod converting;
+mod failures;
+mod folders;
+mod inspecting;
+mod preserving;
+
+use std::fs::{self, File};
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{ArrayRef, Int64Array, RecordBatch, RecordBatchReader, StringArray};
+use castiron::{Cast, Mode, Options, SqlType};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_castiron");
+
+/// A folder to run the command in.
+struct Sandbox(tempfile::TempDir);
+
+struct Run {
+    status: Option<i32>,
+    stdout: String,
+    stderr: String,
+}
+
+impl Run {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self {
+            status: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    /// What it printed, with each run of whitespace as one space.
+    #[track_caller]
+    fn succeeds(self) -> String {
+        assert_eq!((self.status, self.stderr.as_str()), (Some(0), ""));
+        self.stdout.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    #[track_caller]
+    fn fails(self, status: i32, parts: &[&str]) {
+        assert_eq!(self.status, Some(status), "{}", self.stderr);
+        assert!(
+            parts.iter().all(|part| self.stderr.contains(part))
+                && !self.stderr.contains("panicked"),
+            "{}",
+            self.stderr
+        );
+    }
+}
+
+/// `id` counts the rows, and `n` holds that count as text, except in the `bad` rows.
+fn numbers(rows: usize, bad: &[usize]) -> RecordBatch {
+    let texts =
+        (0..rows).map(|row| if bad.contains(&row) { format!("bad{row}") } else { row.to_string() });
+    let columns: [(_, ArrayRef); 2] = [
+        ("id", Arc::new(Int64Array::from_iter_values(0..rows as i64))),
+        ("n", Arc::new(StringArray::from_iter_values(texts))),
+    ];
+    RecordBatch::try_from_iter(columns).unwrap()
+}
+
+fn small_groups() -> WriterPropertiesBuilder {
+    WriterProperties::builder().set_max_row_group_row_count(Some(100))
+}
+
+/// A column as text.
+fn shown(batch: &RecordBatch, name: &str) -> Vec<String> {
+    let cast = Cast::new(
+        batch.schema().field_with_name(name).unwrap(),
+        &SqlType::String,
+        &Options::new(Mode::Strict),
+    )
+    .unwrap();
+    cast.apply(&batch[name])
+        .unwrap()
+        .as_string::<i32>()
+        .iter()
+        .map(|text| text.unwrap_or("NULL").to_owned())
+        .collect()
+}
+
+impl Sandbox {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With `in.parquet`, from [`numbers`].
+    fn with_numbers(rows: usize, bad: &[usize]) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("in.parquet", &numbers(rows, bad), small_groups());
+        sandbox
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, batch: &RecordBatch, properties: WriterPropertiesBuilder) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        let mut writer = ArrowWriter::try_new(
+            File::create(self.path(name)).unwrap(),
+            batch.schema(),
+            Some(properties.build()),
+        )
+        .unwrap();
+        writer.write(batch).unwrap();
+        writer.close().unwrap();
+    }
+
+    fn read(&self, name: &str) -> RecordBatch {
+        let file = File::open(self.path(name)).unwrap();
+        let reader: Box<dyn RecordBatchReader> = match name.ends_with(".arrow") {
+            true => Box::new(arrow_ipc::reader::FileReader::try_new(file, None).unwrap()),
+            false => {
+                Box::new(ParquetRecordBatchReaderBuilder::try_new(file).unwrap().build().unwrap())
+            }
+        };
+        arrow_select::concat::concat_batches(
+            &reader.schema(),
+            &reader.collect::<Result<Vec<_>, _>>().unwrap(),
+        )
+        .unwrap()
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names in the folder, hidden ones too.
+    fn names(&self) -> Vec<String> {
+        let mut names: Vec<_> = fs::read_dir(self.0.path())
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// Arguments are split at spaces, and `~` stands for a space within one.
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(BINARY);
+        command
+            .current_dir(self.0.path())
+            .args(arguments.split(' ').map(|argument| argument.replace('~', " ")));
+        command
+    }
+
+    fn run(&self, arguments: &str) -> Run {
+        Run::of(&mut self.command(arguments))
+    }
+}

@@ -1,0 +1,210 @@
+//! Conversions with Arrow IPC on either side, which decode every column.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use arrow_array::{Array, RecordBatch, RecordBatchOptions};
+use arrow_ipc::CompressionType;
+use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
+use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter};
+use parquet::basic::Compression;
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::WriterProperties;
+
+use crate::atomic::AtomicFile;
+use crate::convert::FileRun;
+use crate::error::guarded;
+use crate::fields::map_leaves;
+use crate::ordered::in_order;
+use crate::parquet_source::ParquetSource;
+use crate::plan::{ColumnCast, all_or_earliest, cast_schema, in_pieces};
+use crate::rejects::Tally;
+use crate::source::Format;
+use crate::{Error, Settings};
+
+/// Parquet to Arrow IPC.
+pub(crate) fn from_parquet(
+    source: &ParquetSource,
+    format: Format,
+    run: FileRun<'_>,
+) -> Result<(), Error> {
+    // Each row group has its own dictionary, and an IPC file can hold only one.
+    let unpack = &mut |leaf: &DataType| {
+        if let DataType::Dictionary(_, values) = leaf {
+            values.as_ref().clone()
+        } else {
+            leaf.clone()
+        }
+    };
+    let fields = (0..source.leaves.len())
+        .map(|column| Ok(map_leaves(&source.lossless_field(column)?, unpack)))
+        .collect::<Result<Vec<_>, Error>>()?;
+    let reading = source.reading(fields.iter().cloned().enumerate())?;
+    let casts = run
+        .casts
+        .iter()
+        .map(|cast| cast.reading(&fields[cast.index]))
+        .collect::<Result<Vec<_>, _>>()?;
+    let schema = Schema::new_with_metadata(fields, source.schema.metadata().clone());
+    let batches = (0..source.metadata.num_row_groups()).flat_map(|group| {
+        let (batches, error) = source
+            .read(&reading, group, 0..source.leaves.len())
+            .map_or_else(|error| (None, Some(Err(error))), |batches| (Some(batches), None));
+        batches.into_iter().flatten().chain(error)
+    });
+    rewrite(&source.path, &schema, batches, format, FileRun { casts: &casts, ..run })
+}
+
+pub(crate) fn rewrite(
+    path: &Path,
+    schema: &Schema,
+    batches: impl Iterator<Item = Result<RecordBatch, Error>>,
+    format: Format,
+    run: FileRun<'_>,
+) -> Result<(), Error> {
+    let FileRun { casts, settings, ledger, output, progress } = run;
+    let (schema, keep_all) = (Arc::new(cast_schema(schema, casts)), ledger.keeps_all());
+    let mut sink = output
+        .map(|target| Ok::<_, Error>((Sink::new(target, format, &schema, settings)?, target)))
+        .transpose()?;
+    let mut next_row = 0;
+    let tasks = batches.map(|batch| {
+        let first_row = next_row;
+        batch.inspect(|batch| next_row += batch.num_rows()).map(|batch| (first_row, batch))
+    });
+    let work = |task: Result<(usize, RecordBatch), Error>, _: &_| {
+        let (first_row, batch) = task?;
+        let (pieces, tallies) =
+            cast_batch(path, &batch, first_row, casts, output.map(|_| &schema), keep_all)?;
+        let bytes: usize = batch
+            .columns()
+            .iter()
+            .filter_map(|column| column.to_data().get_slice_memory_size().ok())
+            .sum();
+        Ok((pieces, tallies, batch.num_rows(), bytes))
+    };
+    in_order(tasks, (settings.threads(), settings.threads() + 1), work, |next| {
+        while let Some((pieces, tallies, rows, bytes)) = next().transpose()? {
+            ledger.record(path, casts, rows, &tallies)?;
+            if let Some((sink, target)) = &mut sink {
+                guarded(|| pieces.iter().try_for_each(|piece| sink.write(piece)))
+                    .map_err(|cause| target.error(cause))?;
+            }
+            progress(bytes as u64)?;
+        }
+        sink.map_or(Ok(()), |(sink, target)| {
+            guarded(|| sink.close()).map_err(|cause| target.error(cause))
+        })
+    })
+}
+
+/// Without a schema this is a dry run, which gives no batches.
+fn cast_batch(
+    path: &Path,
+    batch: &RecordBatch,
+    first_row: usize,
+    casts: &[ColumnCast],
+    schema: Option<&SchemaRef>,
+    keep_all: bool,
+) -> Result<(Vec<RecordBatch>, Vec<Tally>), Error> {
+    let (mut pieces, mut tallies) =
+        (Vec::new(), casts.iter().map(|_| Tally::default()).collect::<Vec<_>>());
+    in_pieces(0, batch.num_rows(), &mut |offset, rows| {
+        let mut columns = batch.slice(offset, rows).columns().to_vec();
+        let results =
+            all_or_earliest(casts.iter().map(|cast| {
+                cast.apply(&columns[cast.index], first_row + offset, schema.is_none())
+            }))?;
+        for ((cast, tally), (result, rejects)) in casts.iter().zip(&mut tallies).zip(results) {
+            tally.add(rejects, keep_all);
+            result.into_iter().for_each(|result| columns[cast.index] = result);
+        }
+        let options = RecordBatchOptions::new().with_row_count(Some(rows));
+        let piece = schema
+            .map(|schema| RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options));
+        pieces.extend(piece.transpose().map_err(|cause| Error::damaged(path, cause))?);
+        Ok(())
+    })?;
+    Ok((pieces, tallies))
+}
+
+enum Sink<'a> {
+    Parquet(Box<ArrowWriter<BufWriter<&'a File>>>),
+    File(FileWriter<BufWriter<&'a File>>),
+    Stream(StreamWriter<BufWriter<&'a File>>),
+}
+
+impl<'a> Sink<'a> {
+    fn new(
+        target: &'a AtomicFile,
+        format: Format,
+        schema: &SchemaRef,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let (file, codec) = (
+            BufWriter::with_capacity(1 << 20, target.file()),
+            settings.compression.map(|chosen| chosen.0),
+        );
+        let ipc_codec = match codec {
+            Some(Compression::ZSTD(_)) => Some(CompressionType::ZSTD),
+            Some(Compression::LZ4_RAW) => Some(CompressionType::LZ4_FRAME),
+            Some(other) if other != Compression::UNCOMPRESSED && format != Format::Parquet => {
+                return Err(Error::Usage(
+                    "an Arrow IPC file can be compressed only with lz4 or zstd".to_owned(),
+                ));
+            }
+            _ => None,
+        };
+        let open = || -> Result<_, ArrowError> {
+            let ipc = IpcWriteOptions::default().try_with_compression(ipc_codec)?;
+            Ok(match format {
+                Format::ArrowFile => {
+                    Self::File(FileWriter::try_new_with_options(file, schema, ipc)?)
+                }
+                Format::ArrowStream => {
+                    Self::Stream(StreamWriter::try_new_with_options(file, schema, ipc)?)
+                }
+                Format::Parquet => {
+                    let pairs =
+                        schema.metadata().iter().filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
+                    let properties = WriterProperties::builder()
+                        .set_compression(codec.unwrap_or(Compression::SNAPPY))
+                        .set_max_row_group_bytes(Some(128 << 20))
+                        .set_key_value_metadata(Some(
+                            pairs
+                                .map(|(key, value)| KeyValue::new(key.clone(), value.clone()))
+                                .collect(),
+                        ));
+                    let options = ArrowWriterOptions::new().with_properties(properties.build());
+                    Self::Parquet(Box::new(ArrowWriter::try_new_with_options(
+                        file,
+                        Arc::clone(schema),
+                        options,
+                    )?))
+                }
+            })
+        };
+        guarded(open).map_err(|cause| target.error(cause))
+    }
+
+    fn write(&mut self, batch: &RecordBatch) -> Result<(), ArrowError> {
+        match self {
+            Self::Parquet(writer) => Ok(writer.write(batch)?),
+            Self::File(writer) => writer.write(batch),
+            Self::Stream(writer) => writer.write(batch),
+        }
+    }
+
+    fn close(self) -> Result<(), ArrowError> {
+        let mut file = match self {
+            Self::Parquet(writer) => writer.into_inner()?,
+            Self::File(writer) => writer.into_inner()?,
+            Self::Stream(writer) => writer.into_inner()?,
+        };
+        Ok(file.flush()?)
+    }
+}

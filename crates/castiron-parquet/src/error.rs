@@ -1,0 +1,113 @@
+//! Why a conversion stopped.
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+/// Why a conversion stopped. No output is left half written after any of these.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// A column's cast was refused, or a value failed. A failed row is counted from the file's start.
+    #[non_exhaustive]
+    Cast {
+        /// The input file.
+        path: PathBuf,
+        /// The column.
+        column: String,
+        /// What the cast said.
+        source: castiron::Error,
+    },
+    /// The request makes no sense: an unknown column, say, or an output of no known format.
+    Usage(String),
+    /// An input is missing, cut off, damaged, encrypted or of another format.
+    #[non_exhaustive]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// An output could not be written.
+    #[non_exhaustive]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: String,
+    },
+    /// An output exists, and overwriting is off.
+    Exists(PathBuf),
+    /// The progress callback asked to stop.
+    Stopped,
+}
+
+impl Error {
+    pub(crate) fn read(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::Read { path: path.to_owned(), cause: plain(cause) }
+    }
+
+    pub(crate) fn damaged(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::read(
+            path,
+            format_args!(
+                "it is damaged, or uses a feature that is not supported ({})",
+                plain(cause)
+            ),
+        )
+    }
+
+    pub(crate) fn write(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::Write { path: path.to_owned(), cause: plain(cause) }
+    }
+}
+
+/// Without the prefixes that each library adds as an error passes through it.
+fn plain(cause: impl fmt::Display) -> String {
+    let prefixes = [
+        "External: ",
+        "External error: ",
+        "Parquet error: ",
+        "Parquet argument error: ",
+        "Arrow: ",
+        "Io error: ",
+    ];
+    let text = prefixes.iter().fold(cause.to_string(), |text, prefix| text.replace(prefix, ""));
+    text.replace(char::is_control, " ").chars().take(400).collect()
+}
+
+/// The Parquet and Arrow libraries panic on some damaged files and on some types. Here that is an error.
+pub(crate) fn guarded<T, E: fmt::Display>(
+    work: impl FnOnce() -> Result<T, E>,
+) -> Result<T, String> {
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => result.map_err(|error| error.to_string()),
+        Err(panic) => {
+            let message = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or_else(|| panic.downcast_ref::<&str>().copied());
+            Err(message.unwrap_or("an internal check failed").to_owned())
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cast { path, source: source @ castiron::Error::Value(_), .. } => {
+                write!(f, "{}: {source}", path.display())
+            }
+            Self::Cast { path, column, source } => {
+                write!(f, "{}: column {column:?}: {source}", path.display())
+            }
+            Self::Usage(message) => f.write_str(message),
+            Self::Read { path, cause } => write!(f, "cannot read {}: {cause}", path.display()),
+            Self::Write { path, cause } => write!(f, "cannot write {}: {cause}", path.display()),
+            Self::Exists(path) => write!(f, "{} already exists", path.display()),
+            Self::Stopped => f.write_str("stopped before the end; no file was left half written"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,54 @@
+//! Walks over nested Arrow fields.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, FieldRef};
+
+pub(crate) fn children(field: &Field) -> &[FieldRef] {
+    use DataType::*;
+    match field.data_type() {
+        Struct(fields) => fields,
+        List(child)
+        | LargeList(child)
+        | ListView(child)
+        | LargeListView(child)
+        | FixedSizeList(child, _)
+        | Map(child, _) => std::slice::from_ref(child),
+        _ => &[],
+    }
+}
+
+/// The field with each direct child changed. `change` also gets the child's index.
+pub(crate) fn map_children(field: &Field, change: &mut dyn FnMut(usize, &Field) -> Field) -> Field {
+    use DataType::*;
+    let mut changed =
+        children(field).iter().enumerate().map(|(index, child)| Arc::new(change(index, child)));
+    let mut data_type = field.data_type().clone();
+    match &mut data_type {
+        Struct(fields) => *fields = changed.collect(),
+        List(child)
+        | LargeList(child)
+        | ListView(child)
+        | LargeListView(child)
+        | FixedSizeList(child, _)
+        | Map(child, _) => {
+            changed.by_ref().for_each(|new| *child = new);
+        }
+        _ => {}
+    }
+    field.clone().with_data_type(data_type)
+}
+
+/// The field with the type of each leaf changed, in the order of Parquet's columns.
+pub(crate) fn map_leaves(field: &Field, change: &mut dyn FnMut(&DataType) -> DataType) -> Field {
+    if children(field).is_empty() {
+        field.clone().with_data_type(change(field.data_type()))
+    } else {
+        map_children(field, &mut |_, child| map_leaves(child, change))
+    }
+}
+
+/// Whether the field, or one inside it, passes `test`.
+pub(crate) fn holds(field: &Field, test: &dyn Fn(&Field) -> bool) -> bool {
+    test(field) || children(field).iter().any(|child| holds(child, test))
+}

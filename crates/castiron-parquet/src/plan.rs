@@ -1,0 +1,169 @@
+//! Matches the requested casts to a file's columns, and applies them to batches.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_schema::{Field, Schema};
+use castiron::{Cast, Options, Reject, SqlType};
+
+use crate::{Error, Settings};
+
+/// The cast of one column of one file.
+#[derive(Clone)]
+pub(crate) struct ColumnCast {
+    path: PathBuf,
+    /// Its place among the file's top-level columns.
+    pub index: usize,
+    pub field: Field,
+    pub to: SqlType,
+    options: Options,
+    pub cast: Cast,
+}
+
+pub(crate) fn plan(
+    path: &Path,
+    schema: &Schema,
+    settings: &Settings,
+) -> Result<Vec<ColumnCast>, Error> {
+    let mut casts = Vec::new();
+    for (position, (name, to, options)) in settings.casts.iter().enumerate() {
+        if settings.casts[..position].iter().any(|(earlier, ..)| earlier == name) {
+            return Err(Error::Usage(format!("column {name:?} is cast twice")));
+        }
+        let before = casts.len();
+        for (index, field) in
+            schema.fields().iter().enumerate().filter(|(_, field)| field.name() == name)
+        {
+            casts.push(ColumnCast::new(path, index, field, to, options)?);
+        }
+        if casts.len() == before {
+            return Err(no_such_column(path, schema, name));
+        }
+    }
+    casts.sort_by_key(|cast| cast.index);
+    Ok(casts)
+}
+
+fn no_such_column(path: &Path, schema: &Schema, name: &str) -> Error {
+    const LISTED: usize = 50;
+    let names: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
+    let likeness = |other: &str| strsim::jaro_winkler(&other.to_lowercase(), &name.to_lowercase());
+    let nearest = names
+        .iter()
+        .filter(|other| likeness(other) > 0.8)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let hint =
+        if path.iter().any(|folder| folder.to_string_lossy().starts_with(&format!("{name}="))) {
+            "it is a partition, stored in the folder names and not in the files. ".to_owned()
+        } else if let Some(parent) =
+            names.iter().find(|parent| name.starts_with(&format!("{parent}.")))
+        {
+            format!("to change a field, cast {parent:?} to a whole STRUCT type. ")
+        } else {
+            nearest.map_or(String::new(), |nearest| format!("did you mean {nearest:?}? "))
+        };
+    let mut listed: Vec<_> = names.iter().take(LISTED).map(|name| format!("{name:?}")).collect();
+    listed.extend((names.len() > LISTED).then(|| format!("and {} more", names.len() - LISTED)));
+    Error::Usage(
+        format!(
+            "{} has no column {name:?}; {hint}Its columns are {}",
+            path.display(),
+            listed.join(", ")
+        )
+        .replace("; Its", "; its"),
+    )
+}
+
+/// The schema with the cast columns in their new types.
+pub(crate) fn cast_schema(schema: &Schema, casts: &[ColumnCast]) -> Schema {
+    let mut fields = schema.fields().to_vec();
+    casts.iter().for_each(|cast| fields[cast.index] = Arc::new(cast.cast.output_field().clone()));
+    Schema::new_with_metadata(fields, crate::metadata::updated(schema.metadata(), casts))
+}
+
+impl ColumnCast {
+    fn new(
+        path: &Path,
+        index: usize,
+        field: &Field,
+        to: &SqlType,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let cast = Cast::new(field, to, options).map_err(|source| Error::Cast {
+            path: path.to_owned(),
+            column: field.name().clone(),
+            source,
+        })?;
+        Ok(Self {
+            path: path.to_owned(),
+            index,
+            field: field.clone(),
+            to: to.clone(),
+            options: options.clone(),
+            cast,
+        })
+    }
+
+    /// The same cast, for the column read in another layout.
+    pub fn reading(&self, field: &Field) -> Result<Self, Error> {
+        Self::new(&self.path, self.index, field, &self.to, &self.options)
+    }
+
+    /// Casts rows that start at `first_row` of the file. A dry run gives no array.
+    pub fn apply(
+        &self,
+        array: &ArrayRef,
+        first_row: usize,
+        dry_run: bool,
+    ) -> Result<(Option<ArrayRef>, Vec<Reject>), Error> {
+        let applied = match dry_run {
+            true => self.cast.find_rejects(array).map(|rejects| (None, rejects)),
+            false => {
+                self.cast.apply_with_rejects(array).map(|(array, rejects)| (Some(array), rejects))
+            }
+        };
+        let (array, mut rejects) = applied.map_err(|mut source| {
+            if let castiron::Error::Value(value) = &mut source {
+                value.row += first_row;
+            }
+            Error::Cast { path: self.path.clone(), column: self.field.name().clone(), source }
+        })?;
+        rejects.iter_mut().for_each(|reject| reject.row += first_row);
+        Ok((array, rejects))
+    }
+}
+
+/// Calls `work` with the offset and count of `rows`, and again on halves wherever the result would
+/// pass the 2 GiB of 32-bit offsets.
+pub(crate) fn in_pieces(
+    offset: usize,
+    rows: usize,
+    work: &mut dyn FnMut(usize, usize) -> Result<(), Error>,
+) -> Result<(), Error> {
+    match work(offset, rows) {
+        Err(Error::Cast { source: castiron::Error::TooLarge { .. }, .. }) if rows > 1 => {
+            in_pieces(offset, rows / 2, work)?;
+            in_pieces(offset + rows / 2, rows - rows / 2, work)
+        }
+        done => done,
+    }
+}
+
+/// All the results, or the error of the earliest row.
+pub(crate) fn all_or_earliest<T>(
+    results: impl Iterator<Item = Result<T, Error>>,
+) -> Result<Vec<T>, Error> {
+    let (mut values, mut errors) = (Vec::new(), Vec::new());
+    results.for_each(|result| {
+        result.map_or_else(|error| errors.push(error), |value| values.push(value))
+    });
+    let row = |error: &Error| {
+        if let Error::Cast { source: castiron::Error::Value(value), .. } = error {
+            Some(value.row)
+        } else {
+            None
+        }
+    };
+    errors.into_iter().min_by_key(row).map_or(Ok(values), Err)
+}

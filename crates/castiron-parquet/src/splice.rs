@@ -1,0 +1,205 @@
+//! Parquet to Parquet: cast columns are encoded anew on all threads, and the others are copied
+//! between them byte for byte.
+
+use std::fs::File;
+use std::io::{BufWriter, Seek, SeekFrom, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parquet::arrow::arrow_writer::ArrowColumnChunk;
+use parquet::bloom_filter::Sbbf;
+use parquet::column::writer::ColumnCloseResult;
+use parquet::errors::ParquetError;
+use parquet::file::metadata::SortingColumn;
+use parquet::file::page_index::index_reader::{decode_column_index, decode_offset_index};
+use parquet::file::properties::WriterProperties;
+use parquet::file::reader::ChunkReader;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::{SchemaDescriptor, Type};
+
+use crate::atomic::AtomicFile;
+use crate::chunk::{ChunkCaster, parquet_schema};
+use crate::convert::FileRun;
+use crate::error::guarded;
+use crate::metadata::key_values;
+use crate::ordered::in_order;
+use crate::parquet_source::{ParquetSource, dictionary_page};
+use crate::plan::{ColumnCast, all_or_earliest};
+use crate::shared_file::{BulkReader, SharedFile};
+use crate::{Error, footer};
+
+pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Error> {
+    let FileRun { casts, settings, ledger, output, progress } = run;
+    let caster = ChunkCaster::new(
+        source,
+        casts,
+        settings,
+        ledger.keeps_all(),
+        output.map(AtomicFile::path),
+    )?;
+    let mut writer = output.map(|target| Writer::new(source, casts, target)).transpose()?;
+    let groups = source.metadata.row_groups();
+    let first_rows = groups.iter().scan(0usize, |next, group| {
+        Some(std::mem::replace(next, next.saturating_add(group.num_rows() as usize)))
+    });
+    let tasks = first_rows
+        .enumerate()
+        .flat_map(|(group, first_row)| (0..casts.len()).map(move |cast| (group, first_row, cast)));
+    let work = |(group, first_row, cast), abandoned: &AtomicBool| {
+        caster.run(group, first_row, cast, &|| {
+            if abandoned.load(Ordering::Relaxed) { Err(Error::Stopped) } else { progress(0) }
+        })
+    };
+    // A whole row group, and enough of the next to keep the threads busy while it is written.
+    let threads = settings.threads();
+    in_order(tasks, (threads, casts.len() + 2 * threads), work, |next| {
+        for (index, group) in groups.iter().enumerate() {
+            let (chunks, tallies): (Vec<_>, Vec<_>) =
+                all_or_earliest(std::iter::from_fn(&mut *next).take(casts.len()))?
+                    .into_iter()
+                    .unzip();
+            ledger.record(&source.path, casts, group.num_rows() as usize, &tallies)?;
+            writer.as_mut().map_or(Ok(()), |writer| writer.row_group(index, chunks))?;
+            progress(group.compressed_size() as u64)?;
+        }
+        writer.map_or(Ok(()), Writer::close)
+    })
+}
+
+struct Writer<'a> {
+    source: &'a ParquetSource,
+    casts: &'a [ColumnCast],
+    target: &'a AtomicFile,
+    file: SerializedFileWriter<BufWriter<&'a File>>,
+    /// For each leaf column of the output that is copied, its place in the input.
+    origins: Vec<Option<usize>>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(
+        source: &'a ParquetSource,
+        casts: &'a [ColumnCast],
+        target: &'a AtomicFile,
+    ) -> Result<Self, Error> {
+        let open = || -> Result<_, ParquetError> {
+            // Copied chunks need the very nodes that they were written under.
+            let root = source.metadata.file_metadata().schema();
+            let mut nodes = root.get_fields().to_vec();
+            let mut origins: Vec<Vec<_>> =
+                source.leaves.iter().map(|leaves| leaves.clone().map(Some).collect()).collect();
+            for cast in casts {
+                let schema = parquet_schema(cast.cast.output_field())?;
+                nodes[cast.index] = Arc::clone(&schema.get_fields()[0]);
+                origins[cast.index] = vec![None; SchemaDescriptor::new(schema).num_columns()];
+            }
+            let origins = origins.concat();
+            let properties = WriterProperties::builder()
+                .set_key_value_metadata(
+                    Some(key_values(source, casts)).filter(|pairs| !pairs.is_empty()),
+                )
+                .set_sorting_columns(surviving_sort(source, &origins));
+            let root = Arc::new(Type::group_type_builder(root.name()).with_fields(nodes).build()?);
+            let file = SerializedFileWriter::new(
+                BufWriter::with_capacity(1 << 20, target.file()),
+                root,
+                Arc::new(properties.build()),
+            )?;
+            Ok(Self { source, casts, target, file, origins })
+        };
+        guarded(open).map_err(|cause| target.error(cause))
+    }
+
+    fn row_group(
+        &mut self,
+        group: usize,
+        encoded: Vec<Vec<ArrowColumnChunk>>,
+    ) -> Result<(), Error> {
+        let (source, unwritable) = (self.source, |cause| self.target.error(cause));
+        let mut writer = self.file.next_row_group().map_err(unwritable)?;
+        let mut encoded = self.casts.iter().zip(encoded).peekable();
+        for (column, leaves) in source.leaves.iter().enumerate() {
+            if let Some((_, chunks)) = encoded.next_if(|(cast, _)| cast.index == column) {
+                chunks
+                    .into_iter()
+                    .try_for_each(|chunk| chunk.append_to_row_group(&mut writer))
+                    .map_err(unwritable)?;
+                continue;
+            }
+            for leaf in leaves.clone() {
+                let copied = guarded(|| describe_copy(source, group, leaf))
+                    .map_err(|cause| Error::damaged(&source.path, cause))?;
+                writer.append_column(&BulkReader(&source.file), copied).map_err(unwritable)?;
+            }
+        }
+        writer.close().map(drop).map_err(unwritable)
+    }
+
+    fn close(self) -> Result<(), Error> {
+        let Self { source, casts, target, file, origins } = self;
+        let mut file = guarded(|| file.into_inner())
+            .map_err(|cause| target.error(cause))?
+            .into_inner()
+            .map_err(|cause| target.error(cause.error()))?;
+        let written =
+            file.try_clone().and_then(SharedFile::new).map_err(|cause| target.error(cause))?;
+        let (new, start) = footer::locate(target.path(), &written)?;
+        let mended = footer::mend(&new, &source.footer, &origins, |column| {
+            casts.iter().any(|cast| cast.index == column)
+        });
+        let mended =
+            mended.ok_or_else(|| Error::damaged(&source.path, "its footer is malformed"))?;
+        let replaced = file
+            .set_len(start)
+            .and_then(|()| file.seek(SeekFrom::Start(start)))
+            .and_then(|_| file.write_all(&mended));
+        replaced.map_err(|cause| target.error(cause))
+    }
+}
+
+/// A chunk's metadata, with its page indexes and bloom filter.
+fn describe_copy(
+    source: &ParquetSource,
+    group: usize,
+    leaf: usize,
+) -> Result<ColumnCloseResult, ParquetError> {
+    let row_group = source.metadata.row_group(group);
+    let chunk = row_group.column(leaf);
+    let read = |range: std::ops::Range<u64>| {
+        source.file.get_bytes(range.start, (range.end - range.start) as usize)
+    };
+    let mut metadata =
+        chunk.clone().into_builder().set_dictionary_page_offset(dictionary_page(chunk));
+    // An empty chunk has no data page, and some writers then give zero as its offset.
+    if let Some(start) = dictionary_page(chunk).filter(|_| chunk.data_page_offset() == 0) {
+        metadata = metadata.set_data_page_offset(start + chunk.compressed_size());
+    }
+    Ok(ColumnCloseResult {
+        bytes_written: chunk.compressed_size() as u64,
+        rows_written: row_group.num_rows() as u64,
+        metadata: metadata.build()?,
+        bloom_filter: Sbbf::read_from_column_chunk(chunk, &source.file)?,
+        column_index: chunk
+            .column_index_range()
+            .map(|range| decode_column_index(&read(range)?, chunk.column_type()))
+            .transpose()?,
+        offset_index: chunk
+            .offset_index_range()
+            .map(|range| decode_offset_index(&read(range)?))
+            .transpose()?,
+    })
+}
+
+/// The sort keys that all row groups declare, up to the first that is cast, with their new places.
+fn surviving_sort(source: &ParquetSource, origins: &[Option<usize>]) -> Option<Vec<SortingColumn>> {
+    let groups = source.metadata.row_groups();
+    let keys = groups
+        .first()?
+        .sorting_columns()
+        .filter(|keys| groups.iter().all(|group| group.sorting_columns() == Some(keys)))?;
+    let moved = |key: &SortingColumn| {
+        let leaf = usize::try_from(key.column_idx).ok()?;
+        let column_idx = origins.iter().position(|&origin| origin == Some(leaf))? as i32;
+        Some(SortingColumn { column_idx, ..*key })
+    };
+    Some(keys.iter().map_while(moved).collect::<Vec<_>>()).filter(|keys| !keys.is_empty())
+}

@@ -1,0 +1,178 @@
+//! Just enough of Thrift's compact protocol to move fields between structs, without knowing what
+//! they mean. `None` is always malformed input.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+pub(crate) const I32: u8 = 5;
+const LIST: u8 = 9;
+const STRUCT: u8 = 12;
+const MOST_DEPTH: usize = 32;
+
+/// Each field's type and encoded value, by its id.
+#[derive(Clone, Default)]
+pub(crate) struct Struct<'a>(BTreeMap<i16, (u8, Cow<'a, [u8]>)>);
+
+fn read_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let encoded =
+        bytes.split_off(..bytes.iter().take(10).position(|byte| byte & 0x80 == 0)? + 1)?;
+    Some(encoded.iter().rev().fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)))
+}
+
+fn read_signed(bytes: &mut &[u8]) -> Option<i64> {
+    read_varint(bytes).map(|zigzag| (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
+}
+
+fn write_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// A list's length and the type of its elements.
+fn read_list_header(bytes: &mut &[u8]) -> Option<(u64, u8)> {
+    let header = *bytes.split_off_first()?;
+    Some((
+        if header >> 4 == 15 { read_varint(bytes)? } else { u64::from(header >> 4) },
+        header & 15,
+    ))
+}
+
+fn skip(kind: u8, bytes: &mut &[u8], depth: usize) -> Option<()> {
+    // In a collection a boolean takes a byte, whereas a field has it in its type.
+    let skip_element = |kind: u8, bytes: &mut &[u8]| skip(kind.max(3), bytes, depth + 1);
+    let length = match kind {
+        _ if depth > MOST_DEPTH => return None,
+        1 | 2 => 0,
+        3 => 1,
+        4..=6 => return read_varint(bytes).map(drop),
+        7 => 8,
+        8 => usize::try_from(read_varint(bytes)?).ok()?,
+        LIST | 10 => {
+            return read_list_header(bytes)
+                .and_then(|(count, kind)| (0..count).try_for_each(|_| skip_element(kind, bytes)));
+        }
+        STRUCT => return read_fields(bytes, depth + 1, |_, _, _| ()),
+        _ => return None,
+    };
+    bytes.split_off(..length).map(drop)
+}
+
+fn read_fields<'a>(
+    bytes: &mut &'a [u8],
+    depth: usize,
+    mut field: impl FnMut(i16, u8, &'a [u8]),
+) -> Option<()> {
+    let mut id = 0i16;
+    while let header @ 1.. = *bytes.split_off_first()? {
+        id = if header >> 4 == 0 {
+            read_signed(bytes)?.try_into().ok()?
+        } else {
+            id.checked_add((header >> 4).into())?
+        };
+        let start = *bytes;
+        skip(header & 15, bytes, depth)?;
+        field(id, header & 15, &start[..start.len() - bytes.len()]);
+    }
+    Some(())
+}
+
+impl<'a> Struct<'a> {
+    pub fn read(bytes: &mut &'a [u8]) -> Option<Self> {
+        let mut fields = BTreeMap::new();
+        read_fields(bytes, 0, |id, kind, value| _ = fields.insert(id, (kind, value.into())))?;
+        Some(Self(fields))
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let (mut out, mut last) = (Vec::new(), 0);
+        for (&id, (kind, value)) in &self.0 {
+            match i32::from(id) - i32::from(last) {
+                step @ 1..=15 => out.push((step as u8) << 4 | kind),
+                _ => {
+                    out.push(*kind);
+                    write_varint(u64::from(((id << 1) ^ (id >> 15)) as u16), &mut out);
+                }
+            }
+            out.extend_from_slice(value);
+            last = id;
+        }
+        out.push(0);
+        out
+    }
+
+    pub fn kind(&self, id: i16) -> Option<u8> {
+        self.0.get(&id).map(|(kind, _)| *kind)
+    }
+
+    /// The member that a union holds.
+    pub fn first_id(&self) -> Option<i16> {
+        self.0.keys().next().copied()
+    }
+
+    fn value(&self, id: i16, wanted: u8) -> Option<&[u8]> {
+        self.0.get(&id).filter(|(kind, _)| *kind == wanted).map(|(_, value)| &**value)
+    }
+
+    pub fn integer(&self, id: i16) -> Option<i64> {
+        read_signed(&mut self.value(id, I32)?)
+    }
+
+    pub fn child(&self, id: i16) -> Option<Struct<'_>> {
+        Struct::read(&mut self.value(id, STRUCT)?)
+    }
+
+    pub fn children(&self, id: i16) -> Option<Vec<Struct<'_>>> {
+        let mut bytes = self.value(id, LIST)?;
+        (0..read_list_header(&mut bytes)?.0).map(|_| Struct::read(&mut bytes)).collect()
+    }
+
+    pub fn set_child(&mut self, id: i16, encoded: Vec<u8>) {
+        self.0.insert(id, (STRUCT, encoded.into()));
+    }
+
+    pub fn set_children(&mut self, id: i16, encoded: Vec<Vec<u8>>) {
+        let mut list = vec![(encoded.len().min(15) as u8) << 4 | STRUCT];
+        if encoded.len() >= 15 {
+            write_varint(encoded.len() as u64, &mut list);
+        }
+        list.extend(encoded.concat());
+        self.0.insert(id, (LIST, list.into()));
+    }
+
+    /// Replaces each struct of a list with what `change` makes of it, given its index.
+    pub fn edit_children(
+        &mut self,
+        id: i16,
+        mut change: impl FnMut(usize, &mut Struct<'_>) -> Option<()>,
+    ) -> Option<()> {
+        let changed = self
+            .children(id)?
+            .into_iter()
+            .enumerate()
+            .map(|(index, mut child)| change(index, &mut child).map(|()| child.encode()));
+        let changed = changed.collect::<Option<_>>()?;
+        self.set_children(id, changed);
+        Some(())
+    }
+
+    pub fn edit_child(&mut self, id: i16, change: impl FnOnce(&mut Struct<'_>)) -> Option<()> {
+        let mut child = self.child(id)?;
+        change(&mut child);
+        let encoded = child.encode();
+        self.set_child(id, encoded);
+        Some(())
+    }
+
+    pub fn remove(&mut self, id: i16) {
+        self.0.remove(&id);
+    }
+
+    /// Takes a field from another struct, or its absence.
+    pub fn copy_field(&mut self, id: i16, other: &Struct<'_>) {
+        self.remove(id);
+        self.0.extend(other.0.get(&id).map(|(kind, value)| (id, (*kind, value.to_vec().into()))));
+    }
+}
