@@ -1,0 +1,100 @@
+//! Prints or stores a result. Nothing appears until all of it has arrived.
+
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use castiron::{Cast, Mode, Options, SqlType};
+use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use datafusion::arrow::datatypes::{Field, SchemaRef};
+use datafusion::arrow::util::display::FormatOptions;
+use datafusion::arrow::util::pretty::pretty_format_batches_with_options;
+use datafusion::execution::SendableRecordBatchStream;
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::properties::WriterProperties;
+use futures::TryStreamExt;
+
+use crate::Error;
+
+pub fn print(text: &str) -> Result<(), Error> {
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(()),
+    }
+}
+
+pub async fn print_table(
+    schema: &SchemaRef,
+    batches: SendableRecordBatchStream,
+    zone: Option<&str>,
+) -> Result<(), Error> {
+    let mut batches: Vec<RecordBatch> = batches.try_collect().await?;
+    if schema.fields().is_empty() {
+        return Ok(());
+    }
+    batches.push(RecordBatch::new_empty(Arc::clone(schema)));
+    let options = Options::new(Mode::NonStrict)
+        .with_exact_floats(true)
+        .with_time_zone(zone.unwrap_or("UTC"))?;
+    let as_text = |batch: &RecordBatch| {
+        let columns = schema
+            .fields()
+            .iter()
+            .zip(batch.columns())
+            .map(|(field, column)| (field.name(), readable(field, column, &options), true));
+        RecordBatch::try_from_iter_with_nullable(columns)
+    };
+    let shown = batches.iter().map(as_text).collect::<Result<Vec<_>, _>>()?;
+    print(
+        &pretty_format_batches_with_options(&shown, &FormatOptions::new().with_null("NULL"))?
+            .to_string(),
+    )
+}
+
+/// Our types as Doris prints them, and any other as Arrow does.
+fn readable(field: &Field, column: &ArrayRef, options: &Options) -> ArrayRef {
+    let to = match SqlType::from_field(field) {
+        Ok(SqlType::Json | SqlType::Variant) => SqlType::Json,
+        Ok(SqlType::Boolean) | Err(_) => return Arc::clone(column),
+        Ok(_) => SqlType::String,
+    };
+    Cast::new(&field.clone().with_nullable(true), &to, options)
+        .and_then(|cast| cast.apply(column))
+        .unwrap_or_else(|_| Arc::clone(column))
+}
+
+pub async fn write_parquet(
+    schema: &SchemaRef,
+    mut batches: SendableRecordBatchStream,
+    path: &Path,
+    overwrite: bool,
+) -> Result<(), Error> {
+    let unwritable =
+        |cause: &dyn std::fmt::Display| format!("cannot write {}: {cause}", path.display());
+    if path.exists() && !overwrite {
+        return Err(unwritable(&"it already exists; --overwrite replaces it").into());
+    }
+    let folder =
+        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let temporary = tempfile::Builder::new()
+        .prefix(".castiron-")
+        .make_in(folder, |name| File::create_new(name))
+        .map_err(|cause| unwritable(&cause))?;
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    // The plan's schema, since batches from a worker may have lost the tags of our types.
+    let mut writer =
+        ArrowWriter::try_new(temporary.as_file(), Arc::clone(schema), Some(properties))
+            .map_err(|cause| unwritable(&cause))?;
+    let mut interrupted = std::pin::pin!(tokio::signal::ctrl_c());
+    while let Some(batch) = tokio::select! { batch = batches.try_next() => batch?, _ = &mut interrupted => return Err("stopped; nothing was written".into()) }
+    {
+        writer.write(&batch).map_err(|cause| unwritable(&cause))?;
+    }
+    let rows = writer.close().map_err(|cause| unwritable(&cause))?.file_metadata().num_rows();
+    temporary.as_file().sync_all().map_err(|cause| unwritable(&cause))?;
+    if overwrite { temporary.persist(path) } else { temporary.persist_noclobber(path) }
+        .map_err(|cause| unwritable(&cause))?;
+    print(&format!("Wrote {rows} rows to {}", path.display()))
+}

@@ -1,0 +1,37 @@
+//! `castiron-cluster worker`.
+
+use std::io::Write;
+use std::net::SocketAddr;
+
+use castiron_datafusion::SessionStateBuilderExt;
+use datafusion_distributed::{DistributedExt, Worker, WorkerQueryContext};
+use tonic::transport::Server;
+use tonic::transport::server::TcpIncoming;
+
+use crate::Error;
+use crate::network::{Channels, PING_INTERVAL, SILENCE};
+
+pub async fn serve(address: SocketAddr) -> Result<(), Error> {
+    let incoming = TcpIncoming::bind(address)
+        .map_err(|cause| format!("cannot listen on {address}: {cause}"))?
+        .with_nodelay(Some(true));
+    if !address.ip().is_loopback() {
+        _ = writeln!(
+            std::io::stderr(),
+            "warning: this worker has no authentication; whoever can reach {address} can read its files"
+        );
+    }
+    _ = writeln!(std::io::stdout(), "listening on http://{}", incoming.local_addr()?);
+    // A query's settings arrive as arguments of its casts, so a session needs only the functions.
+    let worker = Worker::from_session_builder(|query: WorkerQueryContext| async move {
+        Ok(query
+            .builder
+            .with_castiron()
+            .with_distributed_channel_resolver(Channels::default())
+            .build())
+    });
+    let mut server = Server::builder()
+        .http2_keepalive_interval(Some(PING_INTERVAL))
+        .http2_keepalive_timeout(Some(6 * SILENCE));
+    Ok(server.add_service(worker.into_worker_server()).serve_with_incoming(incoming).await?)
+}

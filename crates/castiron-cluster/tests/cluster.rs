@@ -1,0 +1,170 @@
+//! Two worker processes on loopback, and a client.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::thread::sleep;
+use std::time::Duration;
+
+use castiron::SqlType;
+use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_castiron-cluster");
+
+struct Worker {
+    process: Child,
+    url: String,
+}
+
+impl Worker {
+    fn start() -> Self {
+        let mut process = Command::new(BINARY)
+            .args(["worker", "--listen", "127.0.0.1:0"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let line = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { process, url: line.strip_prefix("listening on ").unwrap().to_owned() }
+    }
+
+    fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.process.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+}
+
+/// Four files of 250 rows in two partitions. `n` counts the rows, except that row 600 holds `oops`.
+fn table() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for part in 0..4 {
+        let column = |value: fn(usize) -> String| {
+            Arc::new(StringArray::from_iter_values((250 * part..250 * (part + 1)).map(value)))
+                as ArrayRef
+        };
+        let batch = RecordBatch::try_from_iter([
+            ("n", column(|row| if row == 600 { "oops".to_owned() } else { row.to_string() })),
+            ("ip", column(|row| format!("10.0.0.{}", row % 2))),
+            ("at", column(|row| format!("2024-01-01 {:02}:00:00Z", row % 24))),
+        ]);
+        let partition = folder.path().join(format!("t/half={}", part / 2));
+        fs::create_dir_all(&partition).unwrap();
+        let batch = batch.unwrap();
+        let mut writer = ArrowWriter::try_new(
+            File::create(partition.join(format!("{part}.parquet"))).unwrap(),
+            batch.schema(),
+            None,
+        )
+        .unwrap();
+        writer.write(&batch).unwrap();
+        writer.close().unwrap();
+    }
+    folder
+}
+
+fn client(folder: &Path, workers: &[Worker], arguments: &[&str]) -> Command {
+    let mut command = Command::new(BINARY);
+    command
+        .current_dir(folder)
+        .args(["sql", "--table", "t=t"])
+        .args(arguments)
+        .args(workers.iter().flat_map(|worker| ["--workers", &worker.url]));
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// What it printed, or its error. A failure prints no rows.
+fn outcome(child: Child) -> Result<String, String> {
+    let output = child.wait_with_output().unwrap();
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success() || stdout.is_empty());
+    if output.status.success() { Ok(stdout) } else { Err(stderr) }
+}
+
+#[test]
+fn workers_run_the_casts_and_give_the_rows_of_one_process() {
+    let (folder, mut workers) = (table(), [Worker::start(), Worker::start()]);
+    let run = |workers: &[Worker], arguments: &[&str]| {
+        outcome(client(folder.path(), workers, arguments).spawn().unwrap())
+    };
+    let query = "SET doris.today = '2020-03-01'; -- not the end;
+        SELECT CAST(CAST(ip AS IPV4) AS STRING) AS ip, sum(CAST(n AS INT)) AS total, max(CAST(\"at\" AS DATETIME)) AS latest,
+            min(CAST(CAST(CAST(\"at\" AS DATETIME) AS TIME) AS DATE)) AS today, max(half) AS half, count(try_to_double(n, '99')) AS small
+        FROM t WHERE n <> 'it''s;' GROUP BY 1 ORDER BY 1";
+    let arguments = ["--time-zone", "+08:00", query];
+
+    let plan = run(&workers, &[&arguments[..], &["--explain"]].concat()).unwrap();
+    let (on_client, on_workers) = plan.split_once("Stage 1").unwrap();
+    assert!(
+        on_workers.contains("castiron_cast(") && !on_client.contains("castiron_cast("),
+        "{plan}"
+    );
+
+    let rows = run(&workers, &arguments).unwrap();
+    assert!(
+        rows.contains("| 10.0.0.0 | 248900 | 2024-01-02 06:00:00 | 2020-03-01 | 1    | 50    |"),
+        "{rows}"
+    );
+    assert_eq!(Ok(rows), run(&[], &arguments));
+
+    let error =
+        run(&workers, &["--mode", "strict", "SELECT sum(CAST(n AS INT)) FROM t"]).unwrap_err();
+    assert!(error.contains("cannot cast \"oops\" from STRING to INT: invalid format"), "{error}");
+
+    run(&workers, &["--output", "out.parquet", "SELECT CAST(ip AS IPV4) AS ip FROM t"]).unwrap();
+    let written = ParquetRecordBatchReaderBuilder::try_new(
+        File::open(folder.path().join("out.parquet")).unwrap(),
+    )
+    .unwrap();
+    assert_eq!(
+        (
+            SqlType::from_field(written.schema().field(0)).unwrap(),
+            written.metadata().file_metadata().num_rows()
+        ),
+        (SqlType::Ipv4, 1000)
+    );
+
+    workers[1].process.kill().unwrap();
+    workers[1].process.wait().unwrap();
+    let error = run(&workers, &arguments).unwrap_err();
+    assert!(error.contains(&format!("cannot reach the worker at {}", workers[1].url)), "{error}");
+}
+
+#[test]
+fn a_worker_that_dies_or_freezes_during_a_query_is_an_error_and_leaves_no_output() {
+    // Far too long to finish.
+    let query = "SELECT sum(CAST(a.n || b.n || c.n || d.n AS DOUBLE))
+        FROM t a JOIN t b ON a.ip = b.ip JOIN t c ON a.ip = c.ip JOIN t d ON a.ip = d.ip";
+    for signal in ["KILL", "STOP"] {
+        let (folder, workers) = (table(), [Worker::start(), Worker::start()]);
+        let running =
+            client(folder.path(), &workers, &["--output", "out.parquet", query]).spawn().unwrap();
+        let names = || fs::read_dir(folder.path()).unwrap().count();
+        // The hidden output file appears once the query has started.
+        assert!((0..3000).inspect(|_| sleep(Duration::from_millis(10))).any(|_| names() > 1));
+        sleep(Duration::from_millis(500));
+        workers[0].signal(signal);
+        let error = outcome(running).unwrap_err();
+        assert!(
+            error.contains(&format!("cannot reach the worker at {}", workers[0].url)),
+            "{error}"
+        );
+        assert_eq!(names(), 1);
+    }
+}

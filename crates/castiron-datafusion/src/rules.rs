@@ -1,0 +1,244 @@
+//! Where in DataFusion's planning each rewrite runs, and the walk over a plan that they share.
+
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::Field;
+use datafusion::common::config::ConfigOptions;
+use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
+use datafusion::common::{DFSchema, Result};
+use datafusion::logical_expr::expr_rewriter::{FunctionRewrite, NamePreserver};
+use datafusion::logical_expr::utils::merge_schema;
+use datafusion::logical_expr::{Expr, ExprSchemable, LogicalPlan, Union, Values};
+use datafusion::optimizer::{Analyzer, AnalyzerRule, Optimizer, OptimizerConfig, OptimizerRule};
+
+use crate::claim::Claimer;
+use crate::settings::Doris;
+use crate::{floats, native, resolve};
+
+/// Claims casts before DataFusion's type coercion, and resolves them after it.
+pub(crate) fn install(analyzer: &mut Analyzer) {
+    if analyzer.rules.iter().all(|rule| rule.name() != AnalyzerRule::name(&Resolve)) {
+        analyzer.add_function_rewrite(Arc::new(Claim));
+        analyzer.rules.insert(0, Arc::new(Claim));
+        analyzer.rules.push(Arc::new(Resolve));
+    }
+}
+
+/// For plans that skip the analyzer, as that of `PREPARE` does, or that meet it twice.
+pub(crate) fn install_guards(optimizer: &mut Optimizer) {
+    if optimizer.rules.iter().all(|rule| rule.name() != Settle.name()) {
+        optimizer.rules.insert(0, Arc::new(Claim));
+        optimizer.rules.push(Arc::new(Settle));
+    }
+}
+
+/// Rewrites each expression of one node, children first, keeping the names of its columns.
+pub(crate) fn rewrite_expressions(
+    plan: LogicalPlan,
+    rewrite: impl Fn(Expr, &DFSchema) -> Result<Transformed<Expr>>,
+) -> Result<Transformed<LogicalPlan>> {
+    let (schema, names) = (input_schema(&plan)?, NamePreserver::new(&plan));
+    plan.map_expressions(|expr| {
+        let name = names.save(&expr);
+        Ok(expr.transform_up(|expr| rewrite(expr, &schema))?.update_data(|expr| name.restore(expr)))
+    })
+}
+
+pub(crate) fn input_schema(plan: &LogicalPlan) -> Result<DFSchema> {
+    let mut schema = merge_schema(&plan.inputs());
+    if let LogicalPlan::TableScan(scan) = plan {
+        schema.merge(&DFSchema::try_from_qualified_schema(
+            scan.table_name.clone(),
+            &scan.source.schema(),
+        )?);
+    }
+    Ok(schema)
+}
+
+/// Rewrites each node, children and subqueries first, and works out the schemas anew from the
+/// first change upward: a cast can make NULLs that DataFusion's own would not.
+pub(crate) fn rewrite_nodes(
+    plan: LogicalPlan,
+    mut rewrite: impl FnMut(LogicalPlan) -> Result<Transformed<LogicalPlan>>,
+) -> Result<Transformed<LogicalPlan>> {
+    let mut changed = false;
+    let rewritten = plan.transform_up_with_subqueries(|node| {
+        let node = rewrite(node)?;
+        changed |= node.transformed;
+        if changed { refreshed(node.data).map(Transformed::yes) } else { Ok(node) }
+    })?;
+    if changed { rewritten.transform_data(loosen_outer_references) } else { Ok(rewritten) }
+}
+
+fn refreshed(plan: LogicalPlan) -> Result<LogicalPlan> {
+    let loosened = |schema: &DFSchema, is_nullable: &dyn Fn(usize) -> bool| {
+        let field = |(index, (table, field)): (usize, (Option<&_>, &Arc<Field>))| {
+            (
+                table.cloned(),
+                Arc::new(
+                    field.as_ref().clone().with_nullable(field.is_nullable() || is_nullable(index)),
+                ),
+            )
+        };
+        DFSchema::new_with_metadata(
+            schema.iter().enumerate().map(field).collect(),
+            schema.metadata().clone(),
+        )
+        .map(Arc::new)
+    };
+    // DataFusion's own `recompute_schema` leaves these two as they are.
+    Ok(match plan {
+        LogicalPlan::Values(Values { schema, values }) => {
+            let has_null = |column: usize| {
+                values.iter().any(|row| row[column].nullable(&DFSchema::empty()).unwrap_or(true))
+            };
+            LogicalPlan::Values(Values { schema: loosened(&schema, &has_null)?, values })
+        }
+        LogicalPlan::Union(Union { inputs, schema })
+            if inputs
+                .iter()
+                .all(|input| input.schema().fields().len() == schema.fields().len()) =>
+        {
+            let schema = loosened(&schema, &|column| {
+                inputs.iter().any(|input| input.schema().field(column).is_nullable())
+            })?;
+            LogicalPlan::Union(Union { inputs, schema })
+        }
+        other => other.recompute_schema()?,
+    })
+}
+
+/// A correlated subquery holds a copy of each outer field, from before that field became nullable.
+fn loosen_outer_references(plan: LogicalPlan) -> Result<Transformed<LogicalPlan>> {
+    plan.transform_up_with_subqueries(|node| {
+        node.map_expressions(|expr| {
+            expr.transform_up(|expr| match expr {
+                Expr::OuterReferenceColumn(field, column) if !field.is_nullable() => {
+                    Ok(Transformed::yes(Expr::OuterReferenceColumn(
+                        Arc::new(field.as_ref().clone().with_nullable(true)),
+                        column,
+                    )))
+                }
+                other => Ok(Transformed::no(other)),
+            })
+        })
+    })
+}
+
+pub(crate) fn claim_written(
+    plan: LogicalPlan,
+    options: &ConfigOptions,
+) -> Result<Transformed<LogicalPlan>> {
+    let claimer = Claimer::new(options);
+    rewrite_nodes(plan, |node| rewrite_expressions(node, |expr, _| claimer.written(expr)))
+}
+
+#[derive(Debug)]
+struct Claim;
+
+const CLAIM: &str = "castiron_claim_casts";
+
+/// This form also serves `create_physical_expr`, which runs no rules.
+impl FunctionRewrite for Claim {
+    fn name(&self) -> &str {
+        CLAIM
+    }
+
+    fn rewrite(
+        &self,
+        expr: Expr,
+        _: &DFSchema,
+        options: &ConfigOptions,
+    ) -> Result<Transformed<Expr>> {
+        if matches!(expr, Expr::Cast(_) | Expr::TryCast(_)) {
+            Claimer::new(options).written(expr)
+        } else {
+            Ok(Transformed::no(expr))
+        }
+    }
+}
+
+impl AnalyzerRule for Claim {
+    fn name(&self) -> &str {
+        CLAIM
+    }
+
+    fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
+        let claimer = Claimer::new(options);
+        // INSERT, UPDATE and VALUES put in casts of their own, which must not turn a value into NULL.
+        let mut writes = false;
+        plan.apply(|node| {
+            writes |= matches!(node, LogicalPlan::Dml(_));
+            Ok(TreeNodeRecursion::Continue)
+        })?;
+        let claim_all = |node: LogicalPlan| {
+            let mut holds_call = false;
+            node.apply_expressions(|expr| {
+                holds_call |=
+                    expr.exists(|part| Ok(crate::cast_function::Call::of(part).is_some()))?;
+                Ok(TreeNodeRecursion::Continue)
+            })?;
+            let is_exempt = matches!(node, LogicalPlan::Values(_))
+                || (writes && matches!(node, LogicalPlan::Projection(_)));
+            let node = if is_exempt {
+                Transformed::no(node)
+            } else {
+                rewrite_expressions(node, |expr, schema| claimer.untyped(expr, schema))?
+            };
+            // The function rewrite has run already, but it leaves the schemas stale.
+            Ok(Transformed::new_transformed(node.data, node.transformed || holds_call))
+        };
+        Ok(rewrite_nodes(plan, claim_all)?.data)
+    }
+}
+
+impl OptimizerRule for Claim {
+    fn name(&self) -> &str {
+        CLAIM
+    }
+
+    fn rewrite(
+        &self,
+        plan: LogicalPlan,
+        config: &dyn OptimizerConfig,
+    ) -> Result<Transformed<LogicalPlan>> {
+        claim_written(plan, &config.options())
+    }
+}
+
+#[derive(Debug)]
+struct Resolve;
+
+impl AnalyzerRule for Resolve {
+    fn name(&self) -> &str {
+        "castiron_resolve_casts"
+    }
+
+    fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
+        let plan = rewrite_nodes(plan, |node| rewrite_expressions(node, resolve::resolve))?.data;
+        Ok(if Doris::of(options).float_semantics {
+            rewrite_nodes(plan, floats::rewrite_node)?.data
+        } else {
+            plan
+        })
+    }
+}
+
+#[derive(Debug)]
+struct Settle;
+
+impl OptimizerRule for Settle {
+    fn name(&self) -> &str {
+        "castiron_settle_implicit_casts"
+    }
+
+    fn rewrite(
+        &self,
+        plan: LogicalPlan,
+        _: &dyn OptimizerConfig,
+    ) -> Result<Transformed<LogicalPlan>> {
+        plan.transform_up_with_subqueries(|node| {
+            rewrite_expressions(node, |expr, schema| Ok(native::settle(expr, schema)))
+        })
+    }
+}
