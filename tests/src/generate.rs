@@ -132,7 +132,7 @@ pub fn moment(random: &mut Rng, with_clock: bool) -> String {
 /// Blocks of 64 dates or timestamps, some padded and some damaged.
 pub fn moments(random: &mut Rng, blocks: usize) -> Vec<String> {
     let block = |index: usize| {
-        let mut one = || match (moment(random, index % 3 > 0), index % 4) {
+        let mut one = || match (moment(random, !index.is_multiple_of(3)), index % 4) {
             (text, 0) if random.bool() => damage(random, &text),
             (text, 1) => format!("{}{text} ", pick(random, &["", " "])),
             (text, _) => text,

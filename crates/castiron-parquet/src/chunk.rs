@@ -20,7 +20,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::TypePtr;
 
 use crate::error::guarded;
-use crate::parquet_source::{ParquetSource, dictionary_page};
+use crate::parquet_source::ParquetSource;
 use crate::plan::{ColumnCast, in_pieces};
 use crate::rejects::Tally;
 use crate::{Error, Settings};
@@ -100,8 +100,9 @@ fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
             page.page_type == PageType::DICTIONARY_PAGE || is_dictionary(page.encoding)
         }),
         None => {
-            let is_small =
-                dictionary_page(chunk).is_none_or(|start| chunk.data_page_offset() - start < SMALL);
+            let is_small = chunk
+                .dictionary_page_offset()
+                .is_none_or(|start| chunk.data_page_offset() - start < SMALL);
             chunk.encodings().any(is_dictionary)
                 && (is_small || chunk.encodings().all(|encoding| encoding != Encoding::PLAIN))
         }

@@ -28,6 +28,7 @@ const NODE_LOGICAL_TYPE: i16 = 10;
 const GROUP_COLUMNS: i16 = 1;
 const CHUNK_METADATA: i16 = 3;
 const CHUNK_KEY_VALUES: i16 = 8;
+const CHUNK_DICTIONARY_OFFSET: i16 = 11;
 const CHUNK_STATISTICS: i16 = 12;
 const CHUNK_BLOOM_FILTER_LENGTH: i16 = 15;
 const LAST_KNOWN_LOGICAL_TYPE: i16 = 18;
@@ -82,8 +83,12 @@ fn hide_what_the_crate_refuses(footer: &mut Struct<'_>) -> Option<()> {
         }
         Some(())
     })?;
-    // Dremio used this id for a field of its own.
     edit_chunks(footer, |_, _, chunk| {
+        // Some writers mean "no dictionary" by it.
+        if chunk.integer(CHUNK_DICTIONARY_OFFSET) == Some(0) {
+            chunk.remove(CHUNK_DICTIONARY_OFFSET);
+        }
+        // Dremio used this id for a field of its own.
         if chunk.kind(CHUNK_BLOOM_FILTER_LENGTH) != Some(I32) {
             chunk.remove(CHUNK_BLOOM_FILTER_LENGTH);
         }

@@ -226,11 +226,6 @@ impl ParquetSource {
     }
 }
 
-/// Some writers give a dictionary offset of zero where there is no dictionary.
-pub(crate) fn dictionary_page(chunk: &ColumnChunkMetaData) -> Option<i64> {
-    chunk.dictionary_page_offset().filter(|&offset| offset > 0)
-}
-
 fn first_page(chunk: &ColumnChunkMetaData) -> i64 {
-    dictionary_page(chunk).unwrap_or(chunk.data_page_offset())
+    chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset())
 }

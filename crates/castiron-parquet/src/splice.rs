@@ -23,7 +23,7 @@ use crate::convert::FileRun;
 use crate::error::guarded;
 use crate::metadata::key_values;
 use crate::ordered::in_order;
-use crate::parquet_source::{ParquetSource, dictionary_page};
+use crate::parquet_source::ParquetSource;
 use crate::plan::{ColumnCast, all_or_earliest};
 use crate::shared_file::{BulkReader, SharedFile};
 use crate::{Error, footer};
@@ -167,10 +167,9 @@ fn describe_copy(
     let read = |range: std::ops::Range<u64>| {
         source.file.get_bytes(range.start, (range.end - range.start) as usize)
     };
-    let mut metadata =
-        chunk.clone().into_builder().set_dictionary_page_offset(dictionary_page(chunk));
+    let mut metadata = chunk.clone().into_builder();
     // An empty chunk has no data page, and some writers then give zero as its offset.
-    if let Some(start) = dictionary_page(chunk).filter(|_| chunk.data_page_offset() == 0) {
+    if let Some(start) = chunk.dictionary_page_offset().filter(|_| chunk.data_page_offset() == 0) {
         metadata = metadata.set_data_page_offset(start + chunk.compressed_size());
     }
     Ok(ColumnCloseResult {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub(crate) const I32: u8 = 5;
+const I64: u8 = 6;
 const LIST: u8 = 9;
 const STRUCT: u8 = 12;
 const MOST_DEPTH: usize = 32;
@@ -117,7 +118,7 @@ impl<'a> Struct<'a> {
     }
 
     pub fn integer(&self, id: i16) -> Option<i64> {
-        read_signed(&mut self.value(id, I32)?)
+        read_signed(&mut self.value(id, I32).or(self.value(id, I64))?)
     }
 
     pub fn child(&self, id: i16) -> Option<Struct<'_>> {

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
 use arrow_schema::{DataType, Field, Schema};
 
-use crate::driver::{Failure, Input, Output, Plan, Report};
+use crate::driver::{Failure, Input, Output, Report, Step};
 use crate::error::{excerpt, shorten};
-use crate::plan::{Column, Planner};
+use crate::plan::{Column, Described, Planner};
 use crate::{Cause, Error, Mode, Options, SqlType, ValueError};
 
 /// What a cast can be asked for: a [`SqlType`], or an Arrow [`Field`] or [`DataType`] to choose
@@ -81,7 +81,7 @@ struct Planned {
     from: Column,
     to: Column,
     mode: Mode,
-    plan: Plan,
+    plan: Described,
 }
 
 /// A value that a non-strict cast turned into NULL.
@@ -117,7 +117,7 @@ impl Cast {
         let (from, (sql, asked)) = (Column::read(field)?, to.column()?);
         let mut to = Column { sql, field: asked }.written_from(Some(field))?;
         let planner = Planner::new(options)?;
-        let plan = planner.cast(&from, &to)?;
+        let plan = planner.promised(&from, &to)?;
         if options.number_format.is_some()
             && from.sql != SqlType::Null
             && !planner.reads_number_from_text()
@@ -196,7 +196,7 @@ impl Cast {
             .collect())
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_plan(&self, array: &dyn Array, report: Report, parallel: bool) -> Result<Output, Error> {
         let planned = self.0.from.data_type();
         if array.data_type() != planned {
@@ -205,10 +205,10 @@ impl Cast {
                 array.data_type()
             )));
         }
-        self.0.plan.run(Input { array, nulls: array.nulls(), report, parallel })
+        self.0.plan.run(Input::new(array, report, parallel))
     }
 
-    #[inline]
+    #[inline(always)]
     fn run(&self, array: &dyn Array, report: Report, parallel: bool) -> Result<Output, Error> {
         let strict = self.0.mode == Mode::Strict;
         let output = self.run_plan(array, if strict { Report::First } else { report }, parallel)?;

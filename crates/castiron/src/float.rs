@@ -155,9 +155,7 @@ pub fn normalize(array: &dyn Array) -> Result<ArrayRef, Error> {
         }
         other => return Err(not_float(other)),
     };
-    Ok(plan
-        .run(Input { array, nulls: array.nulls(), report: Report::Nothing, parallel: false })?
-        .array)
+    Ok(plan.run(Input::new(array, Report::Nothing, false))?.array)
 }
 
 /// An integer that orders and equates doubles as Doris does.

@@ -85,8 +85,8 @@ fn comparisons_follow_the_order_for_every_nan_and_zero() {
     use Comparison::*;
     let (left, right) = (awkward(1).slice(3, 400), awkward(2).slice(70, 400));
     let singles = |doubles: &Float64Array| -> Float32Array { doubles.unary(|value| value as f32) };
-    let tests: [(Comparison, fn(Ordering) -> bool); 6] = [
-        (Equal, Ordering::is_eq),
+    let tests = [
+        (Equal, Ordering::is_eq as fn(Ordering) -> bool),
         (NotEqual, Ordering::is_ne),
         (Less, Ordering::is_lt),
         (LessOrEqual, Ordering::is_le),

@@ -22,6 +22,7 @@ fn wrong_layout(data_type: &DataType) -> Error {
     Error::InvalidInput(format!("an array of {data_type} does not hold values of a fixed width"))
 }
 
+#[inline]
 pub(crate) fn values_buffer(array: &dyn Array) -> Result<&Buffer, Error> {
     macro_rules! values {
         ($arrow_type:ty) => {
@@ -33,23 +34,26 @@ pub(crate) fn values_buffer(array: &dyn Array) -> Result<&Buffer, Error> {
 }
 
 /// The values of a primitive array, whatever logical type they stand for.
+#[inline]
 pub(crate) fn natives<T: ArrowNativeType>(array: &dyn Array) -> Result<&[T], Error> {
     Ok(values_buffer(array)?.typed_data())
 }
 
 /// Booleans come as one byte a row.
+#[inline]
 pub(crate) fn fixed_width_array(
     data_type: &DataType,
     values: Buffer,
     nulls: Option<NullBuffer>,
 ) -> Result<ArrayRef, Error> {
+    #[inline(always)]
     fn primitive<T: ArrowPrimitiveType>(
         data_type: &DataType,
         values: Buffer,
         nulls: Option<NullBuffer>,
     ) -> Result<ArrayRef, Error> {
         let array = PrimitiveArray::<T>::try_new(values.into(), nulls)?;
-        Ok(Arc::new(if *data_type == T::DATA_TYPE {
+        Ok(Arc::new(if data_type == array.data_type() {
             array
         } else {
             array.with_data_type(data_type.clone())
@@ -89,6 +93,7 @@ impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
 
 /// Makes a buffer of `rows` values. `fill` gets the first row of a part and its blocks; `done`
 /// gets that row and the result, part by part.
+#[inline(always)]
 pub(super) fn fill_blocks<T: ArrowNativeType, R: Send>(
     rows: usize,
     parallel: bool,
@@ -96,7 +101,10 @@ pub(super) fn fill_blocks<T: ArrowNativeType, R: Send>(
     mut done: impl FnMut(usize, R),
 ) -> Buffer {
     // Whole blocks, starting on a cache line: no vector store then straddles two.
-    let (padded, slack) = (rows.next_multiple_of(BLOCK), CACHE_LINE / size_of::<T>());
+    let (padded, slack) = (
+        rows.next_multiple_of(BLOCK),
+        if rows > 4 * BLOCK { CACHE_LINE / size_of::<T>() } else { 0 },
+    );
     let mut values = Vec::<T>::with_capacity(padded + slack);
     prefer_huge_pages(&mut values);
     let skipped = values.as_ptr().align_offset(CACHE_LINE).min(slack);

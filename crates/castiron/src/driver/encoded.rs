@@ -29,7 +29,7 @@ impl Step for Dictionary {
         if input.nulls == input.array.nulls() && values.len() <= input.len() {
             // The usual case needs no look at the keys: nothing fails, whether used or not.
             let report = if input.report == Report::All { Report::First } else { input.report };
-            if let Ok(cast) = (Input { report, ..input }).run_on(&self.0, values, None)
+            if let Ok(cast) = input.with_report(report).run_on(&self.0, values, None)
                 && cast.failures.is_empty()
             {
                 return Ok(spread(&cast.array, dictionary.keys())?.into());
@@ -88,10 +88,9 @@ fn cast_used_values(
 
     // The first bad value need not be that of the first bad row.
     let report = if input.report == Report::First { Report::All } else { input.report };
-    let cast = Input { report, ..input }.run_on(plan, &values, Some(&NullBuffer::new(used)))?;
+    let cast = input.with_report(report).run_on(plan, &values, Some(&NullBuffer::new(used)))?;
     if report == Report::Nothing && !cast.failures.is_empty() {
-        let mut all =
-            cast_used_values(plan, Input { report: Report::All, ..input }, &values, keys)?;
+        let mut all = cast_used_values(plan, input.with_report(Report::All), &values, keys)?;
         all.failures = all.failures.into_iter().filter(|failure| failure.fatal).take(1).collect();
         return Ok(all);
     }

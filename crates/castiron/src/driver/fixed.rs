@@ -36,6 +36,9 @@ pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 
 /// A cast from one fixed-width type to another.
 pub(crate) trait Convert<S, T>: Send + Sync + 'static {
+    /// Whether the rule never fails, and is so cheap that a short array needs nothing else.
+    const IS_PLAIN: bool = false;
+
     fn rule(&self, value: S) -> Result<T, Cause>;
     /// Must be `#[inline(always)]`, and agree with the rule on each row that it decides.
     fn block<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> Verdict;
@@ -69,12 +72,22 @@ pub(crate) struct FixedOut {
 
 impl FixedOut {
     /// A step that applies `convert` to a primitive array.
-    pub fn convert<S: ArrowNativeType, T: ArrowNativeType>(
+    pub fn convert<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>>(
         self,
-        convert: impl Convert<S, T>,
+        convert: C,
     ) -> Plan {
         step(move |input| {
             let values = natives::<S>(input.array)?;
+            if C::IS_PLAIN && values.len() <= 2 * BLOCK {
+                let results: Vec<T> =
+                    values.iter().map(|&value| convert.rule(value).unwrap_or_default()).collect();
+                return Ok(fixed_width_array(
+                    &self.data_type,
+                    results.into(),
+                    input.nulls.cloned(),
+                )?
+                .into());
+            }
             // These casts are so cheap that only a long array repays waking a thread.
             let parallel = input.splits(16 * PART);
             self.by_kernel(input, parallel, &Primitives { values, convert: &convert }, &|row| {
@@ -223,7 +236,9 @@ pub(crate) fn block_at<'a, S: ArrowNativeType>(
 ) -> &'a [S; BLOCK] {
     const AHEAD: usize = 2048;
     let rest = &values[first..];
-    prefetch(rest.as_ptr().wrapping_byte_add(AHEAD), size_of::<[S; BLOCK]>());
+    if values.len() > BLOCK {
+        prefetch(rest.as_ptr().wrapping_byte_add(AHEAD), size_of::<[S; BLOCK]>());
+    }
     rest.first_chunk().unwrap_or_else(|| pad(rest, padded))
 }
 
@@ -265,6 +280,8 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Kernel<T> for Pri
 struct Map<F>(F);
 
 impl<S: Copy, T, F: Fn(S) -> T + Send + Sync + 'static> Convert<S, T> for Map<F> {
+    const IS_PLAIN: bool = true;
+
     fn rule(&self, value: S) -> Result<T, Cause> {
         Ok(self.0(value))
     }

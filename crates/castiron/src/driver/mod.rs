@@ -76,15 +76,26 @@ pub(crate) enum Report {
 #[derive(Clone, Copy)]
 pub(crate) struct Input<'a> {
     pub array: &'a dyn Array,
+    /// The array's length, which would be a virtual call each time.
+    rows: usize,
     /// The rows to leave alone: the array's NULLs, and those that a parent hides.
     pub nulls: Option<&'a NullBuffer>,
     pub report: Report,
     pub parallel: bool,
 }
 
-impl Input<'_> {
+impl<'a> Input<'a> {
+    #[inline(always)]
+    pub fn new(array: &'a dyn Array, report: Report, parallel: bool) -> Self {
+        Self { array, rows: array.len(), nulls: array.nulls(), report, parallel }
+    }
+
+    pub fn with_report(self, report: Report) -> Self {
+        Self { report, ..self }
+    }
+
     pub fn len(&self) -> usize {
-        self.array.len()
+        self.rows
     }
 
     pub fn is_live(&self, row: usize) -> bool {
@@ -99,7 +110,7 @@ impl Input<'_> {
         hidden: Option<&NullBuffer>,
     ) -> Result<Output, Error> {
         let nulls = NullBuffer::union(array.nulls(), hidden);
-        step.run(Input { array, nulls: nulls.as_ref(), ..*self })
+        step.run(Input { array, rows: array.len(), nulls: nulls.as_ref(), ..*self })
     }
 
     /// Whether to share the rows among threads, where fewer than `least` would not repay it.

@@ -19,6 +19,7 @@ const PLANES: usize = 3;
 const TOO_LONG: usize = PLANES * WINDOW + 1;
 /// With fewer declined rows than this, the rule is cheaper than a second pass over the block.
 const WORTH_A_SECOND_PASS: u32 = 10;
+const MOSTLY: u32 = 40;
 
 /// The end of a text that the windows are counted from.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +51,8 @@ pub(crate) trait TextParser<T>: Send + Sync + 'static {
     fn rule(&self, text: &[u8]) -> Result<T, Cause>;
     /// Returns the rows that it converted. Must be `#[inline(always)]`.
     fn block<V: Lanes>(&self, stage: &Stage, out: &mut [T; BLOCK]) -> u64;
+    /// Rows that are sure to fail, so that a column full of junk need not go through the rule.
+    fn hopeless<V: Lanes>(&self, stage: &Stage) -> u64;
     /// The second tier: the part of a text that is left without padding and exponent, and that
     /// exponent. The whole must convert to whatever the block makes of the two.
     fn tidy(&self, text: &[u8]) -> (Range<usize>, i32);
@@ -63,7 +66,9 @@ pub(crate) struct Stage {
     exponents: [i32; BLOCK],
     /// The windows cover this many bytes, which is no fewer than any text that is short enough.
     pub longest: usize,
-    pub has_exponents: bool,
+    /// Whether this block has been tidied.
+    is_tidied: bool,
+    is_untidy: bool,
 }
 
 impl Stage {
@@ -287,32 +292,46 @@ impl Stage {
         }
     }
 
-    /// Stages the tidied form of `rows`. Returns whether any differs from the text as it was.
-    #[inline(never)]
+    /// Stages the tidied form of `rows`. Returns how many differ from the text as it was.
+    #[inline(always)]
     fn restage<T, P: TextParser<T>>(
         &mut self,
         texts: &Texts<'_>,
         first: usize,
         rows: u64,
         parser: &P,
-    ) -> bool {
-        let mut changed = false;
+    ) -> u32 {
+        self.is_tidied = true;
+        match self.longest.div_ceil(WINDOW) {
+            ..=1 => self.restage_planes::<T, P, 1>(texts, first, rows, parser),
+            2 => self.restage_planes::<T, P, 2>(texts, first, rows, parser),
+            _ => self.restage_planes::<T, P, 3>(texts, first, rows, parser),
+        }
+    }
+
+    #[inline(never)]
+    fn restage_planes<T, P: TextParser<T>, const COUNT: usize>(
+        &mut self,
+        texts: &Texts<'_>,
+        first: usize,
+        rows: u64,
+        parser: &P,
+    ) -> u32 {
+        let mut changed = 0;
         for place in ones(rows) {
             let (buffer, whole) = texts.locate(first + place);
-            let (core, exponent) = parser.tidy(buffer.get(whole.clone()).unwrap_or_default());
-            if core.len() != whole.len() {
-                (self.lengths[place], self.exponents[place]) =
-                    (core.len().min(TOO_LONG) as u32, exponent);
-                let core = whole.start + core.start..whole.start + core.end;
-                match self.longest.div_ceil(WINDOW) {
-                    ..=1 => self.copy_row::<1>(place, buffer, core, P::ANCHOR),
-                    2 => self.copy_row::<2>(place, buffer, core, P::ANCHOR),
-                    _ => self.copy_row::<3>(place, buffer, core, P::ANCHOR),
-                }
-                changed = true;
-            }
+            let text = buffer.get(whole.clone()).unwrap_or_default();
+            let (core, exponent) = parser.tidy(text);
+            let length = core.end - core.start;
+            (self.lengths[place], self.exponents[place]) = (length.min(TOO_LONG) as u32, exponent);
+            self.copy_row::<COUNT>(
+                place,
+                buffer,
+                whole.start + core.start..whole.start + core.end,
+                P::ANCHOR,
+            );
+            changed += u32::from(length != text.len());
         }
-        self.has_exponents = changed;
         changed
     }
 }
@@ -334,7 +353,8 @@ impl<T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'_, P> {
             lengths: [0; BLOCK],
             exponents: [0; BLOCK],
             longest: 0,
-            has_exponents: false,
+            is_tidied: false,
+            is_untidy: false,
         }
     }
 
@@ -347,22 +367,33 @@ impl<T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'_, P> {
         blocks: &mut Blocks<'a, T>,
     ) -> Filled<'a, T> {
         let rows = first..self.rows.min(first + BLOCK);
-        if stage.has_exponents {
-            (stage.exponents, stage.has_exponents) = ([0; BLOCK], false);
+        if stage.is_tidied {
+            (stage.exponents, stage.is_tidied) = ([0; BLOCK], false);
         }
         stage.measure(&self.texts, rows.clone());
         stage.find_longest(P::LONGEST);
-        stage.copy_windows(&self.texts, rows, P::ANCHOR);
+        // A column that needed tidying in one block will in the next, so the first pass is skipped.
+        if stage.is_untidy {
+            stage.is_untidy = stage.restage(&self.texts, first, live, self.parser) >= MOSTLY;
+            stage.find_longest(P::LONGEST);
+        } else {
+            stage.copy_windows(&self.texts, rows, P::ANCHOR);
+        }
         let out = blocks.next()?;
         loop {
-            let converted = self.parser.block::<V>(stage, out);
-            let declined = live & !converted;
-            if declined.count_ones() < WORTH_A_SECOND_PASS
-                || stage.has_exponents
-                || !stage.restage(&self.texts, first, declined, self.parser)
-            {
-                return Some((Verdict::converted(converted), out));
+            let mut verdict = Verdict::converted(self.parser.block::<V>(stage, out));
+            if (live & !verdict.converted).count_ones() >= WORTH_A_SECOND_PASS {
+                verdict.failed = self.parser.hopeless::<V>(stage) & !verdict.converted;
             }
+            let declined = live & !(verdict.converted | verdict.failed);
+            if declined.count_ones() < WORTH_A_SECOND_PASS || stage.is_tidied {
+                return Some((verdict, out));
+            }
+            let changed = stage.restage(&self.texts, first, declined, self.parser);
+            if changed == 0 {
+                return Some((verdict, out));
+            }
+            stage.is_untidy = changed >= MOSTLY;
             stage.find_longest(P::LONGEST);
         }
     }

@@ -149,9 +149,21 @@ impl Source<'_> {
     }
 
     fn write<O: OffsetSizeTrait>(&self, rows: Range<usize>) -> Result<Piece<O>, Error> {
+        let mut piece = Piece::new(rows.len());
+        self.write_into(&mut piece, rows).map(|()| piece)
+    }
+
+    /// Replaces what the piece held.
+    fn write_into<O: OffsetSizeTrait>(
+        &self,
+        piece: &mut Piece<O>,
+        rows: Range<usize>,
+    ) -> Result<(), Error> {
         /// What a vector printer needs for a block.
         const BLOCK_ROOM: usize = 32 * BLOCK;
-        let mut piece = Piece::<O>::new(rows.len());
+        piece.offsets.truncate(1);
+        piece.text.clear();
+        piece.failed = RowFlags::default();
         (self.with_writer)(&mut |writer| {
             let mut ends = [0; BLOCK];
             for first in rows.clone().step_by(BLOCK) {
@@ -171,17 +183,24 @@ impl Source<'_> {
                 );
             }
         });
-        if piece.text.len() > O::MAX_OFFSET { Err(Error::TEXT_TOO_LARGE) } else { Ok(piece) }
+        if piece.text.len() > O::MAX_OFFSET { Err(Error::TEXT_TOO_LARGE) } else { Ok(()) }
     }
 
     /// A few parts at a time, so that the memory beside the result does not grow with the rows.
     fn write_in_parallel<O: OffsetSizeTrait>(&self) -> Result<Piece<O>, Error> {
         let mut whole = Piece::<O>::new(self.input.len());
-        for wave in self.parts().chunks(4 * rayon::current_num_threads()) {
-            let mut pieces = wave
-                .par_iter()
-                .map(|rows| self.write::<O>(rows.clone()))
-                .collect::<Result<Vec<_>, _>>()?;
+        let parts = self.parts();
+        let mut pieces: Vec<_> = parts
+            .iter()
+            .take(2 * rayon::current_num_threads())
+            .map(|_| Piece::<O>::new(PART))
+            .collect();
+        for wave in parts.chunks(pieces.len()) {
+            pieces.truncate(wave.len());
+            pieces
+                .par_iter_mut()
+                .zip(wave)
+                .try_for_each(|(piece, rows)| self.write_into(piece, rows.clone()))?;
             let (mut starts, mut end) = (Vec::new(), whole.text.len());
             for (piece, rows) in pieces.iter().zip(wave) {
                 whole.failed.add_part(rows.start, &piece.failed);
@@ -192,7 +211,7 @@ impl Source<'_> {
                 return Err(Error::TEXT_TOO_LARGE);
             }
             pieces.par_iter_mut().zip(starts).for_each(|(piece, start)| {
-                piece.offsets.iter_mut().for_each(|offset| *offset += start)
+                piece.offsets[1..].iter_mut().for_each(|offset| *offset += start)
             });
             whole.foresee(self.input.len(), end - whole.text.len());
             append_in_parallel(
@@ -208,7 +227,8 @@ impl Source<'_> {
 
     fn to_offsets<O: OffsetSizeTrait>(self) -> Result<Output, Error> {
         let whole = if self.input.splits(4 * PART) {
-            self.write_in_parallel::<O>()
+            // From inside the pool, its threads stay awake between the steps.
+            rayon::scope(|_| self.write_in_parallel::<O>())
         } else {
             self.write(0..self.input.len())
         };
@@ -257,8 +277,8 @@ impl Source<'_> {
             buffers.push(Buffer::from_vec(text));
             failed.add_part(index * PART, &part);
         }
-        // SAFETY: each view was made from one row's bounds in the `String` that is now its buffer.
         Ok(self.finish(failed, |nulls| {
+            // SAFETY: each view was made from one row's bounds in the `String` that is now its buffer.
             Arc::new(unsafe { StringViewArray::new_unchecked(views.into(), buffers.into(), nulls) })
         }))
     }

@@ -54,6 +54,7 @@ impl RowFlags {
     }
 
     /// The rows as failures, as many as `report` asks for.
+    #[inline]
     pub fn failures(
         &self,
         report: Report,
@@ -74,16 +75,18 @@ impl RowFlags {
     }
 
     /// The input's validity without these rows. If there are none, the input's buffer is shared.
+    #[inline]
     pub fn nullify(self, input: Input<'_>) -> Option<NullBuffer> {
+        if self.is_empty() { input.nulls.cloned() } else { Some(self.removed_from(input)) }
+    }
+
+    fn removed_from(self, input: Input<'_>) -> NullBuffer {
         let (mut words, rows) = (self.0, input.len());
-        if words.is_empty() {
-            return input.nulls.cloned();
-        }
         words.resize(rows.div_ceil(BLOCK), 0);
         for (index, word) in words.iter_mut().enumerate() {
             *word = (live_rows(input.nulls, index * BLOCK, rows) & !*word).to_le();
         }
-        Some(NullBuffer::new(BooleanBuffer::new(words.into(), 0, rows)))
+        NullBuffer::new(BooleanBuffer::new(words.into(), 0, rows))
     }
 }
 

@@ -14,14 +14,16 @@ const LONGEST: usize = 2 * HALF - 1;
 const NOTHING: u8 = 0x80;
 const SLOT_BITS: u32 = 12;
 
-/// A text without its digits, and with a mark from its end on.
-type Shape = [u128; 2];
+/// A text with each byte less `0`, its digits made zero, and with nothing after its end.
+#[derive(Clone, Copy)]
+struct Shape {
+    halves: [[u8; HALF]; 2],
+    length: usize,
+}
 
 #[derive(Clone, Copy)]
 struct Template {
     shape: Shape,
-    /// Tells the mark apart from the same byte in a text.
-    text_length: usize,
     /// `None` if texts of this shape do not match.
     length: Option<u8>,
     constants: [[u8; HALF]; 2],
@@ -38,28 +40,27 @@ pub(super) struct Templates<'a, R> {
     learned: Vec<Template>,
 }
 
-/// The shape of the text at the start of `halves`, and its first slot.
-#[inline(always)]
-fn shape_of(halves: &[[u8; HALF]], length: usize) -> (Shape, usize) {
-    const PAST_THE_END: [[u8; 2 * HALF]; 2] = [[0; 2 * HALF], [0xff; 2 * HALF]];
-    let (marks, _) = PAST_THE_END.as_flattened()[2 * HALF - length..].as_chunks::<HALF>();
-    let mut shape = [u128::MAX; 2];
-    for (index, half) in halves.iter().enumerate() {
-        let mut bytes = [0; HALF];
-        for place in 0..HALF {
-            bytes[place] =
-                if half[place].is_ascii_digit() { b'0' } else { half[place] } | marks[index][place];
+impl Shape {
+    /// Of the text at the start of `halves`.
+    #[inline(always)]
+    fn of<V: Lanes>(halves: &[[u8; HALF]], length: usize) -> Self {
+        const PRESENT: [[u8; 2 * HALF]; 2] = [[0xff; 2 * HALF], [0; 2 * HALF]];
+        let (present, _) = PRESENT.as_flattened()[2 * HALF - length..].as_chunks::<HALF>();
+        let mut shape = Self { halves: [[0; HALF]; 2], length };
+        for index in 0..halves.len() {
+            shape.halves[index] = V::without_digits(halves[index], present[index]);
         }
-        shape[index] = u128::from_le_bytes(bytes);
+        shape
     }
-    let folded = shape[0] ^ shape[1].rotate_left(3);
-    let product = u128::from(folded as u64 ^ 0x9e37_79b9_7f4a_7c15)
-        * u128::from((folded >> 64) as u64 ^ 0x2545_f491_4f6c_dd1d);
-    (
-        shape,
-        (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) as usize
-            >> (usize::BITS - SLOT_BITS),
-    )
+
+    #[inline(always)]
+    fn first_slot(&self) -> usize {
+        let [low, high] = self.halves.map(u128::from_le_bytes);
+        let folded = low ^ high.rotate_left(3);
+        let word = (folded as u64 ^ ((folded >> 64) as u64).rotate_left(29))
+            .wrapping_add(self.length as u64);
+        ((word ^ word >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOT_BITS)) as usize
+    }
 }
 
 impl<'a, R: Fn(&[u8], &mut String) -> Result<(), Cause>> Templates<'a, R> {
@@ -69,13 +70,21 @@ impl<'a, R: Fn(&[u8], &mut String) -> Result<(), Cause>> Templates<'a, R> {
 
     /// The template of a shape, or the free slot where it belongs.
     #[inline(always)]
-    fn find(&self, (shape, mut slot): (Shape, usize)) -> Result<&Template, usize> {
+    fn find(&self, shape: &Shape) -> Result<&Template, usize> {
+        let mut slot = shape.first_slot();
         loop {
-            match self.learned.get(usize::from(self.slots[slot]).wrapping_sub(1)) {
-                Some(template) if template.shape == shape => return Ok(template),
-                Some(_) => slot = (slot + 1) % self.slots.len(),
-                None => return Err(slot),
+            let Some(template) = self.learned.get(usize::from(self.slots[slot]).wrapping_sub(1))
+            else {
+                return Err(slot);
+            };
+            let same_half = |index: usize| template.shape.halves[index] == shape.halves[index];
+            if template.shape.length == shape.length
+                && same_half(0)
+                && (shape.length <= HALF || same_half(1))
+            {
+                return Ok(template);
             }
+            slot = (slot + 1) % self.slots.len();
         }
     }
 
@@ -92,20 +101,19 @@ impl<'a, R: Fn(&[u8], &mut String) -> Result<(), Cause>> Templates<'a, R> {
             return false;
         };
         let Ok(template @ &Template { length: Some(plain_length), .. }) =
-            self.find(shape_of(halves, length))
+            self.find(&Shape::of::<V>(halves, length))
         else {
             return false;
         };
         let mut plain = [[0; HALF]; HALVES];
         for to in 0..HALVES {
-            let mut half = u128::from_ne_bytes(template.constants[to]);
+            plain[to] = template.constants[to];
             for from in 0..HALVES {
-                half |= u128::from_ne_bytes(V::shuffle(halves[from], template.orders[to][from]));
+                plain[to] = V::shuffle_into(plain[to], halves[from], template.orders[to][from]);
             }
-            plain[to] = half.to_ne_bytes();
         }
         slots.put_row(place, plain.as_flattened(), plain_length.into());
-        template.text_length == length
+        true
     }
 }
 
@@ -117,13 +125,15 @@ impl<R: Fn(&[u8], &mut String) -> Result<(), Cause>> RowPrinter for Templates<'_
         if text.len() > LONGEST {
             return (self.rule)(text, out);
         }
-        let mut halves = [[0; HALF]; 2];
-        halves.as_flattened_mut()[..text.len()].copy_from_slice(text);
-        let (shape, first_slot) = shape_of(&halves, text.len());
-        let slot = match self.find((shape, first_slot)) {
-            Ok(known) if known.length.is_none() && known.text_length == text.len() => {
-                return Err(Cause::Format);
-            }
+        let mut shape = Shape { halves: [[0; HALF]; 2], length: text.len() };
+        shape
+            .halves
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(text)
+            .for_each(|(kept, &byte)| *kept = if byte.is_ascii_digit() { 0 } else { byte ^ b'0' });
+        let slot = match self.find(&shape) {
+            Ok(Template { length: None, .. }) => return Err(Cause::Format),
             Ok(_) => return (self.rule)(text, out),
             Err(slot) => slot,
         };
@@ -160,7 +170,7 @@ impl Template {
     fn new(shape: Shape, text: &[u8], plain: Option<&[u8]>) -> Option<Self> {
         let mut template = Self {
             shape,
-            text_length: text.len(),
+
             length: None,
             constants: [[0; HALF]; 2],
             orders: [[[NOTHING; HALF]; 2]; 2],

@@ -59,7 +59,7 @@ pub(crate) fn embedded(
 ) -> Result<Plan, Error> {
     let spelling =
         if notation == Notation::Text { Spelling::Canonical } else { Spelling::AsWritten };
-    planner.decoding(from, &|_| Ok(rewrite(spelling, TextOut::LargeUtf8)))
+    Ok(Box::new(planner.decoding(from, &|_| Ok(rewrite(spelling, TextOut::LargeUtf8)))?))
 }
 
 /// Checks JSON text, and writes it without whitespace.

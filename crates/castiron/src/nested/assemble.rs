@@ -66,8 +66,8 @@ impl Assembler {
             .iter()
             .cycle()
             .zip(to.children()?)
-            .map(|(source, target)| planner.cast(source, &target));
-        Ok(Self { to: to.clone(), plans: plans.collect::<Result<_, _>>()? })
+            .map(|(source, target)| Ok(Box::new(planner.promised(source, &target)?) as Plan));
+        Ok(Self { to: to.clone(), plans: plans.collect::<Result<_, Error>>()? })
     }
 
     pub fn run(&self, input: Input<'_>, parts: Parts) -> Result<Output, Error> {

@@ -4,20 +4,27 @@ use std::ops::Range;
 
 use ethnum::I256;
 
-use super::{Float, pow10};
+use super::{Float, pow10, wide_pow10};
 use crate::Cause;
 use crate::types::MAX_PRECISION;
 
 /// Space, tab, line feed, vertical tab, form feed and carriage return.
+#[inline(always)]
 pub(crate) fn is_space(byte: u8) -> bool {
-    byte == b' ' || (b'\t'..=b'\r').contains(&byte)
+    byte <= b' ' && (byte == b' ' || (b'\t'..=b'\r').contains(&byte))
 }
 
 /// Where a text is, without the whitespace at its ends.
-#[inline]
+#[inline(always)]
 pub(crate) fn trimmed(text: &[u8]) -> Range<usize> {
-    let end = text.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1);
-    text[..end].iter().position(|&byte| !is_space(byte)).unwrap_or(0)..end
+    let (mut start, mut end) = (0, text.len());
+    while end > 0 && is_space(text[end - 1]) {
+        end -= 1;
+    }
+    while start < end && is_space(text[start]) {
+        start += 1;
+    }
+    start..end
 }
 
 #[inline]
@@ -100,22 +107,25 @@ impl<'a> Literal<'a> {
         if kept > MAX_PRECISION.into() {
             return Err(Cause::Overflow);
         }
-        let digit = |place: usize| {
-            whole
-                .get(place)
-                .or_else(|| fraction.get(place - whole.len()))
-                .map_or(0, |digit| digit - b'0')
-        };
-        let run = |places: Range<usize>| {
-            places.fold(0, |number, place| number * 10 + u64::from(digit(place)))
-        };
-        // Eighteen digits at a time fit a machine word.
-        let (kept, head) = (kept as usize, kept as usize % 18);
-        let mut value = I256::from(run(0..head));
-        for start in (head..kept).step_by(18) {
-            value = value * I256::from(pow10(18)) + I256::from(run(start..start + 18));
+        // Digits gather in a machine word, and go into the wide number eighteen at a time.
+        let (mut value, mut word, mut pending, mut left) = (I256::ZERO, 0, 0, kept as usize);
+        let mut next_digit = None;
+        for run in [whole, fraction] {
+            let (used, unused) = run.split_at(run.len().min(left));
+            (left, next_digit) = (left - used.len(), next_digit.or(unused.first()));
+            for digit in used {
+                if pending == 18 {
+                    (value, word, pending) = (value * wide_pow10(18) + I256::from(word), 0, 0);
+                }
+                (word, pending) = (word * 10 + u64::from(digit - b'0'), pending + 1);
+            }
         }
-        Ok((value, digit(kept)))
+        let value = if kept <= 18 {
+            I256::from(word * pow10(left as u32))
+        } else {
+            (value * wide_pow10(pending) + I256::from(word)) * wide_pow10(left)
+        };
+        Ok((value, next_digit.map_or(0, |digit| digit - b'0')))
     }
 
     fn signed(&self, magnitude: I256) -> I256 {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::literal::{parse_decimal, parse_integer};
-use super::scan::{scan, without_exponent};
+use super::scan::{no_number, scan, without_exponent};
 use super::{Fixed, Integer, pow10, trimmed};
 use crate::driver::{Anchor, BLOCK, Stage, TextParser};
 use crate::simd::{Divisor, Lanes, Wide, store_int};
@@ -141,6 +141,11 @@ impl<T: Integer> TextParser<T> for ParseFixed {
         } else {
             self.words::<V, T, 5>(stage, out)
         }
+    }
+
+    #[inline(always)]
+    fn hopeless<V: Lanes>(&self, stage: &Stage) -> u64 {
+        no_number::<V>(stage, false)
     }
 
     #[inline(always)]

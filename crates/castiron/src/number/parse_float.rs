@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::literal::parse_float;
 use super::powers::{DoublePowers, REACH};
-use super::scan::{scan, without_exponent};
+use super::scan::{no_number, scan, without_exponent};
 use super::to_float::narrows_safely;
 use super::{Float, pow10};
 use crate::Cause;
@@ -86,6 +86,11 @@ impl<T: Float> TextParser<T> for ParseFloat {
         } else {
             self.words::<V, T, 3>(stage, out)
         }
+    }
+
+    #[inline(always)]
+    fn hopeless<V: Lanes>(&self, stage: &Stage) -> u64 {
+        no_number::<V>(stage, true)
     }
 
     #[inline(always)]

@@ -8,8 +8,18 @@ use crate::simd::Lanes;
 use crate::types::MAX_PRECISION;
 
 /// Up to 10^19.
+#[inline(always)]
 pub(crate) const fn pow10(exponent: u32) -> u64 {
-    10u64.pow(exponent)
+    const POWERS: [u64; 20] = {
+        let mut powers = [1; 20];
+        let mut exponent = 1;
+        while exponent < powers.len() {
+            powers[exponent] = powers[exponent - 1] * 10;
+            exponent += 1;
+        }
+        powers
+    };
+    POWERS[exponent as usize]
 }
 
 /// Up to 10^76.

@@ -101,15 +101,15 @@ pub(crate) fn to_number(from: &Column, to: &Column, options: &Options) -> Plan {
         (source, target) => match Fixed::of(&to.sql) {
             Some(fixed) if from.sql.is_float() => {
                 let kernel = FloatToFixed::new(fixed, options.exact_floats);
-                with_float!(&from.sql, S => with_integer!(target, T => out.convert::<S, T>(kernel)))
+                with_float!(&from.sql, S => with_integer!(target, T => out.convert::<S, T, _>(kernel)))
             }
             Some(fixed) if *source == Int16 => {
-                out.convert::<i16, i8>(Rescale::new(0, fixed, size_of::<i16>()))
+                out.convert::<i16, i8, _>(Rescale::new(0, fixed, size_of::<i16>()))
             }
             Some(fixed) => rescale(source, fixed, out),
             None => {
                 let kernel = ToFloat::new(scale_of(source) as u8, options.exact_floats);
-                with_float!(&to.sql, T => with_wide_integer!(source, S => out.convert::<S, T>(kernel)))
+                with_float!(&to.sql, T => with_wide_integer!(source, S => out.convert::<S, T, _>(kernel)))
             }
         },
     }
@@ -123,7 +123,7 @@ fn via_int(from: &Column, options: &Options, rest: impl FnOnce(&Column) -> Plan)
 fn rescale(source: &DataType, target: Fixed, out: FixedOut) -> Plan {
     let widest = source.primitive_width().max(out.data_type.primitive_width()).unwrap_or_default();
     let kernel = Rescale::new(scale_of(source), target, widest);
-    with_wide_integer!(source, S => with_integer!(out.data_type, T => out.convert::<S, T>(kernel)))
+    with_wide_integer!(source, S => with_integer!(out.data_type, T => out.convert::<S, T, _>(kernel)))
 }
 
 fn is_not_zero<S: ArrowNativeType>() -> Plan {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::trimmed;
-use crate::driver::Stage;
+use crate::driver::{BLOCK, Stage};
 use crate::simd::{Lanes, each_byte};
 
 /// Added to each weight, so that no point, one point and several points give distinct sums.
@@ -87,6 +87,30 @@ pub(super) fn scan<V: Lanes, const WORDS: usize>(
         negative,
         valid: fits & zero.less(bits) & faults.is(0),
     }
+}
+
+/// The rows that are empty, or have a letter other than `e` among their last eight bytes. With
+/// `spare_words`, not those that could end in `inf`, `infinity` or `nan`.
+#[inline(always)]
+pub(super) fn no_number<V: Lanes>(stage: &Stage, spare_words: bool) -> u64 {
+    let mut rows = 0;
+    for row in (0..BLOCK).step_by(V::COUNT) {
+        let length = stage.lengths::<V>(row);
+        let word = (stage.window::<V>(0, row).1 | each_byte(0x20)) & !before_last(length << 3, 0);
+        // Of the characters of numbers, only letters have this bit.
+        let letters = (word & each_byte(0x40)).weigh_bytes(0x40, each_byte(1));
+        let mut has_letter = !letters.equals(word.weigh_bytes(b'e', each_byte(1)));
+        if spare_words {
+            let last = word >> 56;
+            has_letter = has_letter
+                & !(last.is(b'f'.into())
+                    | last.is(b'y'.into())
+                    | last.is(b'n'.into())
+                    | last.less(V::splat(b'.'.into())));
+        }
+        rows |= V::bits(has_letter | length.is(0)) << row;
+    }
+    rows
 }
 
 /// The place of a number without its padding and an exponent of up to three digits, and that exponent.

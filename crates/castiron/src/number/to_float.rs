@@ -114,6 +114,8 @@ fn wide_to_float<V: Lanes>(value: Wide<V>) -> (V, V::Mask) {
 pub(super) struct BigIntToDouble;
 
 impl Convert<i64, f64> for BigIntToDouble {
+    const IS_PLAIN: bool = true;
+
     fn rule(&self, value: i64) -> Result<f64, Cause> {
         Ok(value as f64)
     }

@@ -7,7 +7,7 @@ use arrow_array::{Array, UInt64Array};
 use arrow_select::take::take;
 
 use super::{Column, Planner};
-use crate::driver::{Failure, Input, Plan, Report, Texts, natives, step};
+use crate::driver::{Failure, Input, Output, Plan, Report, Step, Texts, natives};
 use crate::{Error, Mode, Options, SqlType};
 
 /// Bytes that are not UTF-8 appear as `\xNN`, so that nothing of a rejected value is lost.
@@ -20,19 +20,43 @@ fn lossy_text(bytes: &[u8]) -> String {
     text
 }
 
-pub(super) fn with_values(plan: Plan, from: &Column, options: &Options) -> Plan {
-    let from = from.clone();
-    let options = Options {
-        zone: options.zone.clone(),
-        ..Options::new(Mode::NonStrict).with_exact_floats(true)
-    };
-    step(move |input| {
-        let mut output = plan.run(input)?;
-        if output.failures.iter().any(|failure| failure.value.is_none()) {
-            describe(&mut output.failures, input.array, &from, &options)?;
+/// A cast whose failures carry their values.
+pub(crate) struct Described {
+    steps: Plan,
+    from: Column,
+    /// For printing values.
+    options: Options,
+    /// The matrix allows no new NULL, so any failure is fatal.
+    pub(super) keeps_every_row: bool,
+}
+
+impl Described {
+    pub(super) fn new(steps: Plan, from: &Column, options: &Options) -> Self {
+        let options = Options {
+            zone: options.zone.clone(),
+            ..Options::new(Mode::NonStrict).with_exact_floats(true)
+        };
+        Self { steps, from: from.clone(), options, keeps_every_row: false }
+    }
+}
+
+impl Step for Described {
+    #[inline(always)]
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        let report = if self.keeps_every_row && input.report == Report::Nothing {
+            Report::First
+        } else {
+            input.report
+        };
+        let mut result = self.steps.run(input.with_report(report));
+        if let Ok(Output { failures, .. }) = &mut result
+            && !failures.is_empty()
+        {
+            failures.iter_mut().for_each(|failure| failure.fatal |= self.keeps_every_row);
+            describe(failures, input.array, &self.from, &self.options)?;
         }
-        Ok(output)
-    })
+        result
+    }
 }
 
 #[cold]
@@ -43,6 +67,9 @@ fn describe(
     options: &Options,
 ) -> Result<(), Error> {
     let mut blank: Vec<_> = failures.iter_mut().filter(|failure| failure.value.is_none()).collect();
+    if blank.is_empty() {
+        return Ok(());
+    }
     if (from.sql.is_text() || from.sql == SqlType::Json)
         && let Ok(texts) = Texts::new(array)
     {
@@ -57,14 +84,7 @@ fn describe(
         None,
     )?;
     let print = Planner::new(options)?.steps(from, &Column::text(SqlType::String))?;
-    let printed = print
-        .run(Input {
-            array: &values,
-            nulls: values.nulls(),
-            report: Report::Nothing,
-            parallel: false,
-        })?
-        .array;
+    let printed = print.run(Input::new(&values, Report::Nothing, false))?.array;
     for (row, (failure, text)) in blank.iter_mut().zip(printed.as_string::<i64>()).enumerate() {
         failure.value = Some(text.map_or_else(|| unprintable(&values, row), str::to_owned));
     }

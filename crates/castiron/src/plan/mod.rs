@@ -10,8 +10,9 @@ use arrow_array::new_null_array;
 use arrow_schema::DataType;
 
 pub(crate) use column::Column;
+pub(crate) use describe::Described;
 
-use crate::driver::{Dictionary, Input, Plan, Report, RunEnds, TextOut, chain, identity, step};
+use crate::driver::{Dictionary, Plan, RunEnds, TextOut, chain, identity, step};
 use crate::format::NumberFormat;
 use crate::matrix::cell;
 use crate::{Conversion, Error, Mode, Options, SqlType, ip, nested, number, temporal, text};
@@ -43,33 +44,33 @@ impl<'a> Planner<'a> {
     }
 
     /// A cast whose failures carry their values, and are fatal where the matrix allows no new NULL.
-    pub fn cast(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
-        let steps = self.described(from, to)?;
+    pub fn promised(&self, from: &Column, to: &Column) -> Result<Described, Error> {
+        let mut cast = self.decoding(from, &|plain| self.steps(plain, to))?;
         // The parts of a nested value have promises of their own.
-        let keeps_every_row = !self.may_add_nulls(from, to) && !to.sql.is_nested();
-        Ok(if keeps_every_row { infallible(steps) } else { steps })
+        cast.keeps_every_row = !self.may_add_nulls(from, to) && !to.sql.is_nested();
+        Ok(cast)
     }
 
     /// A cast whose failures carry their values.
     pub fn described(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
-        self.decoding(from, &|plain| self.steps(plain, to))
+        Ok(Box::new(self.decoding(from, &|plain| self.steps(plain, to))?))
     }
 
-    /// Applies a plan for a column that is not encoded to one that may be. Failures carry their values.
+    /// Applies a plan for a column that is not encoded to one that may be.
     pub fn decoding(
         &self,
         from: &Column,
         plan: &dyn Fn(&Column) -> Result<Plan, Error>,
-    ) -> Result<Plan, Error> {
-        let Some(values) = from.decoded()? else {
-            return Ok(describe::with_values(plan(from)?, from, self.options));
-        };
-        let values = self.decoding(&values, plan)?;
-        Ok(if matches!(from.data_type(), DataType::Dictionary(..)) {
-            Box::new(Dictionary(values))
-        } else {
-            Box::new(RunEnds(values))
-        })
+    ) -> Result<Described, Error> {
+        let steps: Plan =
+            match from.decoded()?.map(|values| self.decoding(&values, plan)).transpose()? {
+                None => plan(from)?,
+                Some(values) if matches!(from.data_type(), DataType::Dictionary(..)) => {
+                    Box::new(Dictionary(Box::new(values)))
+                }
+                Some(values) => Box::new(RunEnds(Box::new(values))),
+            };
+        Ok(Described::new(steps, from, self.options))
     }
 
     /// The bare steps of a cast, from a column that is not encoded.
@@ -114,7 +115,7 @@ impl<'a> Planner<'a> {
             (Variant, _) | (_, Variant) => self.variant(from, to)?,
             (Json, _) | (_, Json) => self.json(from, to)?,
             (_, target) if target.is_text() => self.to_text(from, to.text_out())?,
-            (source, _) if source.is_text() => self.from_text(to)?,
+            (source, _) if source.is_text() => self.text_to(to)?,
             (source, _) if source.is_nested() => nested::between(self, from, to)?,
             (Ipv4, _) => ip::v4_to_v6(to.fixed_out(options)),
             (source, target) => match (source.is_temporal(), target.is_temporal()) {
@@ -138,7 +139,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn from_text(&self, to: &Column) -> Result<Plan, Error> {
+    fn text_to(&self, to: &Column) -> Result<Plan, Error> {
         let options = self.options;
         Ok(match &to.sql {
             SqlType::Ipv4 | SqlType::Ipv6 => ip::from_text(&to.sql, to.fixed_out(options)),
@@ -175,14 +176,4 @@ impl<'a> Planner<'a> {
             "VARIANT needs the feature `variant`",
         ))
     }
-}
-
-/// Makes any failure of `plan` fatal.
-fn infallible(plan: Plan) -> Plan {
-    step(move |input| {
-        let report = if input.report == Report::Nothing { Report::First } else { input.report };
-        let mut output = plan.run(Input { report, ..input })?;
-        output.failures.iter_mut().for_each(|failure| failure.fatal = true);
-        Ok(output)
-    })
 }

@@ -12,7 +12,7 @@ pub(super) struct Avx2(__m256i);
 /// Runs intrinsics that touch no memory.
 macro_rules! cpu {
     ($intrinsics:expr) => {
-        // SAFETY: `Avx2` is named only by `Level::dispatch`, which has checked the features.
+        // SAFETY: `Avx2` runs only under `Level::dispatch`, which has checked the features.
         unsafe { $intrinsics }
     };
 }
@@ -111,8 +111,19 @@ impl Lanes for Avx2 {
         (even.swap_middle(), odd.swap_middle())
     }
     #[inline(always)]
-    fn shuffle(mut bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
-        let shuffled = cpu!(_mm_shuffle_epi8(read(&bytes), read(&order)));
+    fn without_digits(mut bytes: [u8; 16], present: [u8; 16]) -> [u8; 16] {
+        let kept = cpu!({
+            let values = _mm_xor_si128(read(&bytes), _mm_set1_epi8(b'0' as i8));
+            let digits = _mm_cmpeq_epi8(_mm_min_epu8(values, _mm_set1_epi8(9)), values);
+            _mm_andnot_si128(digits, _mm_and_si128(values, read(&present)))
+        });
+        write(&mut bytes, kept);
+        bytes
+    }
+    #[inline(always)]
+    fn shuffle_into(base: [u8; 16], mut bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        let shuffled =
+            cpu!(_mm_or_si128(read(&base), _mm_shuffle_epi8(read(&bytes), read(&order))));
         write(&mut bytes, shuffled);
         bytes
     }

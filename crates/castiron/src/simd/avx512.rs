@@ -3,6 +3,7 @@
 
 use std::arch::x86_64::*;
 
+use super::avx2::Avx2;
 use super::lanes::{Lanes, each_byte, instructions, operators};
 use super::memory::{read, write};
 
@@ -103,10 +104,12 @@ impl Lanes for Avx512 {
         )
     }
     #[inline(always)]
-    fn shuffle(mut bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
-        let shuffled = cpu!(_mm_shuffle_epi8(read(&bytes), read(&order)));
-        write(&mut bytes, shuffled);
-        bytes
+    fn without_digits(bytes: [u8; 16], present: [u8; 16]) -> [u8; 16] {
+        Avx2::without_digits(bytes, present)
+    }
+    #[inline(always)]
+    fn shuffle_into(base: [u8; 16], bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        Avx2::shuffle_into(base, bytes, order)
     }
     #[inline(always)]
     fn equals(self, other: Self) -> __mmask8 {

@@ -111,8 +111,10 @@ pub(crate) trait Lanes:
     /// The even lanes of two vectors, and their odd lanes.
     fn unzip(self, other: Self) -> (Self, Self);
 
-    /// The bytes of one row at the places that `order` gives, or zero where that is 0x80.
-    fn shuffle(bytes: [u8; 16], order: [u8; 16]) -> [u8; 16];
+    /// For one row: each byte xor `0`, with zero for a digit and where `present` is zero.
+    fn without_digits(bytes: [u8; 16], present: [u8; 16]) -> [u8; 16];
+    /// For one row: `base`, or-ed with the bytes at the places that `order` gives. 0x80 gives none.
+    fn shuffle_into(base: [u8; 16], bytes: [u8; 16], order: [u8; 16]) -> [u8; 16];
 
     fn equals(self, other: Self) -> Self::Mask;
     /// Signed comparison. It also orders doubles whose sign bits are clear, with NaN on top.

@@ -118,8 +118,12 @@ impl<V: Lanes> Lanes for Pair<V> {
         transposed(self.0.unzip(self.1), other.0.unzip(other.1))
     }
     #[inline(always)]
-    fn shuffle(bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
-        V::shuffle(bytes, order)
+    fn without_digits(bytes: [u8; 16], present: [u8; 16]) -> [u8; 16] {
+        V::without_digits(bytes, present)
+    }
+    #[inline(always)]
+    fn shuffle_into(base: [u8; 16], bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        V::shuffle_into(base, bytes, order)
     }
     #[inline(always)]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {

@@ -8,10 +8,10 @@ pub(super) struct Portable(u64);
 const LOW_SEVEN_BITS: u64 = each_byte(0x7f);
 const EVEN_BYTES: u64 = 0x00ff_00ff_00ff_00ff;
 
-/// All ones if a shift by `count` keeps any bit. A mask, because a branch here is unpredictable.
+/// Zero for a shift by 64 or more. By a mask, because a branch here is unpredictable.
 #[inline(always)]
-fn in_word(count: u64) -> u64 {
-    u64::from(count < 64).wrapping_neg()
+fn unless_out_of_word(shifted: u64, count: u64) -> u64 {
+    shifted & u64::from(count < 64).wrapping_neg()
 }
 
 operators! { Portable:
@@ -20,8 +20,8 @@ operators! { Portable:
     BitAnd::bitand(a, b) = Self(a & b);
     BitOr::bitor(a, b) = Self(a | b);
     BitXor::bitxor(a, b) = Self(a ^ b);
-    Shl::shl(a, b) = Self(a.wrapping_shl(b as u32) & in_word(b));
-    Shr::shr(a, b) = Self(a.wrapping_shr(b as u32) & in_word(b));
+    Shl::shl(a, b) = Self(unless_out_of_word(a.wrapping_shl(b as u32), b));
+    Shr::shr(a, b) = Self(unless_out_of_word(a.wrapping_shr(b as u32), b));
 }
 
 impl Portable {
@@ -75,8 +75,16 @@ impl Lanes for Portable {
         (self, other)
     }
     #[inline(always)]
-    fn shuffle(bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
-        order.map(|place| bytes[usize::from(place % 16)] & (place >> 7).wrapping_sub(1))
+    fn without_digits(bytes: [u8; 16], present: [u8; 16]) -> [u8; 16] {
+        std::array::from_fn(|place| {
+            if bytes[place].is_ascii_digit() { 0 } else { (bytes[place] ^ b'0') & present[place] }
+        })
+    }
+    #[inline(always)]
+    fn shuffle_into(base: [u8; 16], bytes: [u8; 16], order: [u8; 16]) -> [u8; 16] {
+        std::array::from_fn(|to| {
+            base[to] | (bytes[usize::from(order[to] % 16)] & (order[to] >> 7).wrapping_sub(1))
+        })
     }
     #[inline(always)]
     fn equals(self, other: Self) -> bool {

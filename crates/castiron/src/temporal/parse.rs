@@ -12,6 +12,8 @@ use crate::number::{Integer, trimmed};
 use crate::simd::{Lanes, SmallDivisor, Wide, store_int};
 use crate::{Cause, Mode, Options};
 
+/// As in `700101` and `70-1-1`.
+const SHORTEST: u64 = 6;
 const DATE_LENGTH: u64 = 10;
 const SECONDS_LENGTH: u64 = 19;
 const NANOS_LENGTH: u64 = 29;
@@ -176,6 +178,15 @@ impl<T: Integer> TextParser<T> for ParseMoment {
         } else {
             self.moments::<V, T>(stage, out)
         }
+    }
+
+    #[inline(always)]
+    fn hopeless<V: Lanes>(&self, stage: &Stage) -> u64 {
+        let mut too_short = 0;
+        for row in (0..BLOCK).step_by(V::COUNT) {
+            too_short |= V::bits(stage.lengths::<V>(row).less(V::splat(SHORTEST))) << row;
+        }
+        too_short
     }
 
     #[inline(always)]

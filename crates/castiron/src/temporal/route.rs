@@ -44,7 +44,7 @@ pub(crate) fn between(from: &Column, to: &Column, options: &Options) -> Plan {
     }
     let today = if source.kind == Kind::Time { today(options) } else { 0 };
     let kernel = Between::new(source, target, today);
-    with_ticks!(from, S => with_ticks!(to, T => out.convert::<S, T>(kernel)))
+    with_ticks!(from, S => with_ticks!(to, T => out.convert::<S, T, _>(kernel)))
 }
 
 pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
@@ -89,9 +89,9 @@ fn widen(value: impl Into<f64>) -> f64 {
 pub(crate) fn to_number(from: &Column, to: &Column, options: &Options) -> Plan {
     let kernel = ToNumber::new(Clock::of(from, options));
     if (&from.sql, &to.sql) == (&SqlType::Date, &SqlType::Int) {
-        return with_ticks!(from, S => to.fixed_out(options).convert::<S, i32>(kernel));
+        return with_ticks!(from, S => to.fixed_out(options).convert::<S, i32, _>(kernel));
     }
     let bigint = Column::of(SqlType::BigInt);
-    let packed = with_ticks!(from, S => bigint.fixed_out(options).convert::<S, i64>(kernel));
+    let packed = with_ticks!(from, S => bigint.fixed_out(options).convert::<S, i64, _>(kernel));
     chain(packed, number::to_number(&bigint, to, options))
 }

@@ -116,7 +116,7 @@ impl Decoder {
                     is_list
                 });
                 let (offsets, extent) = (Offsets::from(offsets), NullArray::new(elements.len()));
-                let element_rows = Input { array: &extent, nulls: None, ..input };
+                let element_rows = Input::new(&extent, input.report, input.parallel);
                 let cast = element.run(
                     element_rows,
                     &mut |index| elements[index].clone().ok_or(Cause::Format),
