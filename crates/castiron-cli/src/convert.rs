@@ -7,8 +7,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use castiron_parquet::{Error, Settings};
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
 use crate::arguments::{Convert, ModeName};
 use crate::failure::{Failure, INTERRUPTED};
@@ -87,23 +85,33 @@ fn number_formats(arguments: &Convert) -> Result<HashMap<&str, &str>, Failure> {
     Ok(formats)
 }
 
-/// The first signal lets the run clean up, and a second ends it at once. If a handler cannot be
+/// The first Ctrl-C lets the run clean up, and a second ends it at once. If a handler cannot be
 /// set, the signal ends the process, which leaves no half-written output either.
 fn stop_on_signals() -> Arc<AtomicBool> {
-    let stop = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        _ = flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&stop));
-        _ = flag::register(signal, Arc::clone(&stop));
-    }
-    // With a handler, a limit on file size is an error of the write, with a message.
+    // Blocked, a limit on file size is an error of the write, with a message.
     #[cfg(unix)]
-    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block();
+    let stop = Arc::new(AtomicBool::new(false));
+    let requested = Arc::clone(&stop);
+    _ = ctrlc::set_handler(move || {
+        if requested.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
     stop
 }
 
 fn hint(error: &Error, arguments: &Convert) -> Option<&'static str> {
     let is_folder = arguments.input.is_dir();
     Some(match error {
+        Error::Cast { source: castiron::Error::Value(_), .. }
+            if is_folder && arguments.mode == ModeName::Strict =>
+        {
+            "rows count from 0. The files before this one are converted: go on with --resume, after mending it or with --mode non-strict and --rejects FILE"
+        }
+        Error::Write { cause, .. } if cause.contains("Dictionary replacement") => {
+            "an IPC file holds one dictionary for a column: write .arrows or .parquet"
+        }
         Error::Cast { source: castiron::Error::Value(_), .. }
             if arguments.mode == ModeName::Strict =>
         {

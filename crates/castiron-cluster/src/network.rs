@@ -51,7 +51,7 @@ impl Channels {
             let answer = async {
                 self.get_worker_client_for_url(url)
                     .await?
-                    .get_worker_info(GetWorkerInfoRequest::default())
+                    .get_worker_info(GetWorkerInfoRequest {})
                     .await
             };
             (!matches!(tokio::time::timeout(SILENCE, answer).await, Ok(Ok(_))))

@@ -110,7 +110,7 @@ fn workers_run_the_casts_and_give_the_rows_of_one_process() {
     let arguments = ["--time-zone", "+08:00", query];
 
     let plan = run(&workers, &[&arguments[..], &["--explain"]].concat()).unwrap();
-    let (on_client, on_workers) = plan.split_once("Stage 1").unwrap();
+    let (on_client, on_workers) = plan.split_once("─ Stage ").unwrap();
     assert!(
         on_workers.contains("castiron_cast(") && !on_client.contains("castiron_cast("),
         "{plan}"

@@ -8,6 +8,8 @@ use datafusion::common::DFSchema;
 use datafusion::common::tree_node::Transformed;
 use datafusion::logical_expr::{Cast, Expr, ExprSchemable, TryCast};
 
+use crate::type_names::marked_type;
+
 const SETTLED: &str = "arrow cast";
 
 /// Whether Arrow and Doris give the same result for every value. DataFusion can see through such a
@@ -49,7 +51,8 @@ pub(crate) fn is_settled(field: &Field) -> bool {
 pub(crate) fn settle(mut expr: Expr, schema: &DFSchema) -> Transformed<Expr> {
     if let Expr::Cast(Cast { expr: operand, field })
     | Expr::TryCast(TryCast { expr: operand, field }) = &mut expr
-        && field.name().is_empty()
+        && !is_settled(field)
+        && marked_type(field).is_none()
         && operand.to_field(schema).is_ok_and(|(_, source)| !agrees(&source, field))
     {
         *field = Arc::new(field.as_ref().clone().with_name(SETTLED));

@@ -8,7 +8,7 @@ use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::expr_rewriter::{FunctionRewrite, NamePreserver};
 use datafusion::logical_expr::utils::merge_schema;
-use datafusion::logical_expr::{Expr, ExprSchemable, LogicalPlan, Union, Values};
+use datafusion::logical_expr::{Expr, ExprSchemable, LogicalPlan, Union, Values, WriteOp};
 use datafusion::optimizer::{Analyzer, AnalyzerRule, Optimizer, OptimizerConfig, OptimizerRule};
 
 use crate::claim::Claimer;
@@ -125,6 +125,29 @@ fn loosen_outer_references(plan: LogicalPlan) -> Result<Transformed<LogicalPlan>
     })
 }
 
+/// The planner of INSERT and UPDATE casts each value to its column's type, and such a cast must not
+/// turn a value into NULL. For an INSERT it stands on a whole query, unlike most of the DataFrame API's.
+fn settle_assignments(plan: LogicalPlan) -> Result<Transformed<LogicalPlan>> {
+    use LogicalPlan::{Aggregate, Filter, Join, Projection, SubqueryAlias, TableScan};
+    let LogicalPlan::Dml(statement) = &plan else { return Ok(Transformed::no(plan)) };
+    let is_planners = |projection: &datafusion::logical_expr::Projection| {
+        let on_a_query = !matches!(
+            *projection.input,
+            TableScan(_) | Filter(_) | Join(_) | Aggregate(_) | SubqueryAlias(_)
+        );
+        statement.op == WriteOp::Update
+            || (on_a_query && projection.expr.iter().all(|expr| matches!(expr, Expr::Alias(_))))
+    };
+    match &*statement.input {
+        Projection(projection) if is_planners(projection) => plan.map_children(settle_all),
+        _ => Ok(Transformed::no(plan)),
+    }
+}
+
+fn settle_all(node: LogicalPlan) -> Result<Transformed<LogicalPlan>> {
+    rewrite_expressions(node, |expr, schema| Ok(native::settle(expr, schema)))
+}
+
 pub(crate) fn claim_written(
     plan: LogicalPlan,
     options: &ConfigOptions,
@@ -165,12 +188,7 @@ impl AnalyzerRule for Claim {
 
     fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
         let claimer = Claimer::new(options);
-        // INSERT, UPDATE and VALUES put in casts of their own, which must not turn a value into NULL.
-        let mut writes = false;
-        plan.apply(|node| {
-            writes |= matches!(node, LogicalPlan::Dml(_));
-            Ok(TreeNodeRecursion::Continue)
-        })?;
+        let plan = plan.transform_down(settle_assignments)?.data;
         let claim_all = |node: LogicalPlan| {
             let mut holds_call = false;
             node.apply_expressions(|expr| {
@@ -178,8 +196,8 @@ impl AnalyzerRule for Claim {
                     expr.exists(|part| Ok(crate::cast_function::Call::of(part).is_some()))?;
                 Ok(TreeNodeRecursion::Continue)
             })?;
-            let is_exempt = matches!(node, LogicalPlan::Values(_))
-                || (writes && matches!(node, LogicalPlan::Projection(_)));
+            // Those of VALUES are all DataFusion's own.
+            let is_exempt = matches!(node, LogicalPlan::Values(_));
             let node = if is_exempt {
                 Transformed::no(node)
             } else {
@@ -237,8 +255,6 @@ impl OptimizerRule for Settle {
         plan: LogicalPlan,
         _: &dyn OptimizerConfig,
     ) -> Result<Transformed<LogicalPlan>> {
-        plan.transform_up_with_subqueries(|node| {
-            rewrite_expressions(node, |expr, schema| Ok(native::settle(expr, schema)))
-        })
+        plan.transform_up_with_subqueries(settle_all)
     }
 }

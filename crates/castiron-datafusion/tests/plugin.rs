@@ -233,3 +233,16 @@ async fn parquet_keeps_its_tags_and_its_pruning() {
     }
     assert_eq!(query(&ctx, "SELECT count(*) FROM t WHERE CAST(n AS TINYINT) >= 0").await, "128");
 }
+
+#[tokio::test]
+async fn a_dataframe_that_is_written_to_a_table_keeps_our_rules() {
+    let ctx = context();
+    query(&ctx, "CREATE TABLE t (n INT)").await;
+    let frame = ctx
+        .read_batch(texts())
+        .unwrap()
+        .select([cast(col("s"), DataType::Int32).alias("n")])
+        .unwrap();
+    frame.write_table("t", Default::default()).await.unwrap();
+    assert_eq!(query(&ctx, "SELECT n FROM t ORDER BY n").await, "1 NULL");
+}

@@ -1,21 +1,13 @@
 //! Conversions with Arrow IPC on either side, which decode every column.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::{Array, RecordBatch, RecordBatchOptions};
-use arrow_ipc::CompressionType;
-use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
-use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
-use parquet::arrow::arrow_writer::ArrowWriterOptions;
-use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter};
-use parquet::basic::Compression;
-use parquet::file::metadata::KeyValue;
-use parquet::file::properties::WriterProperties;
+use arrow_schema::{DataType, Schema, SchemaRef};
+use parquet::basic::ConvertedType;
 
-use crate::atomic::AtomicFile;
+use crate::Error;
 use crate::convert::FileRun;
 use crate::error::guarded;
 use crate::fields::map_leaves;
@@ -23,8 +15,8 @@ use crate::ordered::in_order;
 use crate::parquet_source::ParquetSource;
 use crate::plan::{ColumnCast, all_or_earliest, cast_schema, in_pieces};
 use crate::rejects::Tally;
+use crate::sink::Sink;
 use crate::source::Format;
-use crate::{Error, Settings};
 
 /// Parquet to Arrow IPC.
 pub(crate) fn from_parquet(
@@ -32,6 +24,18 @@ pub(crate) fn from_parquet(
     format: Format,
     run: FileRun<'_>,
 ) -> Result<(), Error> {
+    let columns = source.metadata.file_metadata().schema_descr().columns();
+    if let Some(interval) =
+        columns.iter().find(|column| column.converted_type() == ConvertedType::INTERVAL)
+    {
+        return Err(Error::read(
+            &source.path,
+            format_args!(
+                "column {} is an INTERVAL, whose months would be lost in Arrow; convert to Parquet",
+                interval.path()
+            ),
+        ));
+    }
     // Each row group has its own dictionary, and an IPC file can hold only one.
     let unpack = &mut |leaf: &DataType| {
         if let DataType::Dictionary(_, values) = leaf {
@@ -130,81 +134,4 @@ fn cast_batch(
         Ok(())
     })?;
     Ok((pieces, tallies))
-}
-
-enum Sink<'a> {
-    Parquet(Box<ArrowWriter<BufWriter<&'a File>>>),
-    File(FileWriter<BufWriter<&'a File>>),
-    Stream(StreamWriter<BufWriter<&'a File>>),
-}
-
-impl<'a> Sink<'a> {
-    fn new(
-        target: &'a AtomicFile,
-        format: Format,
-        schema: &SchemaRef,
-        settings: &Settings,
-    ) -> Result<Self, Error> {
-        let (file, codec) = (
-            BufWriter::with_capacity(1 << 20, target.file()),
-            settings.compression.map(|chosen| chosen.0),
-        );
-        let ipc_codec = match codec {
-            Some(Compression::ZSTD(_)) => Some(CompressionType::ZSTD),
-            Some(Compression::LZ4_RAW) => Some(CompressionType::LZ4_FRAME),
-            Some(other) if other != Compression::UNCOMPRESSED && format != Format::Parquet => {
-                return Err(Error::Usage(
-                    "an Arrow IPC file can be compressed only with lz4 or zstd".to_owned(),
-                ));
-            }
-            _ => None,
-        };
-        let open = || -> Result<_, ArrowError> {
-            let ipc = IpcWriteOptions::default().try_with_compression(ipc_codec)?;
-            Ok(match format {
-                Format::ArrowFile => {
-                    Self::File(FileWriter::try_new_with_options(file, schema, ipc)?)
-                }
-                Format::ArrowStream => {
-                    Self::Stream(StreamWriter::try_new_with_options(file, schema, ipc)?)
-                }
-                Format::Parquet => {
-                    let pairs =
-                        schema.metadata().iter().filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
-                    let properties = WriterProperties::builder()
-                        .set_compression(codec.unwrap_or(Compression::SNAPPY))
-                        .set_max_row_group_bytes(Some(128 << 20))
-                        .set_key_value_metadata(Some(
-                            pairs
-                                .map(|(key, value)| KeyValue::new(key.clone(), value.clone()))
-                                .collect(),
-                        ));
-                    let options = ArrowWriterOptions::new().with_properties(properties.build());
-                    Self::Parquet(Box::new(ArrowWriter::try_new_with_options(
-                        file,
-                        Arc::clone(schema),
-                        options,
-                    )?))
-                }
-            })
-        };
-        guarded(open).map_err(|cause| target.error(cause))
-    }
-
-    fn write(&mut self, batch: &RecordBatch) -> Result<(), ArrowError> {
-        match self {
-            Self::Parquet(writer) => Ok(writer.write(batch)?),
-            Self::File(writer) => writer.write(batch),
-            Self::Stream(writer) => writer.write(batch),
-        }
-    }
-
-    fn close(self) -> Result<(), ArrowError> {
-        let mut file = match self {
-            Self::Parquet(writer) => writer.into_inner()?,
-            Self::File(writer) => writer.into_inner()?,
-            Self::Stream(writer) => writer.into_inner()?,
-        };
-        Ok(file.flush()?)
-    }
 }

@@ -4,12 +4,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use arrow_schema::Field;
 use castiron::SqlType;
 
 use crate::atomic::{AtomicFile, check_target};
 use crate::files::{self, resolved};
 use crate::plan::{ColumnCast, plan};
-use crate::rejects::Ledger;
+use crate::rejects::{Earlier, Ledger};
 use crate::source::{Contents, Format, Source, checked_batches};
 use crate::{Error, Progress, Settings, Summary, batches, splice};
 
@@ -54,17 +55,19 @@ pub fn convert(
 
     let mut ledger = Ledger::default();
     let resumed = listing.inputs.len() - pending.len();
-    // A stopped run's file of rejects is complete: it is written before any output.
-    let rejects = settings
-        .rejects
-        .as_deref()
-        .filter(|path| !(settings.resume && resumed > 0 && path.exists()));
-    let scan_first = rejects.is_some() && input.is_dir();
-    let meter = Meter::new(
-        settings,
-        pending.iter().map(|(file, _)| *file).chain(listing.inputs.iter().filter(|_| scan_first)),
-    );
-    if let Some(path) = rejects {
+    let in_place = resolved(input) == resolved(output);
+    if in_place {
+        files::check_no_table_log(&listing)?;
+    }
+    // A folder's rejects are all gathered first, so that they are on disk before any file is replaced.
+    let scanned: Vec<_> = match settings.rejects {
+        Some(_) if input.is_dir() && in_place => pending.iter().map(|(file, _)| *file).collect(),
+        Some(_) if input.is_dir() => listing.inputs.iter().collect(),
+        _ => Vec::new(),
+    };
+    let meter =
+        Meter::new(settings, pending.iter().map(|(file, _)| *file).chain(scanned.iter().copied()));
+    if let Some(path) = &settings.rejects {
         let place = resolved(path);
         if listing.inputs.iter().chain(&outputs).any(|file| resolved(file) == place) {
             return Err(Error::Usage(format!(
@@ -72,11 +75,18 @@ pub fn convert(
                 path.display()
             )));
         }
-        ledger.keep_rejects_in(path, settings.overwrite)?;
+        // After an earlier run in place, this file is the only copy of its values.
+        let earlier = if in_place || settings.resume {
+            Earlier::Keep
+        } else if settings.overwrite {
+            Earlier::Replace
+        } else {
+            Earlier::Refuse
+        };
+        ledger.keep_rejects_in(path, earlier)?;
     }
-    if scan_first {
-        listing
-            .inputs
+    if !scanned.is_empty() {
+        scanned
             .iter()
             .try_for_each(|file| convert_file(file, None, settings, &mut ledger, &meter))?;
         ledger.commit()?;
@@ -159,10 +169,12 @@ fn is_finished(source: &Source, target: &Path, settings: &Settings) -> bool {
         // A length is not stored, so in place there is no telling whether text was cut already.
         let stored =
             if in_place { Some(to.clone()) } else { SqlType::from_field(&to.to_field(name)).ok() };
+        let has_layout =
+            |field: &Field| field.data_type().equals_datatype(to.to_field(name).data_type());
         output
             .schema
             .field_with_name(name)
-            .is_ok_and(|field| SqlType::from_field(field).ok() == stored)
+            .is_ok_and(|field| SqlType::from_field(field).ok() == stored && has_layout(field))
     };
     let rows = |source: &Source| {
         if let Contents::Parquet(parquet) = &source.contents {

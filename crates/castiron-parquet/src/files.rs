@@ -92,3 +92,22 @@ pub(crate) fn outputs(
             .collect()),
     }
 }
+
+/// A table format's log holds the schema and size of each file, and would be wrong after a change in place.
+pub(crate) fn check_no_table_log(listing: &Listing) -> Result<(), Error> {
+    let is_log = |name: &str| {
+        ["_delta_log", ".hoodie", "_metadata", "_common_metadata"].contains(&name)
+            || name.ends_with(".metadata.json")
+    };
+    match listing
+        .left_out
+        .iter()
+        .find(|path| path.file_name().and_then(|name| name.to_str()).is_some_and(is_log))
+    {
+        Some(log) => Err(Error::Usage(format!(
+            "{} describes these files, so they cannot change in place; convert to another folder",
+            log.display()
+        ))),
+        None => Ok(()),
+    }
+}

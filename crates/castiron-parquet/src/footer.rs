@@ -159,15 +159,12 @@ pub(crate) fn mend(
     let nodes = new_nodes.first().into_iter().chain(nodes).map(Struct::encode).collect();
     new.set_children(FILE_SCHEMA, nodes);
 
-    let (new_orders, old_orders) =
-        (new.children(FILE_COLUMN_ORDERS)?, old.children(FILE_COLUMN_ORDERS).unwrap_or_default());
-    let order = |(new, origin): (&Struct<'_>, &Option<usize>)| {
-        origin
-            .map_or(Some(new), |leaf| old_orders.get(leaf))
-            .map_or(TYPE_ORDER.to_vec(), Struct::encode)
+    // Cast floats get the older order too: most readers ignore bounds under the crate's IEEE one.
+    let old_orders = old.children(FILE_COLUMN_ORDERS).unwrap_or_default();
+    let order = |origin: &Option<usize>| {
+        origin.and_then(|leaf| old_orders.get(leaf)).map_or(TYPE_ORDER.to_vec(), Struct::encode)
     };
-    let orders = new_orders.iter().zip(origins).map(order).collect();
-    new.set_children(FILE_COLUMN_ORDERS, orders);
+    new.set_children(FILE_COLUMN_ORDERS, origins.iter().map(order).collect());
 
     let (old_groups, mut current) = (old.children(FILE_ROW_GROUPS)?, (usize::MAX, Vec::new()));
     edit_chunks(&mut new, |group, leaf, chunk| {

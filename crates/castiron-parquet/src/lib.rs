@@ -36,6 +36,7 @@ mod plan;
 mod rejects;
 mod settings;
 mod shared_file;
+mod sink;
 mod source;
 mod splice;
 mod summary;

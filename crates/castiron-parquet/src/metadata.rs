@@ -46,8 +46,18 @@ fn updated_pandas(text: &str, casts: &[ColumnCast]) -> Option<String> {
     for column in pandas.get_mut("columns")?.as_array_mut()? {
         let name = column.get("field_name").or(column.get("name"))?.as_str();
         if let Some(cast) = casts.iter().find(|cast| Some(cast.field.name().as_str()) == name) {
-            let (pandas_type, numpy_type, details) =
+            let (pandas_type, mut numpy_type, details) =
                 pandas_types(cast.cast.output_field().data_type());
+            // NumPy's integers have no NULL, and pandas would read them as floats, losing digits.
+            let was_masked = column["numpy_type"].as_str().is_some_and(|old| {
+                ["Int", "UInt", "boolean"].iter().any(|kind| old.starts_with(kind))
+            });
+            if was_masked || cast.has_nulls {
+                numpy_type = numpy_type
+                    .replace("uint", "UInt")
+                    .replace("int", "Int")
+                    .replace("bool", "boolean");
+            }
             let entries = [
                 ("pandas_type", json!(pandas_type)),
                 ("numpy_type", json!(numpy_type)),

@@ -19,6 +19,8 @@ pub(crate) struct ColumnCast {
     pub to: SqlType,
     options: Options,
     pub cast: Cast,
+    /// Whether the result turned out to hold a NULL, once that is known.
+    pub has_nulls: bool,
 }
 
 pub(crate) fn plan(
@@ -102,6 +104,7 @@ impl ColumnCast {
             to: to.clone(),
             options: options.clone(),
             cast,
+            has_nulls: false,
         })
     }
 

@@ -1,11 +1,15 @@
 //! Counts the values that fail, and keeps them in a Parquet file if asked.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringViewArray};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use arrow_select::filter::filter_record_batch;
 use castiron::{Reject, SqlType};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
@@ -14,6 +18,7 @@ use parquet::file::properties::WriterProperties;
 
 use crate::atomic::AtomicFile;
 use crate::plan::ColumnCast;
+use crate::source::{Contents, Source};
 use crate::summary::EXAMPLES;
 use crate::{ColumnSummary, Error, Example, Summary};
 
@@ -39,6 +44,25 @@ impl Tally {
 pub(crate) struct Ledger {
     pub summary: Summary,
     file: Option<(AtomicFile, ArrowWriter<File>)>,
+    /// The rejects that were carried over, so that none is written twice.
+    earlier: HashSet<(i64, String)>,
+}
+
+/// What becomes of a file of rejects that is there already.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Earlier {
+    Refuse,
+    Replace,
+    Keep,
+}
+
+fn identity(rejects: &RecordBatch, row: usize) -> (i64, String) {
+    let texts: Vec<_> = rejects
+        .columns()
+        .iter()
+        .filter_map(|column| Some(column.as_string_view_opt()?.value(row)))
+        .collect();
+    (rejects["row"].as_primitive::<Int64Type>().value(row), texts.join("\0"))
 }
 
 fn rejects_schema() -> SchemaRef {
@@ -49,8 +73,8 @@ fn rejects_schema() -> SchemaRef {
 }
 
 impl Ledger {
-    pub fn keep_rejects_in(&mut self, path: &Path, overwrite: bool) -> Result<(), Error> {
-        let target = AtomicFile::create(path, overwrite)?;
+    pub fn keep_rejects_in(&mut self, path: &Path, earlier: Earlier) -> Result<(), Error> {
+        let target = AtomicFile::create(path, earlier != Earlier::Refuse)?;
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_max_row_group_bytes(Some(32 << 20))
@@ -59,8 +83,41 @@ impl Ledger {
         let options =
             ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
         let file = target.file().try_clone().map_err(|cause| target.error(cause))?;
-        let writer = ArrowWriter::try_new_with_options(file, rejects_schema(), options)
+        let mut writer = ArrowWriter::try_new_with_options(file, rejects_schema(), options)
             .map_err(|cause| target.error(cause))?;
+        if earlier == Earlier::Keep && path.exists() {
+            let not_rejects = || {
+                Error::Usage(format!(
+                    "{} exists, and is no file of rejects to add to",
+                    path.display()
+                ))
+            };
+            let Ok(Source { contents: Contents::Parquet(old), .. }) = Source::open(path) else {
+                return Err(not_rejects());
+            };
+            let fields = rejects_schema()
+                .fields()
+                .iter()
+                .map(|field| field.as_ref().clone())
+                .collect::<Vec<_>>();
+            if !old
+                .schema
+                .fields()
+                .iter()
+                .map(|field| field.name())
+                .eq(fields.iter().map(Field::name))
+            {
+                return Err(not_rejects());
+            }
+            let reading = old.reading(fields.into_iter().enumerate())?;
+            for group in 0..old.metadata.num_row_groups() {
+                for batch in old.read(&reading, group, 0..old.leaves.len())? {
+                    let batch = batch?;
+                    self.earlier.extend((0..batch.num_rows()).map(|row| identity(&batch, row)));
+                    writer.write(&batch).map_err(|cause| target.error(cause))?;
+                }
+            }
+        }
         self.file = Some((target, writer));
         Ok(())
     }
@@ -132,8 +189,15 @@ impl Ledger {
                 texts(rejects.iter().map(|(_, reject)| reject.cause.name())),
                 texts(rejects.iter().map(|(_, reject)| reject.path.as_str())),
             ];
-            let batch = RecordBatch::try_new(rejects_schema(), columns)
+            let mut batch = RecordBatch::try_new(rejects_schema(), columns)
                 .map_err(|cause| target.error(cause))?;
+            if !self.earlier.is_empty() {
+                let is_new = (0..batch.num_rows())
+                    .map(|row| Some(!self.earlier.contains(&identity(&batch, row))))
+                    .collect();
+                batch =
+                    filter_record_batch(&batch, &is_new).map_err(|cause| target.error(cause))?;
+            }
             writer.write(&batch).map_err(|cause| target.error(cause))?;
         }
         Ok(())

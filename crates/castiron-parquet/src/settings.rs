@@ -66,7 +66,7 @@ impl Settings {
     }
 
     /// Keeps every value that becomes NULL in a Parquet file, with the columns `file`, `row`,
-    /// `column`, `value`, `cause` and `path`.
+    /// `column`, `value`, `cause` and `path`. A run that is in place, or resumed, adds to an existing one.
     pub fn with_rejects(self, path: impl Into<PathBuf>) -> Self {
         Self { rejects: Some(path.into()), ..self }
     }

@@ -68,7 +68,7 @@ pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Err
 
 struct Writer<'a> {
     source: &'a ParquetSource,
-    casts: &'a [ColumnCast],
+    casts: Vec<ColumnCast>,
     target: &'a AtomicFile,
     file: SerializedFileWriter<BufWriter<&'a File>>,
     /// For each leaf column of the output that is copied, its place in the input.
@@ -78,7 +78,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new(
         source: &'a ParquetSource,
-        casts: &'a [ColumnCast],
+        casts: &[ColumnCast],
         target: &'a AtomicFile,
     ) -> Result<Self, Error> {
         let open = || -> Result<_, ParquetError> {
@@ -93,18 +93,15 @@ impl<'a> Writer<'a> {
                 origins[cast.index] = vec![None; SchemaDescriptor::new(schema).num_columns()];
             }
             let origins = origins.concat();
-            let properties = WriterProperties::builder()
-                .set_key_value_metadata(
-                    Some(key_values(source, casts)).filter(|pairs| !pairs.is_empty()),
-                )
-                .set_sorting_columns(surviving_sort(source, &origins));
+            let properties =
+                WriterProperties::builder().set_sorting_columns(surviving_sort(source, &origins));
             let root = Arc::new(Type::group_type_builder(root.name()).with_fields(nodes).build()?);
             let file = SerializedFileWriter::new(
                 BufWriter::with_capacity(1 << 20, target.file()),
                 root,
                 Arc::new(properties.build()),
             )?;
-            Ok(Self { source, casts, target, file, origins })
+            Ok(Self { source, casts: casts.to_vec(), target, file, origins })
         };
         guarded(open).map_err(|cause| target.error(cause))
     }
@@ -116,9 +113,13 @@ impl<'a> Writer<'a> {
     ) -> Result<(), Error> {
         let (source, unwritable) = (self.source, |cause| self.target.error(cause));
         let mut writer = self.file.next_row_group().map_err(unwritable)?;
-        let mut encoded = self.casts.iter().zip(encoded).peekable();
+        let mut encoded = self.casts.iter_mut().zip(encoded).peekable();
         for (column, leaves) in source.leaves.iter().enumerate() {
-            if let Some((_, chunks)) = encoded.next_if(|(cast, _)| cast.index == column) {
+            if let Some((cast, chunks)) = encoded.next_if(|(cast, _)| cast.index == column) {
+                cast.has_nulls |= chunks.iter().any(|chunk| {
+                    chunk.close().metadata.statistics().and_then(|counts| counts.null_count_opt())
+                        > Some(0)
+                });
                 chunks
                     .into_iter()
                     .try_for_each(|chunk| chunk.append_to_row_group(&mut writer))
@@ -135,7 +136,10 @@ impl<'a> Writer<'a> {
     }
 
     fn close(self) -> Result<(), Error> {
-        let Self { source, casts, target, file, origins } = self;
+        let Self { source, casts, target, mut file, origins } = self;
+        key_values(source, &casts)
+            .into_iter()
+            .for_each(|pair| file.append_key_value_metadata(pair));
         let mut file = guarded(|| file.into_inner())
             .map_err(|cause| target.error(cause))?
             .into_inner()

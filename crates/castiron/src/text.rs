@@ -1,5 +1,6 @@
 //! Text to text: another layout, a check of UTF-8, or the cut of CHAR(n) and VARCHAR(n).
 
+use std::fmt::Write;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -42,5 +43,22 @@ pub(crate) fn to_binary() -> Plan {
             return Err(Error::BATCH_TOO_LARGE);
         }
         Ok((Arc::new(rows().collect::<BinaryArray>()) as ArrayRef).into())
+    })
+}
+
+/// Arrow's UUIDs, which are sixteen bytes, as their usual text.
+pub(crate) fn from_uuid() -> Plan {
+    step(|input| {
+        let uuids = Texts::new(input.array)?;
+        TextOut::LargeUtf8.by_rule(input, |row, out| {
+            for (place, byte) in uuids.bytes(row).iter().enumerate() {
+                _ = write!(
+                    out,
+                    "{}{byte:02x}",
+                    if matches!(place, 4 | 6 | 8 | 10) { "-" } else { "" }
+                );
+            }
+            Ok(())
+        })
     })
 }

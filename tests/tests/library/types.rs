@@ -122,3 +122,13 @@ fn overflow_is_worked_out_from_precision_and_scale() {
         assert_eq!(Conversion::between(&sql(from), &sql(to), Mode::Strict), Conversion::Preserving);
     }
 }
+
+#[test]
+fn a_uuid_is_read_as_its_text() {
+    let mut column = Column::new(
+        FixedSizeBinaryArray::try_from_iter([(0xf0u128 << 120 | 0xab).to_be_bytes()].iter())
+            .unwrap(),
+    );
+    column.field.set_metadata([("ARROW:extension:name", "arrow.uuid")]);
+    assert_eq!(column.show(), ["f0000000-0000-0000-0000-0000000000ab"]);
+}

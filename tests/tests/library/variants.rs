@@ -115,3 +115,22 @@ fn damaged_bytes_fail_their_rows_and_never_panic() {
         );
     }
 }
+
+#[test]
+fn a_shredded_value_that_is_no_date_fails_only_its_row() {
+    let days = Column::parse("DATE", &["2020-01-02"; 2])
+        .cast(&SqlType::Variant, &options(Mode::Strict))
+        .unwrap();
+    let shredded = column(
+        shred_variant(&VariantArray::try_new(&days.array).unwrap(), &DataType::Date32).unwrap(),
+    );
+    let (fields, mut parts, nulls) = shredded.array.as_struct().clone().into_parts();
+    parts[fields.find("typed_value").unwrap().0] =
+        Arc::new(arrow_array::Date32Array::from(vec![i32::MAX, 0]));
+    let infinite = shredded.with(Arc::new(StructArray::new(fields, parts, nulls)));
+    assert_eq!(
+        infinite.cast(&SqlType::String, &options(Mode::NonStrict)).unwrap().show(),
+        ["NULL", "1970-01-01"]
+    );
+    assert_eq!(infinite.outcome(&SqlType::String, &options(Mode::Strict)).rejects[0].row, 0);
+}

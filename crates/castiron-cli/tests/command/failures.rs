@@ -122,7 +122,7 @@ fn a_full_disk() {
 #[test]
 fn ctrl_c_and_a_kill() {
     let sandbox = with_old_output(Sandbox::with_numbers(400_000, &[]));
-    for (signal, status) in [("INT", Some(130)), ("KILL", None)] {
+    for (signal, status) in [("INT", Some(130)), ("TERM", None), ("KILL", None)] {
         let mut child = sandbox.command(CONVERT).stderr(Stdio::null()).spawn().unwrap();
         let is_writing = |pid: u32| {
             let mut open_files = fs::read_dir(format!("/proc/{pid}/fd"))

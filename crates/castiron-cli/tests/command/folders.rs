@@ -72,3 +72,40 @@ fn an_output_of_another_conversion_is_neither_skipped_nor_replaced() {
         .run("convert raw typed --cast n=DOUBLE --resume")
         .fails(4, &["not a finished conversion"]);
 }
+
+#[test]
+fn in_place_a_file_of_rejects_only_grows() {
+    let (sandbox, command) =
+        (partitioned(&[3]), "convert raw raw --overwrite --mode non-strict --rejects bad.parquet");
+    sandbox.run(&format!("{command} --cast n=BIGINT")).succeeds();
+    sandbox.run(&format!("{command} --cast n=BIGINT")).succeeds();
+    sandbox.write("raw/day=3/late.parquet", &numbers(9, &[8]), small_groups());
+    sandbox.run(&format!("{command} --cast n=BIGINT --resume")).succeeds();
+    assert_eq!(shown(&sandbox.read("bad.parquet"), "value"), ["bad3", "bad8"]);
+    // A file that comes back unconverted gives the same reject again, which is kept once.
+    sandbox.write("raw/day=3/late.parquet", &numbers(9, &[7, 8]), small_groups());
+    sandbox.run(&format!("{command} --cast n=BIGINT --resume")).succeeds();
+    assert_eq!(shown(&sandbox.read("bad.parquet"), "value"), ["bad3", "bad8", "bad7"]);
+}
+
+#[test]
+fn resuming_in_place_converts_a_column_that_only_reads_as_the_new_type() {
+    let sandbox = Sandbox::new();
+    let unsigned = Arc::new(arrow_array::UInt32Array::from(vec![1])) as ArrayRef;
+    sandbox.write(
+        "raw/a.parquet",
+        &RecordBatch::try_from_iter([("n", unsigned)]).unwrap(),
+        small_groups(),
+    );
+    sandbox.run("convert raw raw --overwrite --resume --cast n=BIGINT").succeeds();
+    assert_eq!(sandbox.read("raw/a.parquet")["n"].as_ref(), &Int64Array::from(vec![1]));
+}
+
+#[test]
+fn a_table_with_a_log_is_not_changed_in_place() {
+    let sandbox = partitioned(&[]);
+    fs::create_dir(sandbox.path("raw/_delta_log")).unwrap();
+    sandbox
+        .run("convert raw raw --overwrite --cast n=INT")
+        .fails(2, &["_delta_log", "another folder"]);
+}

@@ -156,3 +156,69 @@ fn int96_keeps_distant_dates_and_nanoseconds() {
         );
     }
 }
+
+#[test]
+fn other_readers_get_float_bounds_and_integers_with_nulls() {
+    let sandbox = Sandbox::new();
+    let pandas = KeyValue::new(
+        "pandas".to_owned(),
+        r#"{"columns":[{"name":"n","numpy_type":"object"}]}"#.to_owned(),
+    );
+    sandbox.write(
+        "in.parquet",
+        &numbers(150, &[149]),
+        small_groups().set_key_value_metadata(Some(vec![pandas])),
+    );
+    sandbox
+        .run("convert in.parquet out.parquet --cast n=BIGINT --cast id=DOUBLE --mode non-strict")
+        .succeeds();
+    let footer = footer(&sandbox, "out.parquet");
+    assert!(matches!(
+        footer.file_metadata().column_order(0),
+        parquet::basic::ColumnOrder::TYPE_DEFINED_ORDER(_)
+    ));
+    assert!(
+        footer.file_metadata().key_value_metadata().unwrap()[0]
+            .value
+            .as_ref()
+            .unwrap()
+            .contains(r#""numpy_type":"Int64""#)
+    );
+}
+
+#[test]
+fn seconds_stay_times_in_parquet_and_intervals_are_not_cut_in_arrow() {
+    use arrow_array::types::TimestampSecondType;
+    use arrow_array::{IntervalYearMonthArray, ListArray, Time32SecondArray};
+    let sandbox = Sandbox::new();
+    let columns: [(_, ArrayRef); 3] = [
+        ("n", Arc::new(Int64Array::from(vec![1]))),
+        ("time", Arc::new(Time32SecondArray::from(vec![61]))),
+        (
+            "moments",
+            Arc::new(ListArray::from_iter_primitive::<TimestampSecondType, _, _>([Some([Some(
+                -1,
+            )])])),
+        ),
+    ];
+    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    let mut writer = arrow_ipc::writer::FileWriter::try_new(
+        File::create(sandbox.path("in.arrow")).unwrap(),
+        &batch.schema(),
+    )
+    .unwrap();
+    writer.write(&batch).and_then(|()| writer.finish()).unwrap();
+    sandbox.run("convert in.arrow out.parquet --cast n=INT").succeeds();
+    let leaves = footer(&sandbox, "out.parquet").file_metadata().schema_descr_ptr();
+    assert!(leaves.columns()[1..].iter().all(|leaf| leaf.logical_type_ref().is_some()));
+    assert_eq!(
+        ["time", "moments"].map(|name| shown(&sandbox.read("out.parquet"), name).remove(0)),
+        ["00:01:01.000", r#"["1969-12-31 23:59:59.000"]"#]
+    );
+
+    let months =
+        [("n", Arc::clone(&batch["n"])), ("i", Arc::new(IntervalYearMonthArray::from(vec![14])))];
+    sandbox.write("months.parquet", &RecordBatch::try_from_iter(months).unwrap(), small_groups());
+    sandbox.run("convert months.parquet months.arrow --cast n=INT").fails(4, &["INTERVAL"]);
+    sandbox.run("convert months.parquet copy.parquet --cast n=INT").succeeds();
+}

@@ -279,7 +279,9 @@ impl Source<'_> {
         }
         Ok(self.finish(failed, |nulls| {
             // SAFETY: each view was made from one row's bounds in the `String` that is now its buffer.
-            Arc::new(unsafe { StringViewArray::new_unchecked(views.into(), buffers.into(), nulls) })
+            Arc::new(unsafe {
+                StringViewArray::new_unchecked(views.into(), Arc::<[Buffer]>::from(buffers), nulls)
+            })
         }))
     }
 

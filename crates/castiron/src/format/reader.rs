@@ -178,12 +178,12 @@ impl<'a> Reader<'a> {
                 Element::Comma if !at.after_point && at.passed <= absent => {
                     self.padding(item, usize::from(!at.padded))?
                 }
-                Element::Comma if at.after_point && item.exact && !self.comma() => {
-                    at.decimals_ended = true;
-                    self.padding(item, 1)?;
-                }
                 Element::Comma => {
-                    (at.after_point && item.exact || self.comma() || !item.exact).then_some(())?
+                    if !self.comma() && item.exact {
+                        // Only the end of the fraction excuses it.
+                        at.decimals_ended = at.after_point.then_some(true)?;
+                        self.padding(item, 1)?;
+                    }
                 }
                 Element::Point => {
                     (at.after_point, at.passed, at.decimals_ended) =

@@ -5,7 +5,7 @@
 //! is kept as a template: a byte shuffle that moves the digits of later rows.
 
 use crate::Cause;
-use crate::driver::{RowPrinter, Slots, Texts, ones};
+use crate::driver::{BLOCK, RowPrinter, Slots, Texts, ones};
 use crate::simd::Lanes;
 
 const HALF: usize = 16;
@@ -70,50 +70,66 @@ impl<'a, R: Fn(&[u8], &mut String) -> Result<(), Cause>> Templates<'a, R> {
 
     /// The template of a shape, or the free slot where it belongs.
     #[inline(always)]
-    fn find(&self, shape: &Shape) -> Result<&Template, usize> {
-        let mut slot = shape.first_slot();
+    fn find<const HALVES: usize>(
+        &self,
+        shape: &Shape,
+        mut slot: usize,
+    ) -> Result<&Template, usize> {
         loop {
+            slot %= self.slots.len();
             let Some(template) = self.learned.get(usize::from(self.slots[slot]).wrapping_sub(1))
             else {
                 return Err(slot);
             };
-            let same_half = |index: usize| template.shape.halves[index] == shape.halves[index];
             if template.shape.length == shape.length
-                && same_half(0)
-                && (shape.length <= HALF || same_half(1))
+                && template.shape.halves[..HALVES] == shape.halves[..HALVES]
             {
                 return Ok(template);
             }
-            slot = (slot + 1) % self.slots.len();
+            slot += 1;
         }
     }
 
-    /// Returns whether the row had a template that matches.
+    /// Returns the rows that had a template that matches. Two short loops overlap better in the
+    /// CPU than one long one.
     #[inline(always)]
     fn apply<V: Lanes, const HALVES: usize>(
         &self,
-        window: &[u8],
-        length: usize,
-        place: usize,
+        first: usize,
+        mut rows: u64,
         slots: &mut Slots,
-    ) -> bool {
-        let Some(halves) = window.as_chunks::<HALF>().0.first_chunk::<HALVES>() else {
-            return false;
-        };
-        let Ok(template @ &Template { length: Some(plain_length), .. }) =
-            self.find(&Shape::of::<V>(halves, length))
-        else {
-            return false;
-        };
-        let mut plain = [[0; HALF]; HALVES];
-        for to in 0..HALVES {
-            plain[to] = template.constants[to];
-            for from in 0..HALVES {
-                plain[to] = V::shuffle_into(plain[to], halves[from], template.orders[to][from]);
+    ) -> u64 {
+        let (mut texts, mut lengths, mut first_slots) =
+            ([&[[0; HALF]; HALVES]; BLOCK], [0u8; BLOCK], [0u16; BLOCK]);
+        for place in ones(rows) {
+            let (length, window) = self.texts.with_what_follows(first + place);
+            match window.as_chunks::<HALF>().0.first_chunk::<HALVES>() {
+                Some(halves) if length <= LONGEST.min(HALVES * HALF) => {
+                    (texts[place], lengths[place]) = (halves, length as u8);
+                    first_slots[place] = Shape::of::<V>(halves, length).first_slot() as u16;
+                }
+                _ => rows ^= 1 << place,
             }
         }
-        slots.put_row(place, plain.as_flattened(), plain_length.into());
-        true
+        for place in ones(rows) {
+            let shape = Shape::of::<V>(texts[place], usize::from(lengths[place]) % (2 * HALF));
+            let Ok(template @ &Template { length: Some(length), .. }) =
+                self.find::<HALVES>(&shape, first_slots[place].into())
+            else {
+                rows ^= 1 << place;
+                continue;
+            };
+            let mut plain = [[0; HALF]; HALVES];
+            for to in 0..HALVES {
+                plain[to] = template.constants[to];
+                for from in 0..HALVES {
+                    plain[to] =
+                        V::shuffle_into(plain[to], texts[place][from], template.orders[to][from]);
+                }
+            }
+            slots.put_row(place, plain.as_flattened(), length.into());
+        }
+        rows
     }
 }
 
@@ -132,7 +148,7 @@ impl<R: Fn(&[u8], &mut String) -> Result<(), Cause>> RowPrinter for Templates<'_
             .iter_mut()
             .zip(text)
             .for_each(|(kept, &byte)| *kept = if byte.is_ascii_digit() { 0 } else { byte ^ b'0' });
-        let slot = match self.find(&shape) {
+        let slot = match self.find::<2>(&shape, shape.first_slot()) {
             Ok(Template { length: None, .. }) => return Err(Cause::Format),
             Ok(_) => return (self.rule)(text, out),
             Err(slot) => slot,
@@ -152,16 +168,8 @@ impl<R: Fn(&[u8], &mut String) -> Result<(), Cause>> RowPrinter for Templates<'_
 
     #[inline(always)]
     fn block<V: Lanes>(&mut self, first: usize, live: u64, slots: &mut Slots) -> u64 {
-        let mut printed = 0;
-        for place in ones(live) {
-            let applied = match self.texts.with_what_follows(first + place) {
-                (length @ ..=HALF, window) => self.apply::<V, 1>(window, length, place, slots),
-                (length @ ..=LONGEST, window) => self.apply::<V, 2>(window, length, place, slots),
-                _ => false,
-            };
-            printed |= u64::from(applied) << place;
-        }
-        printed
+        let short = self.apply::<V, 1>(first, live, slots);
+        if short == live { short } else { short | self.apply::<V, 2>(first, live & !short, slots) }
     }
 }
 

@@ -42,9 +42,16 @@ impl Column {
         TextOut::of(self.data_type()).unwrap_or(TextOut::Utf8)
     }
 
+    pub fn is_uuid(&self) -> bool {
+        *self.data_type() == DataType::FixedSizeBinary(16)
+            && self.field.extension_type_name() == Some("arrow.uuid")
+    }
+
     pub fn is_binary_text(&self) -> bool {
         let values = std::iter::successors(Some(self.field.clone()), decoded).last();
-        self.sql.is_text() && values.is_some_and(|values| TextOut::of(values.data_type()).is_none())
+        self.sql.is_text()
+            && !self.is_uuid()
+            && values.is_some_and(|values| TextOut::of(values.data_type()).is_none())
     }
 
     /// The values of a dictionary or run-end column.

@@ -91,6 +91,9 @@ impl<'a> Planner<'a> {
         {
             return Ok(identity());
         }
+        if from.is_uuid() {
+            return Ok(chain(text::from_uuid(), self.described(&Column::text(String), to)?));
+        }
         // JSON and VARIANT have booleans of their own. Elsewhere a boolean is 0 or 1.
         if !matches!((&from.sql, &to.sql), (Boolean, Json | Variant))
             && let Some((widen, wide)) = number::widened(from, options)

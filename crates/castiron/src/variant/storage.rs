@@ -21,15 +21,34 @@ use crate::{Cause, Error, SqlType};
 pub(super) struct Stored {
     metadata: ArrayRef,
     values: ArrayRef,
+    /// NULL for the rows that could not be unshredded.
+    readable: Option<NullBuffer>,
 }
 
 impl Stored {
     pub fn read(input: Input<'_>) -> Result<Self, Error> {
-        let mut parts = input.array.as_struct().clone();
+        let (mut parts, mut readable) = (input.array.as_struct().clone(), None);
         if parts.column_by_name("typed_value").is_some() {
             let (fields, columns, _) = parts.into_parts();
-            let live = StructArray::try_new(fields, columns, input.nulls.cloned())?;
-            parts = unshred_variant(&VariantArray::try_new(&live)?)?.into_inner();
+            let with_nulls = |nulls| {
+                VariantArray::try_new(&StructArray::try_new(
+                    fields.clone(),
+                    columns.clone(),
+                    nulls,
+                )?)
+            };
+            let live = with_nulls(input.nulls.cloned())?;
+            // The library fails a whole array for one row, such as an infinite date.
+            let whole = unshred_variant(&live).or_else(|_| {
+                let good: NullBuffer = (0..live.len())
+                    .map(|row| unshred_variant(&live.slice(row, 1)).is_ok())
+                    .collect();
+                unshred_variant(&with_nulls(NullBuffer::union(
+                    input.nulls,
+                    Some(readable.insert(good)),
+                ))?)
+            });
+            parts = whole?.into_inner();
         }
         let column = |name| {
             let column = parts
@@ -42,7 +61,7 @@ impl Stored {
             };
             Ok::<_, Error>(input.run_on(&decode, column, None)?.array)
         };
-        Ok(Self { metadata: column("metadata")?, values: column("value")? })
+        Ok(Self { metadata: column("metadata")?, values: column("value")?, readable })
     }
 
     /// A function that checks and decodes a row.
@@ -54,6 +73,9 @@ impl Stored {
         // Rows mostly share their metadata, which is costly to check.
         let mut last: Option<(&[u8], VariantMetadata<'a>)> = None;
         Ok(move |row| {
+            if self.readable.as_ref().is_some_and(|readable| readable.is_null(row)) {
+                return Err(Cause::Format);
+            }
             if missing.is_some_and(|nulls| nulls.is_null(row)) {
                 return Ok(Variant::Null);
             }
