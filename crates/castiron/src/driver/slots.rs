@@ -73,7 +73,7 @@ impl Slots {
         );
         // SAFETY: a start is below `SLOT`, so each read stays in `bytes`. A length is too, so
         // each write stays in the room asserted above, and covers all that `end` then advances
-        // over. The bytes are ASCII. Checked copies make printing a fifth slower.
+        // over. The bytes are ASCII.
         unsafe {
             let out = out.as_mut_vec();
             let (base, mut end) = (out.as_mut_ptr(), out.len());

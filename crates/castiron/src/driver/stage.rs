@@ -194,7 +194,7 @@ impl Stage {
         };
         for place in first..last + 1 {
             // SAFETY: the windows of the first and last rows lie in `data`, and Arrow's offsets
-            // never decrease. A check for each row makes parsing a quarter slower.
+            // never decrease.
             unsafe { self.copy_unchecked::<COUNT>(place, data, lowest(place), anchor) };
         }
         first..last + 1

@@ -238,8 +238,7 @@ impl Source<'_> {
         }
         Ok(self.finish(failed, |nulls| {
             // SAFETY: there is an offset for each row. Each was the length of `text`, a `String`
-            // that only grew, and none is above `MAX_OFFSET`. Checking again would double the
-            // time of printing a date.
+            // that only grew, and none is above `MAX_OFFSET`.
             Arc::new(unsafe {
                 GenericStringArray::new_unchecked(
                     OffsetBuffer::new_unchecked(offsets.into()),

@@ -62,7 +62,7 @@ pub(super) use operators;
 /// Defines functions that are exactly one instruction each.
 ///
 /// The compiler rewrites these three intrinsics in its own terms, and then emits a comparison
-/// beside each shift and a multiplication of three steps, which makes parsing a third slower.
+/// beside each shift and a multiplication of three steps.
 #[cfg(target_arch = "x86_64")]
 macro_rules! instructions {
     ($feature:literal, $register:ty, $class:ident: $($name:ident),*) => {$(
