@@ -29,7 +29,7 @@ use crate::{Cause, SqlType};
 
 /// The storage of a fixed-point value.
 pub(crate) trait Integer: ArrowNativeType {
-    fn widen(self) -> I256;
+    fn to_i256(self) -> I256;
     /// Keeps the low bits.
     fn narrow(value: I256) -> Self;
 }
@@ -38,7 +38,7 @@ macro_rules! integers {
     ($($native:ty),*) => {$(
         impl Integer for $native {
             #[inline(always)]
-            fn widen(self) -> I256 {
+            fn to_i256(self) -> I256 {
                 I256::new(self.into())
             }
             #[inline(always)]
@@ -52,7 +52,7 @@ integers!(i8, i16, i32, i64, i128);
 
 impl Integer for i256 {
     #[inline(always)]
-    fn widen(self) -> I256 {
+    fn to_i256(self) -> I256 {
         let (low, high) = self.to_parts();
         I256::from_words(high, low as i128)
     }

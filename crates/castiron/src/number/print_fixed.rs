@@ -122,7 +122,7 @@ pub(super) struct PrintFixed {
 
 impl<S: Integer> Printer<S> for PrintFixed {
     fn rule(&self, value: S, out: &mut String) -> Result<(), Cause> {
-        write_decimal(value.widen(), self.scale, out);
+        write_decimal(value.to_i256(), self.scale, out);
         Ok(())
     }
 

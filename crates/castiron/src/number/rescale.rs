@@ -85,7 +85,7 @@ impl Rescale {
 
 impl<S: Integer, T: Integer> Convert<S, T> for Rescale {
     fn rule(&self, value: S) -> Result<T, Cause> {
-        self.target.fit(rescale(value.widen(), self.shift, !self.target.is_integer)?)
+        self.target.fit(rescale(value.to_i256(), self.shift, !self.target.is_integer)?)
     }
 
     #[inline(always)]
@@ -224,7 +224,7 @@ impl<const N: usize> WideTier<N> {
     ) {
         let (mut pending, mut in_range) = (!(verdict.converted | verdict.failed), 0);
         for row in ones(pending) {
-            let value = Limbs::<N>::new(values[row].widen().as_u256());
+            let value = Limbs::<N>::new(values[row].to_i256().as_u256());
             let negative = value.top_bit();
             let (checked, result) = match &self.divisor {
                 Some(divisor) => {

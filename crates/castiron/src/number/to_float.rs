@@ -59,7 +59,7 @@ pub(super) fn narrows_safely<V: Lanes>(double: V) -> V::Mask {
 
 impl<S: Integer, T: Float> Convert<S, T> for ToFloat {
     fn rule(&self, value: S) -> Result<T, Cause> {
-        self.convert(value.widen())
+        self.convert(value.to_i256())
     }
 
     #[inline(always)]

@@ -53,8 +53,8 @@ impl Between {
 
 impl<S: Integer, T: Integer> Convert<S, T> for Between {
     fn rule(&self, ticks: S) -> Result<T, Cause> {
-        let result = self.convert(ticks.widen().as_i64())?.into();
-        Some(T::narrow(result)).filter(|narrow| narrow.widen() == result).ok_or(Cause::Range)
+        let result = self.convert(ticks.to_i256().as_i64())?.into();
+        Some(T::narrow(result)).filter(|narrow| narrow.to_i256() == result).ok_or(Cause::Range)
     }
 
     #[inline(always)]

@@ -107,7 +107,7 @@ fn pack_lanes<V: Lanes>([first, second, third]: [V; 3]) -> V {
 
 impl<S: Integer, T: Integer> Convert<S, T> for ToNumber {
     fn rule(&self, ticks: S) -> Result<T, Cause> {
-        Ok(T::narrow(self.convert(ticks.widen().as_i64())?.into()))
+        Ok(T::narrow(self.convert(ticks.to_i256().as_i64())?.into()))
     }
 
     #[inline(always)]

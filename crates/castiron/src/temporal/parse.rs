@@ -154,7 +154,7 @@ impl ParseMoment {
     fn move_into_named_zone<T: Integer>(&self, out: &mut [T; BLOCK], rows: u64) -> u64 {
         let (per_second, mut declined) = (i64::from(self.per_second), 0);
         for row in ones(rows) {
-            let utc = out[row].widen().as_i64();
+            let utc = out[row].to_i256().as_i64();
             let wall = utc + self.session.offset_at(utc.div_euclid(per_second)) * per_second;
             out[row] = T::narrow(wall.into());
             declined |= u64::from(self.target.stored_moment(wall).is_err()) << row;

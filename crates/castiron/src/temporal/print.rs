@@ -92,7 +92,7 @@ fn date_words<V: Lanes>(day: V) -> (V, V) {
 
 impl<S: Integer> Printer<S> for PrintClock {
     fn rule(&self, ticks: S, out: &mut String) -> Result<(), Cause> {
-        self.write(ticks.widen().as_i64(), out)
+        self.write(ticks.to_i256().as_i64(), out)
     }
 
     #[inline(always)]

@@ -77,7 +77,7 @@ pub(crate) fn from_number(from: &Column, to: &Column, options: &Options) -> Plan
         with_float!(&from.sql, S => out.each(move |value: S| Ok(T::narrow(Parts::of_float(widen(value))?.to_ticks(&target)?.into()))))
     } else {
         with_integer!(from.data_type(), S => out.each(move |value: S| {
-            Ok(T::narrow(Parts::of_fixed(value.widen(), scale)?.to_ticks(&target)?.into()))
+            Ok(T::narrow(Parts::of_fixed(value.to_i256(), scale)?.to_ticks(&target)?.into()))
         }))
     })
 }
