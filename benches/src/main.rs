@@ -60,6 +60,7 @@ fn main() -> ExitCode {
         ["cliffs", filter @ ..] => cliffs::print_table(&matching(filter)),
         ["scaling"] => scaling::print_table(),
         ["structured"] => structured::print_table(),
+        ["help" | "--help"] => println!("{USAGE}"),
         ["chart", path] => {
             let subtitle = format!(
                 "One thread, batches of {BATCH} rows, default release build, CPU level {}",
