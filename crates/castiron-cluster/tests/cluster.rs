@@ -118,7 +118,9 @@ fn workers_run_the_casts_and_give_the_rows_of_one_process() {
 
     let rows = run(&workers, &arguments).unwrap();
     assert!(
-        rows.contains("| 10.0.0.0 | 248900 | 2024-01-02 06:00:00.000000 | 2020-03-01 | 1    | 50    |"),
+        rows.contains(
+            "| 10.0.0.0 | 248900 | 2024-01-02 06:00:00.000000 | 2020-03-01 | 1    | 50    |"
+        ),
         "{rows}"
     );
     assert_eq!(Ok(rows), run(&[], &arguments));
