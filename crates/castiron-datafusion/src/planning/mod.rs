@@ -9,7 +9,7 @@ mod type_names;
 use std::sync::Arc;
 
 use datafusion::execution::SessionStateBuilder;
-pub(crate) use syntax::{SyntaxRewriter, cast_as, with_map_parentheses};
+pub(crate) use syntax::{CastNamer, SyntaxRewriter, cast_as, with_map_parentheses};
 pub(crate) use type_names::{Special, planned_field};
 
 use crate::stand_ins;

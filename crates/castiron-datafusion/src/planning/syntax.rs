@@ -129,6 +129,21 @@ impl VisitorMut for SyntaxRewriter {
     }
 }
 
+/// Gives each cast a name that holds its type.
+pub(crate) struct CastNamer;
+
+impl VisitorMut for CastNamer {
+    type Break = ();
+
+    fn post_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
+        if let Expr::Cast { data_type, .. } = expr {
+            let to = Value::SingleQuotedString(data_type.to_string());
+            template(&format!("{}(?, {to})", stand_ins::NAMED_CAST), expr);
+        }
+        ControlFlow::Continue(())
+    }
+}
+
 /// The planner makes a DOUBLE of an integer beyond 64 bits. As text, all its digits reach the cast.
 fn keep_digits(number: &mut Expr) {
     let unsigned = if let Expr::UnaryOp { op: UnaryOperator::Minus, expr } = number {

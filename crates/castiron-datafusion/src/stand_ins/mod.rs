@@ -4,10 +4,12 @@
 
 mod expression;
 mod functions;
+mod named_cast;
 
 use datafusion::logical_expr::Expr;
 pub(crate) use expression::{NAME, StandIn};
 pub(crate) use functions::{accept_conversions, install};
+pub(crate) use named_cast::{NAMED_CAST, named_cast};
 
 use crate::label::{HIDDEN, label_of};
 
@@ -16,5 +18,8 @@ pub(crate) fn undo(expr: &Expr) -> Option<Expr> {
     let Expr::ScalarFunction(call) = expr else { return None };
     let hidden =
         label_of(expr).filter(|(name, _)| *name == HIDDEN).map(|(_, operand)| operand.clone());
-    hidden.or_else(|| expression::undo(call)).or_else(|| functions::undo(call))
+    hidden
+        .or_else(|| expression::undo(call))
+        .or_else(|| functions::undo(call))
+        .or_else(|| named_cast::undo(call))
 }

@@ -4,17 +4,17 @@ mod filling;
 
 use std::sync::Arc;
 
-use datafusion::common::{DFSchema, Result};
-use datafusion::execution::SessionState;
+use datafusion::common::{DFSchema, DataFusionError, Result, SchemaError};
+use datafusion::execution::{FunctionRegistry, SessionState};
 use datafusion::logical_expr::{DdlStatement, Execute, LogicalPlan, Prepare, Statement};
 use datafusion::prelude::{DataFrame, SessionContext};
 use datafusion::sql::parser::{CopyToSource, Statement as Parsed};
-use datafusion::sql::sqlparser::ast::{self, VisitMut};
+use datafusion::sql::sqlparser::ast::{self, VisitMut, VisitorMut};
 
 use crate::marks::Mark;
-use crate::planning::{SyntaxRewriter, with_map_parentheses};
+use crate::planning::{CastNamer, SyntaxRewriter, with_map_parentheses};
 use crate::settings::Doris;
-use crate::stand_ins::accept_conversions;
+use crate::stand_ins::{accept_conversions, named_cast};
 use crate::typing::Typist;
 
 /// [`SessionContext::sql`], without the limits of DataFusion's hooks that the manual lists. Among them:
@@ -22,6 +22,7 @@ use crate::typing::Typist;
 /// - `SET enable_strict_cast` and `SET time_zone` work under Doris's own names.
 /// - `MAP<K,V>` parses, beside `MAP(K,V)`.
 /// - A typed literal is told from a cast of a string.
+/// - Two casts of one column need no aliases.
 /// - Text can be put into a column of any of our types.
 /// - [`DataFrame::schema`] already has the final types and nullability, and a refused pair fails here.
 ///
@@ -67,28 +68,61 @@ async fn plan(ctx: &SessionContext, sql: &str) -> Result<LogicalPlan> {
         accept_conversions(&mut state)?;
     }
     let dialect = &state.config_options().sql_parser.dialect;
-    let mut parsed =
+    let as_written =
         state.sql_to_statement(sql, dialect).or_else(|error| match with_map_parentheses(sql) {
             Some(respelt) => state.sql_to_statement(&respelt, dialect),
             None => Err(error),
         })?;
-    let as_written = parsed.clone();
-    let mut rewriter = SyntaxRewriter { expressions };
-    match innermost(&mut parsed) {
-        Parsed::Statement(statement) => {
-            filling::cast_values(ctx, statement, expressions).await?;
-            _ = statement.visit(&mut rewriter);
+    let plan = match plan_parsed(ctx, &state, as_written.clone()).await {
+        // Only then do casts get other names than DataFusion's.
+        Err(error) if is_clash_of_names(&error) => {
+            let mut named = as_written.clone();
+            visit(&mut named, &mut CastNamer);
+            state.register_udf(Arc::new(named_cast()))?;
+            plan_parsed(ctx, &state, named).await?
         }
+        planned => planned?,
+    };
+    finish(plan, &as_written, &state)
+}
+
+async fn plan_parsed(
+    ctx: &SessionContext,
+    state: &SessionState,
+    mut parsed: Parsed,
+) -> Result<LogicalPlan> {
+    let expressions = Doris::of(state.config_options()).expressions;
+    if let Parsed::Statement(statement) = innermost(&mut parsed) {
+        filling::cast_values(ctx, statement, expressions).await?;
+    }
+    visit(&mut parsed, &mut SyntaxRewriter { expressions });
+    // Whatever cast is unmarked now, the planner put in.
+    Mark::Inserted.put_on_all_unmarked(state.statement_to_plan(parsed).await?)
+}
+
+fn is_clash_of_names(error: &DataFusionError) -> bool {
+    match error.find_root() {
+        DataFusionError::Plan(message) => message.contains("unique expression names"),
+        DataFusionError::SchemaError(error, _) => matches!(
+            **error,
+            SchemaError::DuplicateUnqualifiedField { .. }
+                | SchemaError::DuplicateQualifiedField { .. }
+                | SchemaError::AmbiguousReference { .. }
+        ),
+        _ => false,
+    }
+}
+
+fn visit(parsed: &mut Parsed, visitor: &mut impl VisitorMut) {
+    match innermost(parsed) {
+        Parsed::Statement(statement) => _ = statement.visit(visitor),
         Parsed::CopyTo(copy) => {
             if let CopyToSource::Query(query) = &mut copy.source {
-                _ = query.visit(&mut rewriter);
+                _ = query.visit(visitor);
             }
         }
         _ => {}
     }
-    // Whatever cast is unmarked now, the planner put in.
-    let plan = Mark::Inserted.put_on_all_unmarked(state.statement_to_plan(parsed).await?)?;
-    finish(plan, &as_written, &state)
 }
 
 fn innermost(parsed: &mut Parsed) -> &mut Parsed {
