@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, BooleanArray};
-use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, ToByteSlice};
 
 use super::validity::bits_from;
 use super::values::Values;
 use super::{BLOCK, FixedOut, Plan, fixed_width_array, live_rows, rule_rows, step};
-use crate::simd::{Job, Lanes, Level, bits_of, load_narrow};
+use crate::simd::{Job, Lanes, Level, bits_of};
 
 impl FixedOut {
     /// A step that gives `one` for each true row, and zero for the others.
@@ -74,8 +74,15 @@ impl<S: ArrowNativeType> Job for NotZero<'_, S> {
             if size_of::<S>() > size_of::<u64>() && !V::IS_SCALAR {
                 let mut zeros = 0;
                 for row in (0..BLOCK).step_by(V::COUNT) {
-                    let (low, beyond) = load_narrow::<V, S>(&block[row..]);
-                    zeros |= V::bits((low | beyond).is(0)) << row;
+                    let bytes = block[row..].to_byte_slice();
+                    let any_bits = if size_of::<S>() == size_of::<u128>() {
+                        let (low, high) = V::load_pairs(bytes);
+                        low | high
+                    } else {
+                        let [first, second, third, fourth] = V::load_quads(bytes);
+                        first | second | third | fourth
+                    };
+                    zeros |= V::bits(any_bits.is(0)) << row;
                 }
                 *word = !zeros;
             } else {
