@@ -11,11 +11,16 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray, UInt64Array};
 use arrow_schema::Field;
 use arrow_select::take::take;
-use castiron::{Cast, Error, Mode, Options, Reject, SqlType, Target};
+use castiron::{Cast, Error, Mode, Options, Reject, SqlType, Target, TargetType};
 
 pub const MODES: [Mode; 2] = [Mode::Strict, Mode::NonStrict];
 
 pub fn sql(name: &str) -> SqlType {
+    name.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A SQL type, or one of Arrow's own.
+pub fn target(name: &str) -> TargetType {
     name.parse().unwrap_or_else(|error| panic!("{error}"))
 }
 
@@ -49,7 +54,7 @@ impl Column {
         let texts = Self::texts(texts);
         let source =
             if name == "VARIANT" { texts.cast(&SqlType::Json, &exact).unwrap() } else { texts };
-        source.cast(&sql(name), &exact).unwrap_or_else(|error| panic!("{error}"))
+        source.cast(&target(name), &exact).unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// The same column over another array, which may have another layout.
@@ -200,7 +205,7 @@ pub fn check_table(configure: impl Fn(Options) -> Options, table: &str) {
             [(Mode::Strict, cells[3]), (Mode::NonStrict, *cells.get(4).unwrap_or(&by_default))]
         {
             for (level, options) in castiron::internal::at_each_level(&configure(options(mode))) {
-                let mut got = match column.cast(&sql(cells[2]), &options) {
+                let mut got = match column.cast(&target(cells[2]), &options) {
                     Ok(result) => result.show(),
                     Err(Error::Value(bad)) => vec![format!("!{}{}", bad.cause.name(), bad.path)],
                     Err(Error::Refused { .. }) => vec!["refused".to_owned()],

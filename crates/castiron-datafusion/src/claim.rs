@@ -11,7 +11,7 @@ use datafusion::logical_expr::{Expr, ExprSchemable};
 
 use crate::cast_function::Call;
 use crate::marks::{CastParts, Mark};
-use crate::own_types::matrix_type;
+use crate::own_types::{matrix_type, own_type};
 use crate::settings::Doris;
 
 pub(crate) struct Claimer(Call);
@@ -90,7 +90,8 @@ impl Claimer {
             return Ok(Transformed::no(expr));
         };
         let nulls = Field::new("", DataType::Null, true);
-        let is_writable = castiron::Cast::new(&nulls, field, &Options::new(Mode::Strict)).is_ok();
+        let is_writable = !holds_arrows_own(field)
+            && castiron::Cast::new(&nulls, field, &Options::new(Mode::Strict)).is_ok();
         // DataFusion's date arithmetic goes through durations, but never from text or a TIME.
         let is_arithmetic =
             matrix_type(field).is_none() && !matches!(from, SqlType::String | SqlType::Time { .. });
@@ -100,6 +101,24 @@ impl Claimer {
         let is_usual = !is_bare || to.to_field("").data_type() == field.data_type();
         let to = if is_usual { to.to_string() } else { Call::layout_name(field.data_type()) };
         Ok(Transformed::yes(self.call(to, is_try)?.applied_to(operand.clone())))
+    }
+}
+
+/// Whether a target has a layout whose casts DataFusion itself makes, and which so keep Arrow's rules.
+fn holds_arrows_own(field: &Field) -> bool {
+    use DataType::*;
+    match field.data_type() {
+        Binary | LargeBinary | BinaryView if own_type(field) == Some(SqlType::Json) => true,
+        _ if own_type(field).is_some() => false,
+        Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) => {
+            *scale < 0
+        }
+        List(part) | LargeList(part) | Map(part, _) => holds_arrows_own(part),
+        Struct(parts) => parts.iter().any(|part| holds_arrows_own(part)),
+        Timestamp(_, zone) => zone.is_some(),
+        Float16 | Binary | LargeBinary | BinaryView | FixedSizeBinary(_) | Dictionary(..)
+        | RunEndEncoded(..) => true,
+        other => other.is_unsigned_integer() || other.is_nested(),
     }
 }
 

@@ -1,60 +1,17 @@
 //! A planned cast, and the one-call forms.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow_schema::{DataType, Field, Schema};
+use arrow_schema::{Field, Schema};
 
-use crate::driver::{Failure, Input, Output, Report, Resources, Step};
+use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources};
 use crate::error::{excerpt, shorten};
-use crate::plan::{Planner, WithFailedValues};
-use crate::types::Column;
-use crate::{Cause, Error, Mode, Options, SqlType, ValueError};
-
-/// What a cast can be asked for: a [`SqlType`], or an Arrow [`Field`] or [`DataType`] to choose
-/// the layout too.
-///
-/// The other layouts are LargeUtf8, Utf8View, LargeList, decimals of any width, Date64, and
-/// timestamps and durations in any unit. A field's name and nullability play no part.
-pub trait Target: sealed::Target {}
-
-mod sealed {
-    use super::{Error, Field, SqlType};
-
-    pub trait Target {
-        fn column(&self) -> Result<(SqlType, Field), Error>;
-    }
-}
-
-impl Target for SqlType {}
-impl sealed::Target for SqlType {
-    fn column(&self) -> Result<(SqlType, Field), Error> {
-        self.validate()?;
-        Ok((self.clone(), self.to_field("")))
-    }
-}
-
-impl Target for Field {}
-impl sealed::Target for Field {
-    fn column(&self) -> Result<(SqlType, Field), Error> {
-        Ok((SqlType::from_field(self)?, self.clone()))
-    }
-}
-
-impl Target for DataType {}
-impl sealed::Target for DataType {
-    fn column(&self) -> Result<(SqlType, Field), Error> {
-        Field::new("", self.clone(), true).column()
-    }
-}
-
-impl<T: Target> Target for Arc<T> {}
-impl<T: Target> sealed::Target for Arc<T> {
-    fn column(&self) -> Result<(SqlType, Field), Error> {
-        T::column(self)
-    }
-}
+use crate::path::{self, Steps};
+use crate::plan::Purpose;
+use crate::request::{Outcome, Request};
+use crate::{Cause, Error, Mode, Options, Target, TargetType, ValueError, Warning};
 
 /// A cast of one column, planned once and applied to any number of arrays.
 ///
@@ -79,17 +36,43 @@ impl<T: Target> sealed::Target for Arc<T> {
 pub struct Cast(Arc<Planned>);
 
 struct Planned {
-    from: Column,
-    to: Column,
-    mode: Mode,
-    huge_pages: bool,
-    plan: WithFailedValues,
+    request: Request,
+    output: Field,
+    plan: Plan,
+    unused_option: Option<&'static str>,
+    /// The same with its checks, made for the first review.
+    review_plan: OnceLock<Plan>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Threads {
-    Caller,
-    Pool,
+#[derive(Clone, Copy)]
+enum Way<'a> {
+    OnCaller,
+    OnPool,
+    Observed(&'a Observer),
+}
+
+/// What a cast did to an array, or would do, beside converting it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Review {
+    /// The values that failed, in the order of their rows.
+    pub rejects: Vec<Reject>,
+    /// How many values changed, as [`Options::with_lossless`] defines it. Under that option they
+    /// fail instead. A nested row can hold several.
+    pub changed_values: usize,
+    /// At most one for each [`Surprise`](crate::Surprise).
+    pub warnings: Vec<Warning>,
+}
+
+impl Review {
+    fn new(failures: Vec<Failure>, observer: &Observer) -> Self {
+        let seen = std::mem::take(&mut *observer.seen());
+        Self {
+            rejects: failures.into_iter().map(Reject::from).collect(),
+            changed_values: seen.changed_values,
+            warnings: seen.warnings,
+        }
+    }
 }
 
 /// A value that a non-strict cast turned into NULL.
@@ -122,40 +105,71 @@ impl Cast {
     ///
     /// - [`Error::Refused`] if the matrix does not allow the pair.
     /// - [`Error::UnsupportedType`] or [`Error::InvalidType`] if either side is no usable type.
-    /// - [`Error::InvalidFormat`] for a bad number format, and [`Error::InvalidOption`] for one
-    ///   that the cast has no use for.
+    /// - [`Error::InvalidFormat`] for a bad number format, and [`Error::InvalidOption`] for a bad
+    ///   date format, or for a format or epoch that the cast has no use for.
     pub fn new(field: &Field, to: &impl Target, options: &Options) -> Result<Self, Error> {
-        let from = Column::read(field)?;
-        let (sql, asked) = to.column()?;
-        let mut to = Column { sql, field: asked }.written_from(Some(field))?;
-        let planner = Planner::new(options)?;
-        let plan = planner.held_to_matrix(&from, &to)?;
-        if options.number_format.is_some()
-            && from.sql != SqlType::Null
-            && !planner.reads_number_from_text()
-        {
-            let from = &from.sql;
-            let to = &to.sql;
-            return Err(Error::InvalidOption(format!(
-                "a number format applies to text that is cast to a number, not to {from} cast to {to}"
-            )));
-        }
-        let nullable =
-            field.is_nullable() || from.sql == SqlType::Null || planner.may_add_nulls(&from, &to);
-        to.field = to.field.with_name(field.name()).with_nullable(nullable);
+        Self::at(field, Steps::new(), to, options)?.using_all_options()
+    }
+
+    /// Plans the cast of one part of a nested column. The rest keeps its types, and shares its buffers.
+    ///
+    /// In `path`, `.name` is a field of a struct, `[]` the elements of a list, and `[].value` the
+    /// values of a map.
+    ///
+    /// ```
+    /// # use arrow_schema::{DataType, Field};
+    /// # use castiron::{Cast, Mode, Options, SqlType};
+    /// let line = Field::new_struct("item", vec![Field::new("price", DataType::Utf8, true)], true);
+    /// let lines = Field::new_list("lines", line, true);
+    /// let cast = Cast::of_part(&lines, "[].price", &SqlType::Double, &Options::new(Mode::Strict))?;
+    /// assert_eq!(SqlType::from_field(cast.output_field())?.to_string(), "ARRAY<STRUCT<price:DOUBLE>>");
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Cast::new`], and [`Error::InvalidOption`] if the path leads nowhere, or into a map's keys.
+    pub fn of_part(
+        field: &Field,
+        path: &str,
+        to: &impl Target,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let steps = path::find_inside(field, path).ok_or_else(|| path::not_found(field, path))?;
+        Self::at(field, steps, to, options)?.using_all_options()
+    }
+
+    pub(crate) fn at(
+        field: &Field,
+        steps: Steps,
+        to: &impl Target,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let request = Request::new(field, steps, to, options)?;
+        let Outcome { plan, output, unused_option } = request.plan(Purpose::Cast)?;
         Ok(Self(Arc::new(Planned {
-            from,
-            to,
-            mode: options.mode,
-            huge_pages: options.huge_pages,
+            request,
+            output,
             plan,
+            unused_option,
+            review_plan: OnceLock::new(),
         })))
+    }
+
+    pub(crate) fn using_all_options(self) -> Result<Self, Error> {
+        let Some(purpose) = self.0.unused_option else { return Ok(self) };
+        let Request { from, to, .. } = self.request();
+        Err(Error::InvalidOption(format!("{purpose}, not to {} cast to {}", from.sql, to.sql)))
+    }
+
+    pub(crate) fn request(&self) -> &Request {
+        &self.0.request
     }
 
     /// The field of every result: the source's name and metadata, with the target's type, tag and
     /// the nullability that the matrix gives.
     pub fn output_field(&self) -> &Field {
-        &self.0.to.field
+        &self.0.output
     }
 
     /// Casts an array on the calling thread.
@@ -169,13 +183,13 @@ impl Cast {
     /// - [`Error::TooLarge`] if the result passes 2 GiB of 32-bit offsets.
     pub fn apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
         let data_type = array.data_type();
-        if data_type == self.0.from.data_type()
+        if data_type == self.0.request.field.data_type()
             && let Some(result) = self.0.plan.run_short(array, data_type)
             && (self.output_field().is_nullable() || result.null_count() == 0)
         {
             return Ok(result);
         }
-        Ok(self.run(array, Report::Nothing, Threads::Caller)?.array)
+        Ok(self.run(array, Report::Nothing, Way::OnCaller)?.array)
     }
 
     /// [`Cast::apply`], with a large array split over the current rayon pool.
@@ -184,7 +198,7 @@ impl Cast {
     ///
     /// The same, and for the same row, as [`Cast::apply`].
     pub fn par_apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
-        Ok(self.run(array, Report::Nothing, Threads::Pool)?.array)
+        Ok(self.run(array, Report::Nothing, Way::OnPool)?.array)
     }
 
     /// [`Cast::apply`], which also lists the values that became NULL, in the order of their rows.
@@ -204,7 +218,7 @@ impl Cast {
     ///
     /// The same as [`Cast::apply`]. In strict mode, then, the list is always empty.
     pub fn apply_with_rejects(&self, array: &dyn Array) -> Result<(ArrayRef, Vec<Reject>), Error> {
-        let Output { array, failures } = self.run(array, Report::All, Threads::Caller)?;
+        let Output { array, failures } = self.run(array, Report::All, Way::OnCaller)?;
         Ok((array, failures.into_iter().map(Reject::from).collect()))
     }
 
@@ -215,30 +229,79 @@ impl Cast {
     /// [`Error::InvalidInput`] and [`Error::TooLarge`], as for [`Cast::apply`].
     pub fn find_rejects(&self, array: &dyn Array) -> Result<Vec<Reject>, Error> {
         Ok(self
-            .run_plan(array, Report::All, Threads::Caller)?
+            .run_plan(array, Report::All, Way::OnCaller)?
             .failures
             .into_iter()
             .map(Reject::from)
             .collect())
     }
 
+    /// [`Cast::apply_with_rejects`], which also counts the values that changed, and tells of the
+    /// rules that may surprise. The other ways to apply a cast pay nothing for this.
+    ///
+    /// ```
+    /// # use arrow_array::Float64Array;
+    /// # use arrow_schema::{DataType, Field};
+    /// # use castiron::{Cast, Mode, Options, SqlType, Surprise};
+    /// let field = Field::new("weight", DataType::Float64, true);
+    /// let cast = Cast::new(&field, &SqlType::Int, &Options::new(Mode::Strict))?;
+    /// let (_weights, review) = cast.apply_with_review(&Float64Array::from(vec![5.0, 5.8]))?;
+    /// assert_eq!(review.changed_values, 1);
+    /// let warning = &review.warnings[0];
+    /// assert_eq!((warning.surprise, &*warning.value, &*warning.result), (Surprise::ChangedValue, "5.8", "5"));
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The same as [`Cast::apply`].
+    pub fn apply_with_review(&self, array: &dyn Array) -> Result<(ArrayRef, Review), Error> {
+        let observer = Observer::default();
+        let Output { array, failures } = self.run(array, Report::All, Way::Observed(&observer))?;
+        Ok((array, Review::new(failures, &observer)))
+    }
+
+    /// The review alone, with every value that fails in either mode: a dry run.
+    ///
+    /// # Errors
+    ///
+    /// The same as [`Cast::find_rejects`].
+    pub fn review(&self, array: &dyn Array) -> Result<Review, Error> {
+        let observer = Observer::default();
+        let output = self.run_plan(array, Report::All, Way::Observed(&observer))?;
+        Ok(Review::new(output.failures, &observer))
+    }
+
+    fn review_plan(&self) -> Result<&Plan, Error> {
+        let Planned { request, review_plan, .. } = &*self.0;
+        if let Some(plan) = review_plan.get() {
+            return Ok(plan);
+        }
+        let plan = request.plan(Purpose::Review)?.plan;
+        Ok(review_plan.get_or_init(|| plan))
+    }
+
     #[inline(always)]
-    fn run_plan(
-        &self,
-        array: &dyn Array,
-        report: Report,
-        threads: Threads,
-    ) -> Result<Output, Error> {
-        let planned = self.0.from.data_type();
+    fn run_plan(&self, array: &dyn Array, report: Report, way: Way<'_>) -> Result<Output, Error> {
+        let Planned { request, plan, .. } = &*self.0;
+        let planned = request.field.data_type();
         if array.data_type() != planned {
             return Err(self.invalid_input(format_args!(
                 "is planned as {planned}, but the array is {}",
                 array.data_type()
             )));
         }
-        let resources =
-            Resources { parallel: threads == Threads::Pool, huge_pages: self.0.huge_pages };
-        let result = self.0.plan.run(Input::new(array, report, resources));
+        let resources = Resources {
+            parallel: matches!(way, Way::OnPool),
+            huge_pages: request.options.huge_pages,
+        };
+        let mut input = Input::new(array, report, resources);
+        let result = if let Way::Observed(observer) = way {
+            input.observer = Some(observer);
+            self.review_plan()?.run(input)
+        } else {
+            plan.run(input)
+        };
         #[cfg(debug_assertions)]
         if let Ok(output) = &result {
             assert_valid(&output.array, array);
@@ -247,9 +310,9 @@ impl Cast {
     }
 
     #[inline(always)]
-    fn run(&self, array: &dyn Array, report: Report, threads: Threads) -> Result<Output, Error> {
-        let strict = self.0.mode == Mode::Strict;
-        let output = self.run_plan(array, if strict { Report::First } else { report }, threads)?;
+    fn run(&self, array: &dyn Array, report: Report, way: Way<'_>) -> Result<Output, Error> {
+        let strict = self.0.request.options.mode == Mode::Strict;
+        let output = self.run_plan(array, if strict { Report::First } else { report }, way)?;
         if let Some(failure) = output.failures.iter().find(|failure| strict || failure.fatal) {
             return Err(self.value_error(failure));
         }
@@ -272,8 +335,9 @@ impl Cast {
             row: failure.row,
             path: failure.path.clone(),
             value: shorten(failure.value.as_deref().unwrap_or_default()),
-            from: self.0.from.sql.clone(),
-            to: self.0.to.sql.clone(),
+            from: self.0.request.from.sql.clone(),
+            to: self.0.request.to.sql.clone(),
+            target_name: TargetType(self.0.request.to.clone()).to_string(),
             cause: failure.cause,
         }))
     }
@@ -290,8 +354,8 @@ fn assert_valid(output: &dyn Array, input: &dyn Array) {
 
 impl fmt::Debug for Cast {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Planned { from, to, mode, .. } = &*self.0;
-        write!(f, "Cast({:?}: {} to {}, {mode:?})", to.field.name(), from.sql, to.sql)
+        let Request { field, from, to, options, .. } = &self.0.request;
+        write!(f, "Cast({:?}: {} to {}, {:?})", field.name(), from.sql, to.sql, options.mode)
     }
 }
 
@@ -319,6 +383,9 @@ pub fn cast(array: &dyn Array, to: &impl Target, options: &Options) -> Result<Ar
 
 /// Casts the named columns of a batch, and shares the others.
 ///
+/// A name may be a path, such as `lines[].price`: see [`Cast::of_part`]. A column of exactly that
+/// name wins.
+///
 /// ```
 /// use arrow_array::record_batch;
 /// use castiron::{Mode, Options, SqlType};
@@ -341,8 +408,11 @@ pub fn cast_batch(
     let mut fields = schema.fields().to_vec();
     let mut columns = batch.columns().to_vec();
     for (name, to) in casts {
-        let index = schema.index_of(name)?;
-        let cast = Cast::new(&fields[index], to, options)?;
+        let (index, steps) = match path::find(&fields, name) {
+            Some(found) => found,
+            None => (schema.index_of(name)?, Steps::new()),
+        };
+        let cast = Cast::at(&fields[index], steps, to, options)?.using_all_options()?;
         columns[index] = cast.apply(&columns[index])?;
         fields[index] = Arc::new(cast.output_field().clone());
     }

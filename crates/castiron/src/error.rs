@@ -44,7 +44,7 @@ pub enum Error {
         /// What is wrong with it.
         reason: &'static str,
     },
-    /// A time zone, date or separator is not valid, or an option does not apply to the cast.
+    /// A time zone, date, date format or separator is not valid, or an option does not apply to the cast.
     InvalidOption(String),
     /// A number format model is not valid.
     #[non_exhaustive]
@@ -86,6 +86,8 @@ pub struct ValueError {
     pub to: SqlType,
     /// Why it failed.
     pub cause: Cause,
+    /// The target with its layout, such as UINT8, for the message.
+    pub(crate) target_name: String,
 }
 
 /// Why a value could not be converted.
@@ -100,16 +102,19 @@ pub enum Cause {
     Range,
     /// It nests more than 100 levels deep.
     Depth,
+    /// The cast would change it, and [`Options::with_lossless`](crate::Options::with_lossless) forbids that.
+    Inexact,
 }
 
 impl Cause {
-    /// One word: `format`, `overflow`, `range` or `depth`.
+    /// One word: `format`, `overflow`, `range`, `depth` or `inexact`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Format => "format",
             Self::Overflow => "overflow",
             Self::Range => "range",
             Self::Depth => "depth",
+            Self::Inexact => "inexact",
         }
     }
 }

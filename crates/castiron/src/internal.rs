@@ -1,13 +1,56 @@
-//! For this project's own command, tests and fuzzers. It is no part of the API, and may change in
+//! For this project's own crates, tests and fuzzers. It is no part of the API, and may change in
 //! any release.
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
+use arrow_schema::{Field, FieldRef};
 
 #[cfg(feature = "internal")]
 pub use crate::driver::count_rule_rows;
 use crate::float::{self, Comparison};
 use crate::simd::Level;
-use crate::{Error, Options};
+use crate::{Cast, Error, Options, TargetType};
+
+/// The column that a name or a path leads to, and the index of a child at each level below it.
+pub fn find_part(fields: &[FieldRef], path: &str) -> Option<(usize, Vec<usize>)> {
+    crate::path::find(fields, path)
+}
+
+/// [`Cast::of_part`], by the indices that [`find_part`] gives. It lets pass a format or an epoch
+/// that has no use here, since another file may need it.
+pub fn cast_at(
+    field: &Field,
+    steps: &[usize],
+    to: &TargetType,
+    options: &Options,
+) -> Result<Cast, Error> {
+    Cast::at(field, steps.to_vec(), to, options)
+}
+
+/// The error that [`cast_at`] let pass, if any.
+pub fn unused_option(cast: &Cast) -> Option<Error> {
+    cast.clone().using_all_options().err()
+}
+
+/// Whether a cast's result has the source's SQL type and values, in whatever layout.
+pub fn keeps_values(cast: &Cast) -> bool {
+    cast.request().keeps_values()
+}
+
+/// Whether the user chose the session time zone.
+pub fn has_time_zone(options: &Options) -> bool {
+    options.is_zone_set
+}
+
+/// The options for a cast that no user asked for, which must keep the meaning of every value.
+pub fn for_widening(options: &Options) -> Options {
+    Options {
+        zone: options.zone.clone(),
+        is_zone_set: options.is_zone_set,
+        lossless: options.lossless,
+        huge_pages: options.huge_pages,
+        ..Options::new(options.mode).with_exact_floats(true)
+    }
+}
 
 /// The options with no fast path at all, and then at each level of this CPU, with its name.
 pub fn at_each_level(options: &Options) -> Vec<(&'static str, Options)> {

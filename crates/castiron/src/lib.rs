@@ -16,13 +16,16 @@
 //! ```
 //!
 //! - [`Conversion`] says, without any data, whether a cast is allowed and whether it can make NULLs.
+//! - [`Options`] reads other spellings of dates and NULL, and can forbid a cast to change a value.
+//!   [`Cast::apply_with_review`] counts such changes.
+//! - [`TargetType`] names Arrow's own types, and [`Cast::of_part`] casts one field of a struct.
 //! - [`to_double`] and [`try_to_double`] are Snowflake's functions.
 //! - [`float`] compares, sorts and divides floats as Doris does.
 //! - [`coercion`] has Doris's implicit conversions.
 //!
 //! The CPU level is chosen at run time. `CASTIRON_SIMD=scalar`, `avx2`, `avx512` or `neon` caps it.
 //!
-//! The features `json`, `variant` and `time-zones` (IANA names) are on by default.
+//! The features `json`, `variant` and `time-zones` (IANA names and date formats) are on by default.
 #![warn(missing_docs)]
 // Loops over a few words or lanes index several arrays at once, and must unroll in full.
 #![allow(clippy::needless_range_loop)]
@@ -40,17 +43,24 @@ mod matrix;
 mod messages;
 mod mode;
 mod options;
+mod path;
 mod plan;
+mod request;
 mod scalar;
 mod simd;
 mod snowflake;
 mod sql_type;
+mod target;
 mod types;
+mod warning;
 
-pub use cast::{Cast, Reject, Target, cast, cast_batch};
+pub use cast::{Cast, Reject, Review, cast, cast_batch};
 pub use error::{Cause, Error, ValueError};
 pub use matrix::Conversion;
 pub use mode::Mode;
-pub use options::Options;
+pub use options::{Epoch, Options};
 pub use snowflake::{to_double, try_to_double};
 pub use sql_type::SqlType;
+pub use target::Target;
+pub use types::TargetType;
+pub use warning::{Surprise, Warning};

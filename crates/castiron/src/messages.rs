@@ -3,10 +3,10 @@
 use std::fmt;
 
 use crate::error::excerpt;
-use crate::{Cause, Conversion, Error, Mode, SqlType, ValueError};
+use crate::{Cause, Conversion, Error, Mode, ValueError};
 
 /// A type for a message. Field names come from files, and can hold anything.
-fn printable(sql: &SqlType) -> String {
+fn printable(sql: &impl ToString) -> String {
     sql.to_string().replace(char::is_control, "?")
 }
 
@@ -17,6 +17,7 @@ impl fmt::Display for Cause {
             Self::Overflow => "overflow",
             Self::Range => "out of range",
             Self::Depth => "nested more than 100 levels deep",
+            Self::Inexact => "inexact, as the value would change",
         })
     }
 }
@@ -35,7 +36,7 @@ impl fmt::Display for ValueError {
             ": cannot cast {:?} from {} to {}: {}",
             self.value,
             printable(&self.from),
-            printable(&self.to),
+            printable(&self.target_name),
             self.cause
         )
     }

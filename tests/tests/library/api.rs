@@ -110,15 +110,12 @@ fn an_array_that_is_not_as_planned_is_an_error() {
 }
 
 #[test]
-fn a_layout_that_no_cast_writes_is_refused() {
-    let zoned = DataType::Timestamp(arrow_schema::TimeUnit::Second, Some("UTC".into()));
-    let dictionary = DataType::Dictionary(Box::new(DataType::Int8), Box::new(DataType::Utf8));
+fn a_layout_that_arrow_does_not_allow_is_refused() {
+    let dictionary = DataType::Dictionary(Box::new(DataType::Utf8), Box::new(DataType::Utf8));
     for layout in [
-        DataType::UInt32,
-        DataType::Binary,
         DataType::Decimal32(12, 0),
-        DataType::Decimal128(5, -1),
-        zoned,
+        DataType::Decimal128(3, 5),
+        DataType::FixedSizeBinary(-1),
         dictionary,
     ] {
         assert!(

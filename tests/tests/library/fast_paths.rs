@@ -3,8 +3,8 @@
 use arrow_array::TimestampMicrosecondArray;
 use arrow_schema::DataType;
 use castiron::internal::{at_each_level, count_rule_rows};
-use castiron::{Cast, Mode, Options};
-use castiron_tests::{Column, options, sql};
+use castiron::{Cast, Epoch, Mode, Options};
+use castiron_tests::{Column, options, target};
 
 const ROWS: usize = 1024;
 
@@ -28,7 +28,7 @@ fn check_at_most(most: usize, options: &Options, table: &str) {
         }
         for column in layouts {
             for (level, options) in at_each_level(options) {
-                let cast = Cast::new(&column.field, &sql(to), &options).unwrap();
+                let cast = Cast::new(&column.field, &target(to), &options).unwrap();
                 let declined = count_rule_rows(|| drop(cast.apply(&column.array).unwrap()));
                 // Without fast paths every row must be counted, or the count proves nothing.
                 let is_right = if level == "rule" { declined >= ROWS } else { declined <= most };
@@ -204,7 +204,8 @@ fn instants_in_a_zone() {
         let options = options(Mode::Strict).with_time_zone(zone).unwrap();
         for to in ["DATE", "DATETIME(0)", "TIME(3)", "BIGINT", "STRING"] {
             for (level, options) in at_each_level(&options) {
-                let declined = count_rule_rows(|| drop(column.cast(&sql(to), &options).unwrap()));
+                let declined =
+                    count_rule_rows(|| drop(column.cast(&target(to), &options).unwrap()));
                 assert_eq!(
                     declined,
                     if level == "rule" { ROWS } else { 0 },
@@ -243,7 +244,7 @@ fn wide_decimals_are_printed_by_the_rule_where_one_lane_would_be_slower() {
     ] {
         let column = Column::parse(from, &[value, "-0.1"].repeat(ROWS / 2));
         for (level, options) in at_each_level(&options(Mode::NonStrict)) {
-            let cast = Cast::new(&column.field, &sql("STRING"), &options).unwrap();
+            let cast = Cast::new(&column.field, &target("STRING"), &options).unwrap();
             let declined = count_rule_rows(|| drop(cast.apply(&column.array).unwrap()));
             let expected = if matches!(level, "rule" | "scalar") { ROWS } else { 0 };
             assert_eq!(declined, expected, "{from} at level {level}");
@@ -266,5 +267,36 @@ fn nested_text_and_json() {
         STRING | ARRAY<INT> | [1, 22, null];[];[-5,6]
         JSON | STRUCT<a:INT,b:DOUBLE,c:STRING> | {"a":1,"b":2.5,"c":"x y"};{"a":null,"b":-1.0,"c":""}
         JSON | VARIANT | {"a":[1,{"b":null}]};1.5"#,
+    );
+}
+
+#[test]
+fn date_formats_of_digits() {
+    let by = |format: &str, table| {
+        check_at_most(0, &options(Mode::Strict).with_date_format(format), table)
+    };
+    by("%m/%d/%Y", "STRING | DATE | 12/25/2023;1/2/2024;10/9/1999");
+    by("%d.%m.%y", "STRING | DATE | 25.12.23;01.02.70");
+    by("%d/%m/%Y %H:%M:%S%.f", "STRING | DATETIME(3) | 25/12/2023 08:30:00.5;1/2/2024 8:30:00");
+    by("%Y%m%d %R%z", "STRING | TIMESTAMPTZ(0) | 20231225 08:30+0100");
+    by("%H.%M", "STRING | TIME | 08.30;8.05");
+}
+
+#[test]
+fn epochs_and_arrows_own_types() {
+    let by = |unit, table| check_at_most(0, &options(Mode::Strict).with_epoch(unit), table);
+    by(
+        Epoch::Milliseconds,
+        "BIGINT | DATETIME(3) | 1702584780123;-5\nSTRING | DATE | 1702584780123",
+    );
+    by(Epoch::Days, "INT | DATE | 19000;-3");
+    check_at_most(
+        0,
+        &options(Mode::Strict).with_time_zone("Europe/Paris").unwrap(),
+        "
+        STRING | TIMESTAMPTZ(6) | 2024-05-01 12:00:00.5;2024-05-01T12:00:00+08:00
+        DATETIME(6) | TIMESTAMPTZ(6) | 2024-05-01 12:00:00.5;1999-01-01 00:00:00
+        STRING | UINT8 | 0;255
+        BIGINT | UINT64 | 0;9223372036854775807",
     );
 }

@@ -3,6 +3,8 @@
 mod all_pairs;
 mod api;
 mod calendar;
+mod changes;
+mod changes_by_reference;
 mod coercion;
 mod fast_paths;
 mod floats;
@@ -13,13 +15,16 @@ mod hidden_rows;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod layers;
+mod layouts;
 mod levels;
 mod levels_by_block;
 mod levels_by_shape;
 mod limits;
 mod number_rules;
+mod parts;
 mod reference;
 mod shared_bytes;
+mod spellings;
 mod structured_rules;
 mod temporal_rules;
 mod types;

@@ -1,6 +1,6 @@
 //! Our type names in SQL. The field of each carries a [`Mark`].
 
-use castiron::SqlType;
+use castiron::{SqlType, TargetType};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef, TimeUnit};
 use datafusion::common::Result;
 use datafusion::logical_expr::planner::TypePlanner;
@@ -78,7 +78,10 @@ pub(crate) fn planned_field(written: &Written) -> Option<FieldRef> {
         {
             return Some(Mark::Arrow.on(Field::new("", DataType::UInt32, true)));
         }
-        (None, None) => return Special::field(written),
+        (None, None) => match arrows_own_type(written) {
+            Some(layout) => (Call::layout_name(&layout), Field::new("", layout, true)),
+            None => return Special::field(written),
+        },
     };
     Some(match literal {
         Some(literal) => {
@@ -86,6 +89,14 @@ pub(crate) fn planned_field(written: &Written) -> Option<FieldRef> {
         }
         None => Mark::Written(&to).on(field),
     })
+}
+
+/// UINT8, TIMESTAMP_NS and their like. TIMESTAMPTZ is a name that DataFusion has already.
+fn arrows_own_type(written: &Written) -> Option<DataType> {
+    let field = written.to_string().parse::<TargetType>().ok()?.to_field("");
+    let layout = field.data_type();
+    (!layout.is_nested() && !matches!(layout, DataType::Timestamp(_, Some(_))))
+        .then(|| layout.clone())
 }
 
 /// What DataFusion makes of a name for a date or time that both of us know.

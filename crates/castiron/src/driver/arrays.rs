@@ -9,7 +9,9 @@ use arrow_array::{
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, MutableBuffer, NullBuffer};
 use arrow_schema::DataType;
+use arrow_select::nullif::nullif;
 
+use super::RowFlags;
 use crate::Error;
 
 fn wrong_layout(data_type: &DataType) -> Error {
@@ -128,6 +130,11 @@ pub(crate) fn fixed_width_array(
         DataType::FixedSizeBinary(width) => Ok(Arc::new(FixedSizeBinaryArray::try_new(*width, values, nulls)?)),
         _ => Err(wrong_layout(data_type))
     }
+}
+
+/// The array with these rows NULL too.
+pub(crate) fn without_rows(array: &dyn Array, rows: RowFlags) -> Result<ArrayRef, Error> {
+    zeroed_under_nulls(nullif(array, &BooleanArray::new(rows.into_bits(array.len()), None))?)
 }
 
 /// The array with zero under each NULL, if its values have a fixed width.

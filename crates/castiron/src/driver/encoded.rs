@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use arrow_select::take::take;
 
 use super::arrays::zeroed_under_nulls;
-use super::{Failure, Input, Output, Plan, Report, Resources, Step, identity};
+use super::{Failure, Input, Observer, Output, Plan, Report, Resources, Step, identity};
 use crate::Error;
 
 /// Holds the cast of the dictionary's values.
@@ -34,15 +34,47 @@ fn not_encoded(array: &dyn Array) -> Error {
     Error::InvalidInput(format!("an array of {} is not encoded as planned", array.data_type()))
 }
 
+/// An observer counts rows, and not distinct values. So if there is anything to count, the rows
+/// are decoded and cast once more.
+fn observed<E: Encoding>(plan: &Plan, input: Input<'_>) -> Result<Output, Error> {
+    if input.observer.is_none() {
+        return E::cast(plan, input);
+    }
+    let trial = Observer::default();
+    let output = E::cast(plan, Input { observer: Some(&trial), ..input })?;
+    if trial.seen().warnings.is_empty() {
+        return Ok(output);
+    }
+    let rows = E::cast(&identity(), input)?.array;
+    input.run_on(plan, &rows, input.nulls)
+}
+
+trait Encoding {
+    /// Applies the cast of the values.
+    fn cast(plan: &Plan, input: Input<'_>) -> Result<Output, Error>;
+}
+
 impl Step for Dictionary {
     fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        observed::<Self>(&self.0, input)
+    }
+}
+
+impl Step for RunEnds {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        observed::<Self>(&self.0, input)
+    }
+}
+
+impl Encoding for Dictionary {
+    fn cast(plan: &Plan, input: Input<'_>) -> Result<Output, Error> {
         let dictionary =
             input.array.as_any_dictionary_opt().ok_or_else(|| not_encoded(input.array))?;
         let values = dictionary.values();
         if input.nulls == input.array.nulls() && values.len() <= input.len() {
             // The usual case needs no look at the keys: nothing fails, whether used or not.
             let report = if input.report == Report::All { Report::First } else { input.report };
-            if let Ok(cast) = input.with_report(report).run_on(&self.0, values, None)
+            if let Ok(cast) = input.with_report(report).run_on(plan, values, None)
                 && cast.failures.is_empty()
             {
                 return Ok(spread(&cast.array, dictionary.keys())?.into());
@@ -50,12 +82,12 @@ impl Step for Dictionary {
         }
         let keys =
             if values.is_empty() { vec![0; input.len()] } else { dictionary.normalized_keys() };
-        cast_used_values(&self.0, input, values, keys)
+        cast_used_values(plan, input, values, keys)
     }
 }
 
-impl Step for RunEnds {
-    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+impl Encoding for RunEnds {
+    fn cast(plan: &Plan, input: Input<'_>) -> Result<Output, Error> {
         fn runs<R: RunEndIndexType>(array: &dyn Array) -> Option<(ArrayRef, Vec<usize>)> {
             let array = array.as_run_opt::<R>()?;
             let ends = array.run_ends();
@@ -76,7 +108,7 @@ impl Step for RunEnds {
             .or_else(|| runs::<Int64Type>(array))
             .or_else(|| runs::<Int16Type>(array));
         let (values, keys) = runs.ok_or_else(|| not_encoded(array))?;
-        cast_used_values(&self.0, input, &values, keys)
+        cast_used_values(plan, input, &values, keys)
     }
 }
 

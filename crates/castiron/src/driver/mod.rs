@@ -5,7 +5,9 @@
 
 mod arrays;
 mod bits;
+mod check;
 mod convert;
+mod encode;
 mod encoded;
 mod fixed;
 mod parse;
@@ -21,9 +23,11 @@ use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-pub(crate) use arrays::{fixed_width_array, natives, values_buffer};
+pub(crate) use arrays::{fixed_width_array, natives, values_buffer, without_rows};
 pub(crate) use bits::is_not_zero;
+pub(crate) use check::{Check, Findings, Observer};
 pub(crate) use convert::{Convert, whole_block, whole_block_by_sign};
+pub(crate) use encode::{to_dictionary, to_runs};
 pub(crate) use encoded::{Dictionary, RunEnds, decoded};
 pub(crate) use fixed::{FixedOut, Verdict};
 pub(crate) use parse::TextParser;
@@ -121,12 +125,14 @@ pub(crate) struct Input<'a> {
     pub nulls: Option<&'a NullBuffer>,
     pub report: Report,
     pub resources: Resources,
+    /// Who is told of changed values, in a cast that is planned for a review.
+    pub observer: Option<&'a Observer>,
 }
 
 impl<'a> Input<'a> {
     #[inline(always)]
     pub fn new(array: &'a dyn Array, report: Report, resources: Resources) -> Self {
-        Self { array, rows: array.len(), nulls: array.nulls(), report, resources }
+        Self { array, rows: array.len(), nulls: array.nulls(), report, resources, observer: None }
     }
 
     pub fn with_report(self, report: Report) -> Self {
@@ -139,6 +145,24 @@ impl<'a> Input<'a> {
 
     pub fn is_live(&self, row: usize) -> bool {
         self.nulls.is_none_or(|nulls| nulls.is_valid(row))
+    }
+
+    /// The live rows that pass a test.
+    #[inline(always)]
+    pub fn rows_where(&self, mut test: impl FnMut(usize) -> bool) -> RowFlags {
+        let mut found = RowFlags::default();
+        for first in (0..self.rows).step_by(BLOCK) {
+            let mut passed = 0;
+            for place in ones(live_rows(self.nulls, first, self.rows)) {
+                passed |= u64::from(test(first + place)) << place;
+            }
+            found.add_block(first, passed);
+        }
+        found
+    }
+
+    pub fn first_row_where(&self, mut test: impl FnMut(usize) -> bool) -> Option<usize> {
+        (0..self.rows).find(|&row| self.is_live(row) && test(row))
     }
 
     /// Runs a step on another array, leaving alone the rows that are NULL in `hidden`.

@@ -69,6 +69,22 @@ impl RowFlags {
         }
     }
 
+    pub fn rows(&self) -> impl Iterator<Item = usize> {
+        let words = self.0.iter().enumerate();
+        words.flat_map(|(index, &word)| ones(word).map(move |bit| index * BLOCK + bit))
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// A bit for each of so many rows.
+    pub(super) fn into_bits(self, rows: usize) -> BooleanBuffer {
+        let mut words: Vec<_> = self.0.into_iter().map(u64::to_le).collect();
+        words.resize(rows.div_ceil(BLOCK), 0);
+        BooleanBuffer::new(words.into(), 0, rows)
+    }
+
     /// The rows as failures, as many as `report` asks for.
     #[inline]
     pub fn failures(
@@ -79,17 +95,12 @@ impl RowFlags {
         if self.0.is_empty() || report == Report::Nothing {
             return Vec::new();
         }
-        let rows = self
-            .0
-            .iter()
-            .enumerate()
-            .flat_map(|(index, &word)| ones(word).map(move |bit| index * BLOCK + bit));
         let failure = |row| {
             let cause = cause(row);
             debug_assert!(cause.is_some(), "row {row} failed, but its rule accepts it");
             Failure::new(row, cause.unwrap_or(Cause::Format))
         };
-        rows.take(report.most()).map(failure).collect()
+        self.rows().take(report.most()).map(failure).collect()
     }
 
     /// The input's validity without these rows. If there are none, the input's buffer is shared.

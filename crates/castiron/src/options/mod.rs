@@ -1,14 +1,16 @@
 //! The settings of a cast.
 
+mod epoch;
 mod offset_table;
 mod separators;
 mod zone;
 
+pub use epoch::Epoch;
 pub(crate) use offset_table::OffsetTable;
 pub(crate) use separators::Separators;
 pub(crate) use zone::Zone;
 
-use crate::ascii::value_of;
+use crate::ascii::{trim, value_of};
 use crate::error::excerpt;
 use crate::simd::Level;
 use crate::types::calendar::Civil;
@@ -28,11 +30,18 @@ use crate::{Error, Mode};
 pub struct Options {
     pub(crate) mode: Mode,
     pub(crate) zone: Zone,
+    /// Whether the user chose the zone, and so expects values to be moved into it.
+    pub(crate) is_zone_set: bool,
     /// Days from 1970.
     pub(crate) today: Option<i64>,
     pub(crate) exact_floats: bool,
     pub(crate) number_format: Option<String>,
     pub(crate) separators: Option<Separators>,
+    pub(crate) date_format: Option<String>,
+    pub(crate) epoch: Option<Epoch>,
+    /// Trimmed.
+    pub(crate) null_words: Vec<Box<[u8]>>,
+    pub(crate) lossless: bool,
     pub(crate) huge_pages: bool,
     /// `None` leaves every row to the scalar rules.
     pub(crate) level: Option<Level>,
@@ -44,10 +53,15 @@ impl Options {
         Self {
             mode,
             zone: Zone::UTC,
+            is_zone_set: false,
             today: None,
             exact_floats: false,
             number_format: None,
             separators: None,
+            date_format: None,
+            epoch: None,
+            null_words: Vec::new(),
+            lossless: false,
             huge_pages: false,
             level: Level::chosen(),
         }
@@ -76,6 +90,7 @@ impl Options {
                 excerpt(zone)
             ))
         })?;
+        self.is_zone_set = true;
         Ok(self)
     }
 
@@ -120,6 +135,85 @@ impl Options {
     pub fn with_separators(mut self, decimal: char, group: Option<char>) -> Result<Self, Error> {
         self.separators = Some(Separators::new(decimal, group)?);
         Ok(self)
+    }
+
+    /// Reads text as a date or time by a strptime format, with [jiff's directives]. Non-strict
+    /// mode trims the text first.
+    ///
+    /// Planning refuses a format that is not valid or gives no whole date, and a cast that reads no
+    /// date or time from text. It needs the feature `time-zones`.
+    ///
+    /// ```
+    /// # use arrow_array::{Date32Array, StringArray};
+    /// # use castiron::{Mode, Options, SqlType};
+    /// let american = Options::new(Mode::Strict).with_date_format("%m/%d/%Y");
+    /// let days = castiron::cast(&StringArray::from(vec!["1/31/1970"]), &SqlType::Date, &american)?;
+    /// assert_eq!(days.as_ref(), &Date32Array::from(vec![30]));
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    ///
+    /// [jiff's directives]: https://docs.rs/jiff/latest/jiff/fmt/strtime/
+    pub fn with_date_format(mut self, format: &str) -> Self {
+        self.date_format = Some(format.to_owned());
+        self
+    }
+
+    /// Reads a number, or a number in text, as a count from 1970 in UTC. It may have a fraction.
+    /// The instant is shown in the session time zone, unless the target has a zone.
+    ///
+    /// Planning refuses a cast that makes no date or time from a number or text.
+    ///
+    /// ```
+    /// # use arrow_array::{Date32Array, Int64Array};
+    /// # use castiron::{Epoch, Mode, Options, SqlType};
+    /// let options = Options::new(Mode::Strict).with_epoch(Epoch::Milliseconds);
+    /// let days = castiron::cast(&Int64Array::from(vec![172_800_000]), &SqlType::Date, &options)?;
+    /// assert_eq!(days.as_ref(), &Date32Array::from(vec![2]));
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    pub fn with_epoch(mut self, unit: Epoch) -> Self {
+        self.epoch = Some(unit);
+        self
+    }
+
+    /// Adds a text that stands for NULL, in both modes and at any depth, except as a MAP's key.
+    /// Whitespace around it is ignored, and case is not.
+    ///
+    /// ```
+    /// # use arrow_array::{Int32Array, StringArray};
+    /// # use castiron::{Mode, Options, SqlType};
+    /// let options = Options::new(Mode::Strict).with_null_if("N/A").with_null_if("");
+    /// let numbers = castiron::cast(&StringArray::from(vec!["7", " N/A", ""]), &SqlType::Int, &options)?;
+    /// assert_eq!(numbers.as_ref(), &Int32Array::from(vec![Some(7), None, None]));
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    pub fn with_null_if(mut self, text: &str) -> Self {
+        self.null_words.push(trim(text.as_bytes()).into());
+        self
+    }
+
+    /// Makes a value fail, with [`Cause::Inexact`](crate::Cause::Inexact), if the cast would change it.
+    ///
+    /// | target | a value changes when |
+    /// | --- | --- |
+    /// | integer, DECIMAL | the result is another number. A float stands for its shortest digits |
+    /// | FLOAT, DOUBLE | it becomes infinite or zero, or an integer is not held exactly |
+    /// | BOOLEAN | the number is neither 0 nor 1 |
+    /// | dates and times | a fraction or time of day is rounded or dropped |
+    /// | text | it is cut, or a float's digits do not read back |
+    /// | MAP | an entry is dropped for an equal key |
+    ///
+    /// ```
+    /// # use arrow_array::{Float64Array, Int32Array};
+    /// # use castiron::{Mode, Options, SqlType};
+    /// let options = Options::new(Mode::NonStrict).with_lossless(true);
+    /// let numbers = castiron::cast(&Float64Array::from(vec![5.0, 5.8]), &SqlType::Int, &options)?;
+    /// assert_eq!(numbers.as_ref(), &Int32Array::from(vec![Some(5), None]));
+    /// # Ok::<(), castiron::Error>(())
+    /// ```
+    pub fn with_lossless(mut self, lossless: bool) -> Self {
+        self.lossless = lossless;
+        self
     }
 
     /// On Linux, asks for 2 MB pages behind each result of 4 MB or more, which saves most of the

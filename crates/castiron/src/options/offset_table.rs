@@ -48,6 +48,15 @@ impl OffsetTable {
         (change as i64 != SEVERAL_CHANGES).then_some(i64::from(biased) - BIAS)
     }
 
+    /// The offset of each wall clock, and the lanes in which no change is within a day of it.
+    #[inline(always)]
+    pub fn of_wall_clock<V: Lanes>(&self, wall: V) -> (V, V::Mask) {
+        const DAY: u64 = 86_400;
+        let (before, is_before_known) = self.in_lanes(wall - DAY);
+        let (after, is_after_known) = self.in_lanes(wall + DAY);
+        (before, is_before_known & is_after_known & before.equals(after))
+    }
+
     /// The offset at each instant, and the lanes in which it is known to hold a second later too.
     #[inline(always)]
     pub fn in_lanes<V: Lanes>(&self, instant: V) -> (V, V::Mask) {

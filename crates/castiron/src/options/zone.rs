@@ -84,9 +84,9 @@ impl Zone {
             .get(std::str::from_utf8(name).ok().filter(|_| plausible)?)
             .ok()
             .filter(|zone| !zone.is_unknown())?;
-        Some(match zone.to_fixed_offset() {
-            Ok(offset) => Self::Fixed(offset.seconds().into()),
-            Err(_) => Self::Named(Rules { zone, table: Default::default() }.into()),
+        Some(match zone.following(jiff::Timestamp::MIN).next() {
+            None => Self::Fixed(zone.to_offset(jiff::Timestamp::UNIX_EPOCH).seconds().into()),
+            Some(_) => Self::Named(Rules { zone, table: Default::default() }.into()),
         })
     }
 

@@ -8,13 +8,15 @@ use arrow_select::take::take;
 use super::Planner;
 use super::stored_text::{lossy_text, stored_text};
 use crate::driver::{Failure, Input, Output, Plan, Report, Resources, Step, Texts, natives};
+use crate::error::shorten;
 use crate::types::Column;
 use crate::{Error, Mode, Options, SqlType};
 
 /// Prints values of one column in full, whatever the options of its cast.
 pub(crate) struct ValuePrinter {
-    from: Column,
-    options: Options,
+    // Boxed, since planning a nested type passes printers up through each of its levels.
+    from: Box<Column>,
+    options: Box<Options>,
 }
 
 impl ValuePrinter {
@@ -23,7 +25,12 @@ impl ValuePrinter {
             zone: options.zone.clone(),
             ..Options::new(Mode::NonStrict).with_exact_floats(true)
         };
-        Self { from: from.clone(), options }
+        Self { from: Box::new(from.clone()), options: Box::new(options) }
+    }
+
+    /// One row, short enough for a message.
+    pub fn example(&self, array: &dyn Array, row: usize) -> Result<String, Error> {
+        Ok(shorten(&self.print(array, [row].into_iter())?.concat()))
     }
 
     /// The text of each of some rows, none of which is NULL.
@@ -55,11 +62,18 @@ pub(crate) struct WithFailedValues {
     printer: ValuePrinter,
     /// The matrix allows no new NULL, so any failure is fatal.
     pub(super) keeps_every_row: bool,
+    /// Whether a row that is not NULL can become NULL.
+    pub may_add_nulls: bool,
 }
 
 impl WithFailedValues {
-    pub(super) fn new(steps: Plan, from: &Column, options: &Options) -> Self {
-        Self { steps, printer: ValuePrinter::new(from, options), keeps_every_row: false }
+    pub fn new(steps: Plan, from: &Column, options: &Options) -> Self {
+        Self {
+            steps,
+            printer: ValuePrinter::new(from, options),
+            keeps_every_row: false,
+            may_add_nulls: true,
+        }
     }
 
     #[cold]

@@ -1,6 +1,8 @@
 //! Turns a pair of columns into a tree of steps, once, before any row is read.
 
+mod checked;
 mod failed_values;
+mod layouts;
 mod stored_text;
 
 use std::cell::Cell;
@@ -10,46 +12,113 @@ use arrow_array::new_null_array;
 use arrow_schema::DataType;
 
 pub(crate) use failed_values::{ValuePrinter, WithFailedValues};
+pub(crate) use layouts::from_plain_layout;
 
 use crate::composite::nested;
 use crate::driver::{Dictionary, FixedOut, Plan, RunEnds, TextOut, chain, identity, step};
 use crate::matrix::cell;
 use crate::scalar::format::NumberFormat;
+use crate::scalar::number::Notation;
+use crate::scalar::temporal::Syntax;
 use crate::scalar::{ip, number, temporal, text};
 use crate::types::Column;
 use crate::{Conversion, Error, Mode, Options, SqlType};
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Cast,
+    /// The cast also tells an observer what it changes.
+    Review,
+}
+
 pub(crate) struct Planner<'a> {
     pub options: &'a Options,
+    pub purpose: Purpose,
+    /// Whether a value that the target's unit of time has no room for becomes NULL in non-strict
+    /// mode. For a target given as an Arrow type, the matrix alone decides.
+    pub units_add_nulls: bool,
     format: Option<Arc<NumberFormat>>,
-    reads_number_from_text: Cell<bool>,
+    used: Cell<UsedOptions>,
+    is_in_key: Cell<bool>,
+    /// How many steps so far fail the values that they change.
+    lossless_checks: Cell<usize>,
+}
+
+/// The options that some cast planned so far has a use for.
+#[derive(Clone, Copy, Default)]
+struct UsedOptions {
+    number_format: bool,
+    date_format: bool,
+    epoch: bool,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(options: &'a Options) -> Result<Self, Error> {
+        if options.date_format.is_some() && options.epoch.is_some() {
+            return Err(Error::InvalidOption(
+                "give a date format or an epoch, not both".to_owned(),
+            ));
+        }
         let format =
             NumberFormat::new(options.number_format.as_deref(), options.separators)?.map(Arc::new);
-        Ok(Self { options, format, reads_number_from_text: Cell::new(false) })
+        Ok(Self {
+            options,
+            purpose: Purpose::Cast,
+            units_add_nulls: false,
+            format,
+            used: Cell::default(),
+            is_in_key: Cell::new(false),
+            lossless_checks: Cell::new(0),
+        })
     }
 
-    /// Whether any cast planned so far would use a number format.
-    pub fn reads_number_from_text(&self) -> bool {
-        self.reads_number_from_text.get()
+    /// What an option applies to, if it is set and no cast planned so far has a use for it.
+    pub fn unused_option(&self) -> Option<&'static str> {
+        let Options { number_format, date_format, epoch, .. } = self.options;
+        let used = self.used.get();
+        if number_format.is_some() && !used.number_format {
+            Some("a number format applies to text that is cast to a number")
+        } else if date_format.is_some() && !used.date_format {
+            Some("a date format applies to text that is cast to a date or time")
+        } else if epoch.is_some() && !used.epoch {
+            Some("an epoch applies to a number or text that is cast to a date or time")
+        } else {
+            None
+        }
     }
 
-    /// The matrix's answer, except that binary is text that need not be UTF-8, and so can fail
-    /// where text cannot.
-    pub fn may_add_nulls(&self, from: &Column, to: &Column) -> bool {
-        let mode = self.options.mode;
-        cell(&from.sql, &to.sql, mode).may_add_nulls()
-            || (mode == Mode::NonStrict && from.is_binary_text())
+    /// Plans a MAP's keys, among which no word stands for NULL.
+    pub fn for_keys<T>(&self, plan: impl FnOnce() -> T) -> T {
+        let before = self.is_in_key.replace(true);
+        let planned = plan();
+        self.is_in_key.set(before);
+        planned
+    }
+
+    fn has_null_words(&self, from: &Column) -> bool {
+        from.sql.is_text() && !self.options.null_words.is_empty() && !self.is_in_key.get()
     }
 
     /// A cast whose failures carry their values, and are fatal where the matrix allows no new NULL.
     pub fn held_to_matrix(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
+        let checks_before = self.lossless_checks.get();
         let mut cast = self.through_encodings(from, &|plain| self.steps(plain, to))?;
         // The parts of a nested value have promises of their own.
-        cast.keeps_every_row = !self.may_add_nulls(from, to) && !to.sql.is_nested();
+        let is_flat = !to.sql.is_nested();
+        let can_be_inexact = match to.sql {
+            SqlType::Map(..) => self.options.lossless,
+            _ => is_flat && self.lossless_checks.get() > checks_before,
+        };
+        // Binary is text that need not be UTF-8, and so can fail where text cannot.
+        let can_be_no_text = from.is_binary_text() && !to.is_binary_text();
+        let beyond_matrix = can_be_inexact
+            || can_be_no_text
+            || layouts::is_narrower(from, to, self.units_add_nulls);
+        let mode = self.options.mode;
+        let fails_to_null = cell(&from.sql, &to.sql, mode).may_add_nulls()
+            || (mode == Mode::NonStrict && beyond_matrix);
+        cast.keeps_every_row = is_flat && !fails_to_null;
+        cast.may_add_nulls = fails_to_null || self.has_null_words(from);
         Ok(cast)
     }
 
@@ -78,61 +147,137 @@ impl<'a> Planner<'a> {
         Ok(WithFailedValues::new(steps, from, self.options))
     }
 
-    /// The bare steps of a cast, from a column that is not encoded.
+    /// The steps of a cast from a column that is not encoded.
     pub fn steps(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
+        let mode = self.options.mode;
+        if cell(&from.sql, &to.sql, mode) == Conversion::Refused {
+            return Err(Error::Refused { from: from.sql.clone(), to: to.sql.clone(), mode });
+        }
+        let plan = match from_plain_layout(to).filter(|_| from.sql != SqlType::Null) {
+            // Bytes stay bytes, whether or not they are UTF-8.
+            Some(_) if from.sql.is_text() && to.is_binary_text() && to.decoded()?.is_none() => {
+                text::to_binary(to.data_type().clone())
+            }
+            Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
+            None => self.checked(from, to, self.unchecked(from, to)?)?,
+        };
+        Ok(if self.has_null_words(from) {
+            text::null_if(self.options.null_words.clone(), plan)
+        } else {
+            plan
+        })
+    }
+
+    /// The steps for a pair that the matrix allows, without its checks. Nested types come through
+    /// here once for each level, so the rest has stack frames of its own.
+    pub fn unchecked(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
+        use SqlType::*;
+        if let Some(plan) = self.special(from, to)? {
+            return Ok(plan);
+        }
+        match (&from.sql, &to.sql) {
+            (_, Char(Some(length)) | Varchar(Some(length))) => self.cut(from, to, *length as usize),
+            (Variant, _) | (_, Variant) => self.variant(from, to),
+            (Json, _) | (_, Json) => self.json(from, to),
+            (_, target) if target.is_text() => self.to_text(from, TextOut::new(to)),
+            (source, target) if source.is_text() && target.is_nested() => {
+                nested::from_text(self, to)
+            }
+            (source, _) if source.is_text() => self.text_to(to),
+            (source, _) if source.is_nested() => nested::between(self, from, to),
+            _ => Ok(self.between_fixed_widths(from, to)),
+        }
+    }
+
+    /// The casts that a layout or an option decides, and those that convert nothing.
+    fn special(&self, from: &Column, to: &Column) -> Result<Option<Plan>, Error> {
         use SqlType::*;
         let options = self.options;
-        if cell(&from.sql, &to.sql, options.mode) == Conversion::Refused {
-            return Err(Error::Refused {
-                from: from.sql.clone(),
-                to: to.sql.clone(),
-                mode: options.mode,
-            });
-        }
         let same_layout = from.data_type() == to.data_type();
         if from.sql == to.sql
             && same_layout
-            && matches!(to.sql, Boolean | Ipv4 | Ipv6 | Bitmap | Hll | Json | Variant)
+            && (to.sql.is_number()
+                || matches!(to.sql, Boolean | Ipv4 | Ipv6 | Bitmap | Hll | Json | Variant))
         {
-            return Ok(identity());
+            return Ok(Some(identity()));
         }
         if from.is_uuid() {
-            return Ok(chain(text::from_uuid(), self.reporting_values(&Column::text(String), to)?));
+            return Ok(Some(chain(
+                text::from_uuid(),
+                self.reporting_values(&Column::text(String), to)?,
+            )));
+        }
+        if let Some(unit) = options.epoch
+            && to.sql.is_temporal()
+            && (from.sql.is_number() || from.sql.is_text())
+        {
+            self.used.update(|used| UsedOptions { epoch: true, ..used });
+            return Ok(Some(temporal::epoch::plan(unit, from, to, options)));
+        }
+        if let Some((earlier, last_step)) = self.last_step(from, to) {
+            return Ok(Some(if earlier == *from {
+                last_step
+            } else {
+                chain(self.unchecked(from, &earlier)?, last_step)
+            }));
         }
         // JSON and VARIANT have booleans of their own. Elsewhere a boolean is 0 or 1.
         if !matches!((&from.sql, &to.sql), (Boolean, Json | Variant))
             && let Some((widen, wide)) = number::widened(from, &to.sql, options)
         {
-            return Ok(chain(widen, self.steps(&wide, to)?));
+            return Ok(Some(chain(widen, self.unchecked(&wide, to)?)));
         }
         Ok(match (&from.sql, &to.sql) {
             (Null, _) => {
                 let data_type = to.data_type().clone();
-                step(move |input| Ok(new_null_array(&data_type, input.len()).into()))
+                Some(step(move |input| Ok(new_null_array(&data_type, input.len()).into())))
             }
-            (Bitmap | Hll, _) => text::to_binary(),
-            (source, Char(Some(length)) | Varchar(Some(length))) => {
-                let cut = text::first_characters(*length as usize, TextOut::new(to));
-                if source.is_text() {
-                    cut
-                } else {
-                    chain(self.steps(from, &Column::text(String))?, cut)
-                }
-            }
-            (Json, Json) => text::relayout(from.data_type(), TextOut::new(to)),
-            (Variant, _) | (_, Variant) => self.variant(from, to)?,
-            (Json, _) | (_, Json) => self.json(from, to)?,
-            (_, target) if target.is_text() => self.to_text(from, TextOut::new(to))?,
-            (source, _) if source.is_text() => self.text_to(to)?,
-            (source, _) if source.is_nested() => nested::between(self, from, to)?,
-            (Ipv4, _) => ip::v4_to_v6(FixedOut::new(to, options)),
-            (source, target) => match (source.is_temporal(), target.is_temporal()) {
-                (true, true) => temporal::between(from, to, options),
-                (true, false) => temporal::to_number(from, to, options),
-                (false, true) => temporal::from_number(from, to, options),
-                (false, false) => number::to_number(from, to, options),
-            },
+            (Bitmap | Hll, _) => Some(text::to_binary(to.data_type().clone())),
+            (Json, Json) => Some(text::relayout(from.data_type(), TextOut::new(to))),
+            _ => None,
         })
+    }
+
+    fn cut(&self, from: &Column, to: &Column, length: usize) -> Result<Plan, Error> {
+        let cut = text::first_characters(length, TextOut::new(to));
+        let whole = Column::text(SqlType::String);
+        Ok(match &from.sql {
+            source if source.is_text() => cut,
+            // One check tells whether a float reads back, cut or not.
+            source if source.is_float() => chain(self.unchecked(from, &whole)?, cut),
+            _ => chain(self.steps(from, &whole)?, self.checked(&whole, to, cut)?),
+        })
+    }
+
+    fn between_fixed_widths(&self, from: &Column, to: &Column) -> Plan {
+        let options = self.options;
+        match (from.sql.is_temporal(), to.sql.is_temporal()) {
+            _ if from.sql == SqlType::Ipv4 => ip::v4_to_v6(FixedOut::new(to, options)),
+            (true, true) => temporal::between(from, to, options),
+            (true, false) => temporal::to_number(from, to, options),
+            (false, true) => temporal::from_number(from, to, options),
+            (false, false) => number::to_number(from, to, options),
+        }
+    }
+
+    /// For a flat target that is reached through another layout: that one, and the step from it.
+    fn last_step(&self, from: &Column, to: &Column) -> Option<(Column, Plan)> {
+        // These pick a cast for each of their values.
+        if matches!(from.sql, SqlType::Null | SqlType::Json | SqlType::Variant) {
+            return None;
+        }
+        match to.data_type() {
+            DataType::Timestamp(unit, Some(_)) if from.zone().is_none() && !from.sql.is_text() => {
+                let wall_clock = to.in_layout(DataType::Timestamp(*unit, None));
+                to.zone().map(|_| (wall_clock, temporal::to_instants(to, self.options)))
+            }
+            _ => number::last_step(from, to, self.options),
+        }
+    }
+
+    /// How numbers are written, unless it is plainly.
+    fn notation(&self, target: &SqlType) -> Option<Arc<dyn Notation>> {
+        Some(self.format.as_ref()?.notation(target, self.options.mode))
     }
 
     fn to_text(&self, from: &Column, out: TextOut) -> Result<Plan, Error> {
@@ -151,13 +296,15 @@ impl<'a> Planner<'a> {
         let options = self.options;
         Ok(match &to.sql {
             SqlType::Ipv4 | SqlType::Ipv6 => ip::from_text(&to.sql, FixedOut::new(to, options)),
-            target if target.is_temporal() => temporal::from_text(to, options),
-            target if target.is_nested() => nested::from_text(self, to)?,
+            target if target.is_temporal() => {
+                self.used.update(|used| UsedOptions { date_format: true, ..used });
+                temporal::from_text(to, Syntax::new(target, options)?, options)
+            }
+            SqlType::Boolean => number::from_text(to, options),
             target => {
-                self.reads_number_from_text
-                    .set(self.reads_number_from_text() || target.is_number());
-                match self.format.as_ref().filter(|_| target.is_number()) {
-                    Some(format) => format.plan(to, options),
+                self.used.update(|used| UsedOptions { number_format: true, ..used });
+                match self.notation(target) {
+                    Some(notation) => number::from_notation(notation, to, options),
                     None => number::from_text(to, options),
                 }
             }

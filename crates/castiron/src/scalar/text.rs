@@ -1,14 +1,21 @@
-//! Text to text: another layout, a check of UTF-8, or the cut of CHAR(n) and VARCHAR(n).
+//! Text to text: another layout, a check of UTF-8, the cut of CHAR(n) and VARCHAR(n), or NULL.
 
 use std::fmt::Write;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BinaryArray, StringViewArray};
+use arrow_array::{
+    Array, ArrayRef, BinaryArray, BinaryViewArray, FixedSizeBinaryArray, LargeBinaryArray,
+    StringViewArray,
+};
 use arrow_schema::DataType;
 
-use crate::Error;
-use crate::driver::{Input, Plan, TextOut, Texts, identity, step, with_offsets};
+use crate::ascii::trim;
+use crate::driver::{
+    Check, Input, Output, Plan, Row, TextOut, Texts, each_row, identity, step, with_offsets,
+    without_rows,
+};
+use crate::{Cause, Error};
 
 /// The same text in the layout of `out`.
 pub(crate) fn relayout(from: &DataType, out: TextOut) -> Plan {
@@ -62,16 +69,67 @@ pub(crate) fn first_characters(count: usize, out: TextOut) -> Plan {
     })
 }
 
-/// Opaque bytes of any layout as a Binary array.
-pub(crate) fn to_binary() -> Plan {
-    step(|input| {
+/// Finds the texts that [`first_characters`] has cut.
+pub(crate) fn cut_values() -> Check {
+    Check::changes(|input, result| {
+        let (texts, results) = (Texts::new(input.array)?, Texts::new(result)?);
+        Ok(input.rows_where(|row| results.bytes(row).len() < texts.bytes(row).len()))
+    })
+}
+
+/// Runs a plan on text in which each of the `words` is NULL.
+pub(crate) fn null_if(words: Vec<Box<[u8]>>, plan: Plan) -> Plan {
+    step(move |input| {
+        let texts = Texts::new(input.array)?;
+        let nulls = input.rows_where(|row| {
+            let text = trim(texts.bytes(row));
+            words.iter().any(|word| **word == *text)
+        });
+        if nulls.is_empty() {
+            return plan.run(input);
+        }
+        input.run_on(&plan, &without_rows(input.array, nulls)?, input.nulls)
+    })
+}
+
+/// Bytes of any layout in one of the binary layouts. In a fixed size, another length fails.
+pub(crate) fn to_binary(layout: DataType) -> Plan {
+    step(move |input| {
+        if *input.array.data_type() == layout {
+            return Ok(input.array.slice(0, input.len()).into());
+        }
         let values = Texts::new(input.array)?;
         let rows = || (0..input.len()).map(|row| input.is_live(row).then(|| values.bytes(row)));
-        if rows().flatten().map(<[u8]>::len).sum::<usize>() > i32::MAX as usize {
-            return Err(Error::BATCH_TOO_LARGE);
-        }
-        Ok((Arc::new(rows().collect::<BinaryArray>()) as ArrayRef).into())
+        let lengths = || rows().flatten().map(<[u8]>::len);
+        let array: ArrayRef = match layout {
+            DataType::FixedSizeBinary(width) => return to_fixed_size(input, &values, width),
+            DataType::LargeBinary => Arc::new(rows().collect::<LargeBinaryArray>()),
+            DataType::BinaryView if lengths().all(|length| length <= i32::MAX as usize) => {
+                Arc::new(rows().collect::<BinaryViewArray>())
+            }
+            DataType::Binary if lengths().sum::<usize>() <= i32::MAX as usize => {
+                Arc::new(rows().collect::<BinaryArray>())
+            }
+            _ => return Err(Error::BATCH_TOO_LARGE),
+        };
+        Ok(array.into())
     })
+}
+
+fn to_fixed_size(input: Input<'_>, values: &Texts<'_>, width: i32) -> Result<Output, Error> {
+    let size = width as usize;
+    let total = size.checked_mul(input.len()).filter(|&total| total <= i32::MAX as usize);
+    let mut bytes = vec![0; total.ok_or(Error::BATCH_TOO_LARGE)?];
+    let (nulls, failures) = each_row(input, |row, live| match values.bytes(row) {
+        _ if !live => Ok(Row::Null),
+        value if value.len() == size => {
+            bytes[row * size..][..size].copy_from_slice(value);
+            Ok(Row::Value)
+        }
+        _ => Err(Cause::Format),
+    });
+    let array = FixedSizeBinaryArray::try_new_with_len(width, bytes.into(), nulls, input.len())?;
+    Ok(Output { array: Arc::new(array), failures })
 }
 
 /// Arrow's UUIDs, which are sixteen bytes, as their usual text.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef};
 
-use super::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded, list_element, tag};
+use super::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded, list_element};
 use crate::{Error, SqlType};
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Column {
     pub sql: SqlType,
     pub field: Field,
@@ -38,13 +38,35 @@ impl Column {
             && self.field.extension_type_name() == Some("arrow.uuid")
     }
 
+    /// The zone of a timestamp that counts instants.
+    pub fn zone(&self) -> Option<&str> {
+        match self.data_type() {
+            DataType::Timestamp(_, Some(zone)) if !zone.is_empty() => Some(zone),
+            _ => None,
+        }
+    }
+
+    pub fn is_unsigned(&self) -> bool {
+        self.data_type().is_unsigned_integer() && self.sql != SqlType::Ipv4
+    }
+
+    /// The same SQL type in another layout.
+    pub fn in_layout(&self, data_type: DataType) -> Self {
+        Self { sql: self.sql.clone(), field: self.field.clone().with_data_type(data_type) }
+    }
+
+    /// The column without its dictionaries and runs.
+    pub fn values(&self) -> Self {
+        let field = std::iter::successors(decoded(&self.field), decoded).last();
+        Self { sql: self.sql.clone(), field: field.unwrap_or_else(|| self.field.clone()) }
+    }
+
     /// Whether this is text whose bytes need not be UTF-8.
     pub fn is_binary_text(&self) -> bool {
         use DataType::{LargeUtf8, Utf8, Utf8View};
-        let values = std::iter::successors(Some(self.field.clone()), decoded).last();
-        let is_utf8 =
-            values.is_some_and(|values| matches!(values.data_type(), Utf8 | LargeUtf8 | Utf8View));
-        self.sql.is_text() && !self.is_uuid() && !is_utf8
+        self.sql.is_text()
+            && !self.is_uuid()
+            && !matches!(self.values().data_type(), Utf8 | LargeUtf8 | Utf8View)
     }
 
     /// The values of a dictionary or run-end column.
@@ -65,7 +87,7 @@ impl Column {
         let kept = inherited
             .filter(|(key, _)| ![TAG_KEY, TAG_METADATA_KEY, SCALE_KEY].contains(&key.as_str()));
         metadata.extend(
-            kept.chain(self.field.metadata().iter())
+            kept.chain(self.values().field.metadata().iter())
                 .map(|(key, value)| (key.clone(), value.clone())),
         );
         let field =
@@ -90,50 +112,58 @@ impl Column {
                 .map(|(child, source)| Ok(child.written_from(source)?.field))
                 .collect()
         };
-        let usual = || self.sql.to_field("").data_type().clone();
+        let element = || Ok::<_, Error>(Arc::new(children()?.remove(0)));
+        let values = || {
+            let values = self.decoded()?.ok_or_else(|| Error::unsupported(&self.field, INVALID))?;
+            values.written_type(source)
+        };
         Ok(match (&self.sql, self.data_type()) {
-            (SqlType::Array(_), List(_)) => List(Arc::new(children()?.remove(0))),
-            (SqlType::Array(_), LargeList(_)) => LargeList(Arc::new(children()?.remove(0))),
-            (SqlType::Map(..), Map(entries, _)) => {
+            (_, Dictionary(keys, _)) if keys.is_dictionary_key_type() => {
+                Dictionary(keys.clone(), Box::new(values()?))
+            }
+            // Arrow's kernels give the two children these names, whatever they were.
+            (_, RunEndEncoded(ends, _)) if ends.data_type().is_run_ends_type() => RunEndEncoded(
+                Arc::new(Field::new("run_ends", ends.data_type().clone(), false)),
+                Arc::new(Field::new("values", values()?, true)),
+            ),
+            (_, List(_)) => List(element()?),
+            (_, LargeList(_)) => LargeList(element()?),
+            (_, ListView(_)) => ListView(element()?),
+            (_, LargeListView(_)) => LargeListView(element()?),
+            (_, FixedSizeList(_, size @ 0..)) => FixedSizeList(element()?, *size),
+            (_, Map(entries, _)) => {
                 let mut entry = children()?;
                 entry[0].set_nullable(false);
                 Map(Arc::new(Field::new_struct(entries.name(), entry, false)), false)
             }
             (SqlType::Struct(_), Struct(_)) => Struct(children()?.into()),
-            (SqlType::Variant, _) => usual(),
-            (sql, layout @ (LargeUtf8 | Utf8View))
-                if tag(sql).is_none() || *sql == SqlType::Json =>
-            {
-                layout.clone()
-            }
-            (SqlType::Decimal { precision, .. }, layout) if decimal_fits(layout, *precision) => {
-                layout.clone()
-            }
-            (_, layout @ (Date64 | Timestamp(_, None) | Duration(_) | Time32(_) | Time64(_))) => {
-                layout.clone()
-            }
-            (sql, layout) if !sql.is_nested() && *layout == usual() => layout.clone(),
-            _ => {
-                return Err(Error::unsupported(
-                    &self.field,
-                    "casts read it, but write a signed, plain and zoneless layout",
-                ));
-            }
+            (SqlType::Variant, Struct(_)) => self.sql.to_field("").data_type().clone(),
+            (_, layout) if is_valid_and_flat(layout) => layout.clone(),
+            _ => return Err(Error::unsupported(&self.field, INVALID)),
         })
     }
 }
 
-fn decimal_fits(layout: &DataType, precision: u8) -> bool {
+const INVALID: &str = "Arrow does not allow its parameters";
+
+fn is_valid_and_flat(layout: &DataType) -> bool {
+    let fits = |precision: u8, scale: i8, most: u8| {
+        (1..=most).contains(&precision) && i16::from(scale) <= i16::from(precision)
+    };
     match *layout {
-        DataType::Decimal32(stated, 0..) => stated == precision && precision <= 9,
-        DataType::Decimal64(stated, 0..) => stated == precision && precision <= 18,
-        DataType::Decimal128(stated, 0..) => stated == precision && precision <= 38,
-        DataType::Decimal256(stated, 0..) => stated == precision,
-        _ => false,
+        DataType::Decimal32(precision, scale) => fits(precision, scale, 9),
+        DataType::Decimal64(precision, scale) => fits(precision, scale, 18),
+        DataType::Decimal128(precision, scale) => fits(precision, scale, 38),
+        DataType::Decimal256(precision, scale) => fits(precision, scale, 76),
+        DataType::FixedSizeBinary(width) => width >= 0,
+        DataType::Dictionary(..) | DataType::RunEndEncoded(..) | DataType::FixedSizeList(..) => {
+            false
+        }
+        _ => true,
     }
 }
 
-fn child_fields(data_type: &DataType) -> &[FieldRef] {
+pub(super) fn child_fields(data_type: &DataType) -> &[FieldRef] {
     match data_type {
         DataType::Struct(fields) => fields,
         DataType::Map(entries, _) => child_fields(entries.data_type()),

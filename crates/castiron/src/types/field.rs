@@ -23,7 +23,7 @@ const TAGS: [(&str, SqlType); 7] = [
 ];
 
 /// The extension name that marks a type which Arrow lacks.
-pub(crate) fn tag(sql: &SqlType) -> Option<&'static str> {
+fn tag(sql: &SqlType) -> Option<&'static str> {
     TAGS.iter().find(|(_, tagged)| tagged == sql).map(|(name, _)| *name)
 }
 
@@ -40,6 +40,15 @@ impl SqlType {
     /// # Ok::<(), castiron::Error>(())
     /// ```
     pub fn to_field(&self, name: &str) -> Field {
+        self.to_field_with(name, &mut |usual| usual)
+    }
+
+    /// The same, where `lay_out` may change the field of each flat part, from left to right.
+    pub(super) fn to_field_with(
+        &self,
+        name: &str,
+        lay_out: &mut dyn FnMut(Field) -> Field,
+    ) -> Field {
         let mut metadata = HashMap::new();
         if let Some(tag) = tag(self) {
             metadata.insert(TAG_KEY.to_owned(), tag.to_owned());
@@ -48,10 +57,12 @@ impl SqlType {
         if let Self::DateTime { scale } | Self::Time { scale } = self {
             metadata.insert(SCALE_KEY.to_owned(), scale.to_string());
         }
-        Field::new(name, self.storage(), true).with_metadata(metadata)
+        let field = Field::new(name, self.storage(lay_out), true).with_metadata(metadata);
+        if self.is_nested() { field } else { lay_out(field) }
     }
 
-    fn storage(&self) -> DataType {
+    fn storage(&self, lay_out: &mut dyn FnMut(Field) -> Field) -> DataType {
+        let mut part = |sql: &Self, name: &str| sql.to_field_with(name, lay_out);
         match self {
             Self::Null => DataType::Null,
             Self::Boolean => DataType::Boolean,
@@ -73,13 +84,13 @@ impl SqlType {
             Self::Ipv6 => DataType::FixedSizeBinary(16),
             Self::Char(_) | Self::Varchar(_) | Self::String | Self::Json => DataType::Utf8,
             Self::Bitmap | Self::Hll => DataType::Binary,
-            Self::Array(element) => DataType::List(Arc::new(element.to_field("item"))),
+            Self::Array(element) => DataType::List(Arc::new(part(element, "item"))),
             Self::Map(key, value) => {
-                let entry = vec![key.to_field("key").with_nullable(false), value.to_field("value")];
+                let entry = vec![part(key, "key").with_nullable(false), part(value, "value")];
                 DataType::Map(Arc::new(Field::new_struct("entries", entry, false)), false)
             }
             Self::Struct(fields) => {
-                DataType::Struct(fields.iter().map(|(name, sql)| sql.to_field(name)).collect())
+                DataType::Struct(fields.iter().map(|(name, sql)| part(sql, name)).collect())
             }
             Self::Variant => {
                 let part = |name| Field::new(name, DataType::Binary, false);
@@ -151,7 +162,7 @@ fn read_tag(field: &Field) -> Option<SqlType> {
         (SqlType::Bitmap | SqlType::Hll, storage) => {
             matches!(storage, Binary | LargeBinary | BinaryView)
         }
-        (_, storage) => *storage == sql.storage(),
+        (_, storage) => *storage == sql.storage(&mut |usual| usual),
     };
     fits.then(|| sql.clone())
 }

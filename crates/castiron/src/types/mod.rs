@@ -4,12 +4,14 @@ pub(crate) mod calendar;
 mod column;
 mod field;
 mod name;
+mod target;
 
 use std::fmt;
 
 pub(crate) use column::Column;
-pub(crate) use field::fraction_digits;
-use field::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded, list_element, tag};
+use field::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded};
+pub(crate) use field::{fraction_digits, list_element};
+pub use target::TargetType;
 
 use crate::{Error, SqlType};
 
@@ -48,6 +50,7 @@ fn too_deep() -> String {
 
 impl fmt::Display for SqlType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&name::print(self))
+        let parts: Vec<_> = self.children().iter().map(ToString::to_string).collect();
+        f.pad(&name::print(self, &parts))
     }
 }

@@ -3,6 +3,7 @@
 use std::mem::discriminant;
 use std::str::FromStr;
 
+use super::target::{LAYOUTS, Layout};
 use super::{MAX_DEPTH, SqlType, too_deep};
 use crate::Error;
 use crate::error::excerpt;
@@ -40,17 +41,26 @@ const NAMES: &[(&str, SqlType)] = &[
     ("NUMBER", BARE_DECIMAL),
     ("CHARACTER", SqlType::Char(None)),
     ("TEXT", SqlType::String),
+    ("TIMESTAMP", SqlType::DateTime { scale: 6 }),
+    ("INT16", SqlType::SmallInt),
+    ("INT32", SqlType::Int),
+    ("INT64", SqlType::BigInt),
+    ("FLOAT32", SqlType::Float),
+    ("FLOAT64", SqlType::Double),
+    ("UTF8", SqlType::String),
 ];
 const BARE_DECIMAL: SqlType = SqlType::Decimal { precision: 38, scale: 9 };
 const VALID_TYPES: &str = "BOOLEAN, TINYINT, SMALLINT, INT, BIGINT, LARGEINT, FLOAT, DOUBLE, DECIMAL(p,s), DATE, \
     DATETIME(p), TIME(p), IPV4, IPV6, CHAR(n), VARCHAR(n), STRING, JSON, VARIANT, BITMAP, HLL, ARRAY<T>, MAP<K,V> \
     and STRUCT<name:T,...>";
+const VALID_LAYOUTS: &str = "TIMESTAMPTZ(p), TIMESTAMP_NS, TIME64 and UINT8 to UINT64";
 
 fn is_word_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-pub(super) fn print(sql: &SqlType) -> String {
+/// `parts` are the names of the types directly inside this one.
+pub(super) fn print(sql: &SqlType, parts: &[String]) -> String {
     let name = NAMES
         .iter()
         .find(|(_, bare)| discriminant(bare) == discriminant(sql))
@@ -59,17 +69,18 @@ pub(super) fn print(sql: &SqlType) -> String {
         SqlType::Decimal { precision, scale } => format!("{name}({precision},{scale})"),
         SqlType::DateTime { scale } | SqlType::Time { scale } => format!("{name}({scale})"),
         SqlType::Char(Some(length)) | SqlType::Varchar(Some(length)) => format!("{name}({length})"),
-        SqlType::Array(element) => format!("ARRAY<{element}>"),
-        SqlType::Map(key, value) => format!("MAP<{key},{value}>"),
+        SqlType::Array(_) => format!("ARRAY<{}>", parts.join(",")),
+        SqlType::Map(..) => format!("MAP<{}>", parts.join(",")),
         SqlType::Struct(fields) => {
-            let print_field = |(name, sql): &(String, SqlType)| {
+            let print_field = |((name, _), part): (&(String, SqlType), &String)| {
                 if !name.is_empty() && name.chars().all(is_word_character) {
-                    format!("{name}:{sql}")
+                    format!("{name}:{part}")
                 } else {
-                    format!("`{}`:{sql}", name.replace('`', "``"))
+                    format!("`{}`:{part}", name.replace('`', "``"))
                 }
             };
-            format!("STRUCT<{}>", fields.iter().map(print_field).collect::<Vec<_>>().join(","))
+            let fields: Vec<_> = fields.iter().zip(parts).map(print_field).collect();
+            format!("STRUCT<{}>", fields.join(","))
         }
         _ => name.to_owned(),
     }
@@ -79,19 +90,30 @@ impl FromStr for SqlType {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let mut parser = Parser { rest: text.trim_start() };
-        let parsed = parser.sql_type(0).and_then(|sql| match sql.fault(0) {
-            Some(fault) => Err(fault),
-            None if parser.rest.is_empty() => Ok(sql),
-            None => Err(parser.expected("the end")),
-        });
-        parsed.map_err(|reason| Error::InvalidType(format!("{}: {reason}", excerpt(text))))
+        let (sql, layouts) = parse(text)?;
+        if layouts.iter().any(Option::is_some) {
+            let reason = format!("this names an Arrow layout, whose SQL type is {sql}");
+            return Err(Error::InvalidType(format!("{}: {reason}", excerpt(text))));
+        }
+        Ok(sql)
     }
+}
+
+/// A type, and the layout that each of its flat parts names, from left to right.
+pub(super) fn parse(text: &str) -> Result<(SqlType, Vec<Option<Layout>>), Error> {
+    let mut parser = Parser { rest: text.trim_start(), layouts: Vec::new() };
+    let parsed = parser.sql_type(0).and_then(|sql| match sql.fault(0) {
+        Some(fault) => Err(fault),
+        None if parser.rest.is_empty() => Ok((sql, parser.layouts)),
+        None => Err(parser.expected("the end")),
+    });
+    parsed.map_err(|reason| Error::InvalidType(format!("{}: {reason}", excerpt(text))))
 }
 
 struct Parser<'a> {
     /// Never starts with whitespace.
     rest: &'a str,
+    layouts: Vec<Option<Layout>>,
 }
 
 impl<'a> Parser<'a> {
@@ -105,18 +127,34 @@ impl<'a> Parser<'a> {
                 self.nested(&name, depth + 1)
             };
         }
+        if let Some((_, bare, layout)) = LAYOUTS.iter().find(|(known, ..)| *known == name) {
+            self.layouts.push(Some(*layout));
+            return match layout {
+                Layout::Zoned => self.parameters(bare),
+                _ if self.eat('(') => Err(format!("{name} takes no parameters")),
+                _ => Ok(bare.clone()),
+            };
+        }
+        if name == "INT8" {
+            return Err(
+                "INT8 has 8 bits in Arrow and 8 bytes in SQL; write TINYINT or BIGINT".into()
+            );
+        }
+        self.layouts.push(None);
         let Some((_, bare)) = NAMES.iter().find(|(known, _)| *known == name) else {
             let problem = if word.is_empty() {
                 self.expected("a type")
             } else {
                 format!("{} is no type", excerpt(word))
             };
-            return Err(format!("{problem}; the types are {VALID_TYPES}"));
+            return Err(format!(
+                "{problem}; the types are {VALID_TYPES}, and the layouts {VALID_LAYOUTS}"
+            ));
         };
         if name == "DOUBLE" {
-            let mut ahead = Parser { rest: self.rest };
-            if ahead.word().eq_ignore_ascii_case("PRECISION") {
-                *self = ahead;
+            let before = self.rest;
+            if !self.word().eq_ignore_ascii_case("PRECISION") {
+                self.rest = before;
             }
         }
         self.parameters(bare)

@@ -13,7 +13,7 @@ use crate::composite::nested::{Assembler, ChildColumns};
 use crate::composite::pieces::Pieces;
 use crate::driver::{Input, Output, Plan, Row, Step, Texts, chain, each_row, note_rule_rows, step};
 use crate::plan::Planner;
-use crate::scalar::number;
+use crate::scalar::number::{self, scale_of};
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
 
@@ -63,10 +63,14 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
     let largeint = route(Column::of(SqlType::LargeInt))?;
     let double = Column::of(SqlType::Double);
     let from_digits = match to.sql {
-        SqlType::Decimal { .. } => number::from_text(to, planner.options),
-        _ => chain(number::from_text(&double, planner.options), planner.steps(&double, to)?),
+        SqlType::Decimal { .. } if scale_of(to.data_type()) >= 0 => {
+            number::from_text(to, planner.options)
+        }
+        _ => chain(number::from_text(&double, planner.options), planner.unchecked(&double, to)?),
     };
-    let digits = routes.add(&Column::text(SqlType::String), from_digits);
+    let text = Column::text(SqlType::String);
+    let checks = || Ok(number::changes::of_number(&text, to, None).into_iter().collect());
+    let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks)?);
     let is_float = to.sql.is_float();
     let plain = has_fast_paths.then_some(PlainRoutes { numbers: Some([bigint, digits]) });
     Ok(to_scalar(routes, string, plain, move |reader, first, mixed, _| {

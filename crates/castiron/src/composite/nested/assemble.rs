@@ -4,17 +4,23 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, LargeListArray, ListArray, MapArray, StructArray, UInt64Array};
+use arrow_array::{
+    Array, ArrayRef, FixedSizeListArray, LargeListArray, LargeListViewArray, ListArray,
+    ListViewArray, MapArray, StructArray, UInt64Array,
+};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, FieldRef};
 use arrow_select::take::take;
 
 use super::Offsets;
-use crate::driver::{Failure, Input, Output, Plan, Report, Texts, natives, values_buffer};
+use crate::driver::{
+    Failure, Input, Output, Plan, Report, RowFlags, Texts, decoded, natives, values_buffer,
+    without_rows,
+};
 use crate::plan::{Planner, ValuePrinter};
 use crate::scalar::number::order_key;
 use crate::types::Column;
-use crate::{Cause, Error, SqlType};
+use crate::{Cause, Error, SqlType, Surprise};
 
 /// A nested column, taken apart.
 pub(crate) struct ChildColumns {
@@ -63,18 +69,34 @@ pub(crate) struct Assembler {
     plans: Vec<Plan>,
     /// For a MAP, to print the values of the entries that are dropped.
     value_printer: Option<ValuePrinter>,
+    /// For a MAP, to print a key that comes twice.
+    key_printer: Option<ValuePrinter>,
+    lossless: bool,
 }
 
 impl Assembler {
     /// `sources` are the child columns that will be given. If there is one, it stands for all.
     pub fn new(planner: &Planner<'_>, sources: &[Column], to: &Column) -> Result<Self, Error> {
+        let is_map = matches!(to.sql, SqlType::Map(..));
+        let targets = to.children()?;
         let plans =
-            sources.iter().cycle().zip(to.children()?).map(|(source, target)| {
-                Ok(Box::new(planner.held_to_matrix(source, &target)?) as Plan)
+            sources.iter().cycle().zip(&targets).enumerate().map(|(index, (source, target))| {
+                let cast = match index {
+                    0 if is_map => planner.for_keys(|| planner.held_to_matrix(source, target)),
+                    _ => planner.held_to_matrix(source, target),
+                };
+                Ok(Box::new(cast?) as Plan)
             });
-        let values = sources.last().filter(|_| matches!(to.sql, SqlType::Map(..)));
-        let value_printer = values.map(|values| ValuePrinter::new(values, planner.options));
-        Ok(Self { to: to.clone(), plans: plans.collect::<Result<_, Error>>()?, value_printer })
+        let printer = |column: Option<&Column>| {
+            column.filter(|_| is_map).map(|column| ValuePrinter::new(column, planner.options))
+        };
+        Ok(Self {
+            to: to.clone(),
+            plans: plans.collect::<Result<_, Error>>()?,
+            value_printer: printer(sources.last()),
+            key_printer: printer(targets.first()),
+            lossless: planner.options.lossless,
+        })
     }
 
     pub fn run(&self, input: Input<'_>, parts: ChildColumns) -> Result<Output, Error> {
@@ -85,13 +107,40 @@ impl Assembler {
                 if input.report != Report::Nothing {
                     self.report_null_keys(&parts, &survivors.null_keys, &mut failures)?;
                 }
-                build_map(entries, survivors.offsets, children, survivors.kept, parts.nulls)?
+                let Survivors { offsets, kept, repeats, .. } = survivors;
+                let mut failed = RowFlags::default();
+                if self.lossless {
+                    repeats.iter().for_each(|&(row, _)| failed.add(row));
+                    failures.extend(failed.failures(input.report, |_| Some(Cause::Inexact)));
+                } else {
+                    self.report_repeats(input, &children[0], &repeats)?;
+                }
+                let maps = build_map(entries, offsets, children, kept, parts.nulls)?;
+                if failed.is_empty() { maps } else { without_rows(&maps, failed)? }
             }
             (data_type, _) => build(data_type, parts.offsets, children, parts.nulls, input.len())?,
         };
         let mut output = Output::from(array);
         output.add_failures(failures, input.report);
         Ok(output)
+    }
+
+    fn report_repeats(
+        &self,
+        input: Input<'_>,
+        keys: &dyn Array,
+        repeats: &[(usize, usize)],
+    ) -> Result<(), Error> {
+        if let (Some(observer), Some(printer), Some(&(_, entry))) =
+            (input.observer, &self.key_printer, repeats.first())
+        {
+            observer.seen().changed_values += repeats.len();
+            observer.warn(Surprise::ChangedValue, || {
+                let key = printer.example(keys, entry)?;
+                Ok((format!("{{{key}:..., {key}:...}}"), format!("{{{key}:...}}")))
+            })?;
+        }
+        Ok(())
     }
 
     /// Gives each key that is NULL a failure, unless it has one, and adds the value that goes with it.
@@ -128,7 +177,7 @@ impl Assembler {
     }
 }
 
-/// A STRUCT or an ARRAY, from children that are cast already.
+/// A nested array from its Arrow children, which are cast already.
 pub(crate) fn build(
     data_type: &DataType,
     offsets: Option<Offsets>,
@@ -149,6 +198,34 @@ pub(crate) fn build(
             children.remove(0),
             nulls,
         )?),
+        (DataType::ListView(field), Some(offsets)) => {
+            let lists =
+                ListArray::try_new(Arc::clone(field), offsets.small()?, children.remove(0), nulls)?;
+            Arc::new(ListViewArray::from(lists))
+        }
+        (DataType::LargeListView(field), Some(offsets)) => {
+            let lists = LargeListArray::try_new(
+                Arc::clone(field),
+                offsets.large(),
+                children.remove(0),
+                nulls,
+            )?;
+            Arc::new(LargeListViewArray::from(lists))
+        }
+        (DataType::FixedSizeList(field, size), _) => {
+            Arc::new(FixedSizeListArray::try_new_with_length(
+                Arc::clone(field),
+                *size,
+                children.remove(0),
+                nulls,
+                rows,
+            )?)
+        }
+        (DataType::Map(entries, is_sorted), Some(offsets)) => {
+            let offsets = offsets.small().map_err(|_| Error::BATCH_TOO_LARGE)?;
+            let pairs = children[0].as_struct().clone();
+            Arc::new(MapArray::try_new(Arc::clone(entries), offsets, pairs, nulls, *is_sorted)?)
+        }
         (DataType::Struct(fields), _) => {
             Arc::new(StructArray::try_new_with_length(fields.clone(), children, nulls, rows)?)
         }
@@ -169,9 +246,9 @@ fn build_map(
         children =
             children.iter().map(|child| take(child, &kept, None)).collect::<Result<_, _>>()?;
     }
-    let pairs = build(entries.data_type(), None, children, None, count)?.as_struct().clone();
-    let offsets = offsets.small().map_err(|_| Error::BATCH_TOO_LARGE)?;
-    Ok(Arc::new(MapArray::try_new(Arc::clone(entries), offsets, pairs, nulls, false)?))
+    let pairs = build(entries.data_type(), None, children, None, count)?;
+    let rows = offsets.rows();
+    build(&DataType::Map(Arc::clone(entries), false), Some(offsets), vec![pairs], nulls, rows)
 }
 
 /// What is left of a MAP column's entries.
@@ -179,6 +256,8 @@ struct Survivors {
     offsets: Offsets,
     kept: Vec<u64>,
     null_keys: Vec<usize>,
+    /// The row and the entry of each that is dropped for an equal key.
+    repeats: Vec<(usize, usize)>,
 }
 
 /// The last of equal keys survives, in its own place, and a NULL key never does.
@@ -191,6 +270,7 @@ fn surviving_entries(
     let mut new_offsets = vec![0];
     let mut kept = Vec::new();
     let mut null_keys = Vec::new();
+    let mut repeats = Vec::new();
     let mut bytes = Vec::new();
     let mut entries = Vec::new();
     let key_nulls = keys.logical_nulls();
@@ -209,7 +289,11 @@ fn surviving_entries(
             }
             // The sort is stable, and the entries are last to first.
             entries.sort_by_key(|(key, _)| &bytes[key.clone()]);
-            entries.dedup_by_key(|(key, _)| &bytes[key.clone()]);
+            entries.dedup_by(|(key, entry), (kept_key, _)| {
+                let is_repeat = bytes[key.clone()] == bytes[kept_key.clone()];
+                repeats.extend(is_repeat.then_some((row, *entry as usize)));
+                is_repeat
+            });
             let first = kept.len();
             kept.extend(entries.iter().map(|(_, entry)| entry));
             kept[first..].sort_unstable();
@@ -217,7 +301,7 @@ fn surviving_entries(
         new_offsets.push(kept.len() as i64);
     }
     null_keys.sort_unstable();
-    Ok(Survivors { offsets: new_offsets.into(), kept, null_keys })
+    Ok(Survivors { offsets: new_offsets.into(), kept, null_keys, repeats })
 }
 
 /// Writes bytes that are the same for two values of a cast's result exactly if they are equal.
@@ -237,6 +321,12 @@ fn write_identity(array: &dyn Array, row: usize, out: &mut Vec<u8>) -> Result<()
         DataType::Float64 => out.extend(order_key(natives::<f64>(array)?[row]).to_le_bytes()),
         DataType::List(_) => sequence(array.as_list::<i32>().value(row), out)?,
         DataType::LargeList(_) => sequence(array.as_list::<i64>().value(row), out)?,
+        DataType::ListView(_) => sequence(array.as_list_view::<i32>().value(row), out)?,
+        DataType::LargeListView(_) => sequence(array.as_list_view::<i64>().value(row), out)?,
+        DataType::FixedSizeList(..) => sequence(array.as_fixed_size_list().value(row), out)?,
+        DataType::Dictionary(..) | DataType::RunEndEncoded(..) => {
+            write_identity(&decoded(&array.slice(row, 1))?, 0, out)?
+        }
         DataType::Map(..) => sequence(Arc::new(array.as_map().value(row)), out)?,
         DataType::Struct(_) => array
             .as_struct()

@@ -25,6 +25,13 @@ impl From<Vec<i64>> for Offsets {
 }
 
 impl Offsets {
+    pub fn rows(&self) -> usize {
+        match self {
+            Self::Small(offsets) => offsets.len() - 1,
+            Self::Large(offsets) => offsets.len() - 1,
+        }
+    }
+
     #[inline]
     pub fn range(&self, row: usize) -> Range<usize> {
         match self {

@@ -4,9 +4,12 @@
 mod assemble;
 mod lists;
 mod parse;
+mod part;
 mod print;
+mod relayout;
 mod split;
 mod split_flat;
+mod surprises;
 
 use arrow_array::cast::AsArray;
 
@@ -15,7 +18,10 @@ pub(crate) use assemble::build;
 pub(crate) use assemble::{Assembler, ChildColumns};
 pub(crate) use lists::{Lists, Offsets};
 pub(crate) use parse::from_text;
+pub(crate) use part::{child_of, within};
 pub(crate) use print::{Notation, to_text};
+pub(crate) use relayout::to_list_layout;
+pub(crate) use surprises::surprises;
 
 use crate::driver::{Input, Plan, step};
 use crate::plan::Planner;

@@ -1,7 +1,7 @@
 //! VARIANT to other types.
 
 use arrow_array::NullArray;
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 use parquet_variant::{Variant, VariantBuilderExt};
 
 use super::render::{Renderer, Temporal, decimal_of, integer_of};
@@ -9,9 +9,9 @@ use super::storage::Stored;
 use super::writer::Writer;
 use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Offsets, build};
-use crate::driver::{Failure, Input, Output, Plan, Row, TextOut, chain, each_row, step};
+use crate::driver::{Failure, FixedOut, Input, Output, Plan, Row, TextOut, chain, each_row, step};
 use crate::matrix::cell;
-use crate::plan::Planner;
+use crate::plan::{Planner, WithFailedValues, from_plain_layout};
 use crate::scalar::text;
 use crate::types::Column;
 use crate::{Cause, Conversion, Error, SqlType};
@@ -40,10 +40,15 @@ enum Decoder {
         string: Option<Route>,
     },
     Variant,
+    /// An element in a layout that is written from a plainer one.
+    Relaid(Box<Decoder>, Plan),
 }
 
 impl Decoder {
     fn new(planner: &Planner<'_>, to: &Column, is_root: bool) -> Result<Self, Error> {
+        if let Some((plain, relayout)) = from_plain_layout(to) {
+            return Ok(Self::Relaid(Box::new(Self::new(planner, &plain, is_root)?), relayout));
+        }
         Ok(match &to.sql {
             SqlType::Variant => Self::Variant,
             SqlType::Array(_) => {
@@ -68,6 +73,14 @@ impl Decoder {
         renderer: &Renderer,
     ) -> Result<Output, Error> {
         let (mut output, mut failures) = match self {
+            Self::Relaid(decoder, relayout) => {
+                let plain = decoder.run(input, rows, renderer)?;
+                let Output { array, mut failures } = input.run_on(relayout, &plain.array, None)?;
+                failures.iter_mut().for_each(|failure| describe(failure, rows, renderer));
+                let mut output = Output { array, failures };
+                output.add_failures(plain.failures, input.report);
+                return Ok(output);
+            }
             Self::Scalar(scalars) => {
                 let mut mixed = Mixed::new(&scalars.routes, input.len());
                 let mut scratch = String::new();
@@ -116,7 +129,8 @@ impl Decoder {
                 });
                 let offsets = Offsets::from(offsets);
                 let extent = NullArray::new(elements.len());
-                let element_rows = Input::new(&extent, input.report, input.resources);
+                let mut element_rows = Input::new(&extent, input.report, input.resources);
+                element_rows.observer = input.observer;
                 let cast = element.run(
                     element_rows,
                     &mut |index| elements[index].clone().ok_or(Cause::Format),
@@ -139,6 +153,32 @@ fn describe(failure: &mut Failure, rows: Rows<'_, '_>, renderer: &Renderer) {
     let readable = rows(failure.row).and_then(|value| renderer.write(&value, &mut text)).is_ok();
     // If not, it is left to the enclosing cast, which then prints the stored bytes.
     failure.value = readable.then_some(text);
+}
+
+fn from_temporal(planner: &Planner<'_>, kind: Temporal, to: &Column) -> Result<Plan, Error> {
+    let from = kind.column()?;
+    // Only text and nanoseconds keep nanoseconds. Elsewhere they are rounded down, not to the nearest.
+    let keeps_nanos =
+        to.sql.is_text() || matches!(to.data_type(), DataType::Timestamp(TimeUnit::Nanosecond, _));
+    let (coarse, wall_clock) = match kind {
+        Temporal::Nanos if !keeps_nanos => (Temporal::Micros, Temporal::Micros),
+        Temporal::UtcNanos if !keeps_nanos => (Temporal::UtcMicros, Temporal::Micros),
+        Temporal::UtcNanos => (kind, Temporal::Nanos),
+        Temporal::UtcMicros => (kind, Temporal::Micros),
+        _ => (kind, kind),
+    };
+    let (coarse, wall_clock) = (coarse.column()?, wall_clock.column()?);
+    let mut plan = if to.zone().is_some() || coarse == wall_clock {
+        planner.unchecked(&coarse, to)?
+    } else {
+        chain(planner.unchecked(&coarse, &wall_clock)?, planner.unchecked(&wall_clock, to)?)
+    };
+    if coarse != from {
+        let floor =
+            FixedOut::new(&coarse, planner.options).each(|nanos: i64| Ok(nanos.div_euclid(1000)));
+        plan = chain(floor, plan);
+    }
+    Ok(Box::new(WithFailedValues::new(planner.checked(&from, to, plan)?, &from, planner.options)))
 }
 
 /// The route of each kind of value to a target that is no ARRAY. `None` where the pair is refused.
@@ -168,35 +208,31 @@ impl Scalars {
             is_text.then(|| routes.add(&text, text::relayout(text.data_type(), TextOut::new(to))));
         let by_kind = to.sql != SqlType::Json
             && cell(&SqlType::Variant, &to.sql, mode) != Conversion::Refused;
-        let mut route = |from: Column, via: Option<Column>| -> Result<Option<Route>, Error> {
-            if !by_kind || cell(&from.sql, &to.sql, mode) == Conversion::Refused {
+        let is_allowed =
+            |from: &SqlType| by_kind && cell(from, &to.sql, mode) != Conversion::Refused;
+        let temporals = Temporal::ALL.into_iter().map(|kind| {
+            let from = kind.column()?;
+            if matches!(kind, Temporal::Time) || !is_allowed(&from.sql) {
                 return Ok(None);
             }
-            let plan = match via {
-                Some(via) => chain(
-                    planner.reporting_values(&from, &via)?,
-                    planner.reporting_values(&via, to)?,
-                ),
-                None => planner.reporting_values(&from, to)?,
-            };
-            Ok(Some(routes.add(&from, plan)))
+            Ok(Some(routes.add(&from, from_temporal(planner, kind, to)?)))
+        });
+        let temporals = temporals.collect::<Result<_, Error>>()?;
+        let mut route = |from: Column| -> Result<Option<Route>, Error> {
+            if !is_allowed(&from.sql) {
+                return Ok(None);
+            }
+            Ok(Some(routes.add(&from, planner.reporting_values(&from, to)?)))
         };
         let decimals = (0..=LARGEST_SCALE)
-            .map(|scale| route(Column::of(SqlType::Decimal { precision: 38, scale }), None));
+            .map(|scale| route(Column::of(SqlType::Decimal { precision: 38, scale })));
         let decimals = decimals.collect::<Result<_, _>>()?;
-        let temporals = Temporal::ALL.into_iter().map(|kind| match kind {
-            Temporal::Time => Ok(None),
-            Temporal::UtcMicros => route(kind.column()?, Some(Temporal::Micros.column()?)),
-            Temporal::UtcNanos => route(kind.column()?, Some(Temporal::Nanos.column()?)),
-            _ => route(kind.column()?, None),
-        });
-        let temporals = temporals.collect::<Result<_, _>>()?;
-        let mut plain = |sql| route(Column::of(sql), None);
+        let mut plain = |sql| route(Column::of(sql));
         let boolean = plain(SqlType::Boolean)?;
         let integer = plain(SqlType::BigInt)?;
         let float = plain(SqlType::Float)?;
         let double = plain(SqlType::Double)?;
-        let string = route(text, None)?;
+        let string = route(text)?;
         Ok(Self {
             routes,
             target: to.sql.clone(),
@@ -246,16 +282,7 @@ impl Scalars {
                 mixed.push((*self.decimals.get(usize::from(scale))?)?, number)
             }
             _ => {
-                // Only text keeps nanoseconds. Elsewhere they are rounded down, not to the nearest.
-                let (kind, ticks) = match Temporal::of(value)? {
-                    (Temporal::Nanos, ticks) if !self.target.is_text() => {
-                        (Temporal::Micros, ticks.div_euclid(1000))
-                    }
-                    (Temporal::UtcNanos, ticks) if !self.target.is_text() => {
-                        (Temporal::UtcMicros, ticks.div_euclid(1000))
-                    }
-                    other => other,
-                };
+                let (kind, ticks) = Temporal::of(value)?;
                 let route = self.temporals[kind as usize]?;
                 if matches!(kind, Temporal::Date) {
                     mixed.push(route, ticks as i32)

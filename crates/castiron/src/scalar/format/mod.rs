@@ -8,11 +8,9 @@ use std::sync::Arc;
 
 use self::model::Alternative;
 use crate::ascii::trim;
-use crate::driver::Plan;
 use crate::options::Separators;
-use crate::scalar::number::{self, Literal, Notation, parse_float};
-use crate::types::Column;
-use crate::{Cause, Error, Mode, Options, SqlType};
+use crate::scalar::number::{Literal, Notation, parse_float};
+use crate::{Cause, Error, Mode, SqlType};
 
 pub(crate) struct NumberFormat {
     alternatives: Vec<Alternative>,
@@ -40,11 +38,9 @@ impl NumberFormat {
         Ok(Some(Self { alternatives, point: decimal.into(), comma: group.map(String::from) }))
     }
 
-    /// The cast of text in this format to a number.
-    pub fn plan(self: &Arc<Self>, to: &Column, options: &Options) -> Plan {
-        let notation =
-            ForTarget { format: Arc::clone(self), target: to.sql.clone(), mode: options.mode };
-        number::from_notation(Arc::new(notation), to, options)
+    /// This format as a cast to `target` reads it.
+    pub fn notation(self: &Arc<Self>, target: &SqlType, mode: Mode) -> Arc<dyn Notation> {
+        Arc::new(ForTarget { format: Arc::clone(self), target: target.clone(), mode })
     }
 
     /// Appends the plain form that the first matching alternative gives.

@@ -62,10 +62,10 @@ impl<'a> Literal<'a> {
 
     /// The value times 10^scale, cut toward zero, and the first digit that was cut.
     #[inline]
-    fn scaled(&self, scale: u8) -> Result<(I256, u8), Cause> {
+    pub(super) fn scaled(&self, scale: i64) -> Result<(I256, u8), Cause> {
         let ([whole, fraction], point) = self.significant();
         let count = whole.len() + fraction.len();
-        let kept = point + i64::from(scale);
+        let kept = point + scale;
         if count == 0 || kept < 0 {
             return Ok((I256::ZERO, 0));
         }
@@ -100,7 +100,14 @@ impl<'a> Literal<'a> {
         Ok((value, next_digit.map_or(0, |digit| digit - b'0')))
     }
 
-    fn signed(&self, magnitude: I256) -> I256 {
+    /// Whether [`Self::scaled`] cuts a digit that is not zero.
+    pub(super) fn is_finer_than(&self, scale: i64) -> bool {
+        let ([whole, fraction], point) = self.significant();
+        let kept = usize::try_from(point + scale).unwrap_or(0);
+        whole.iter().chain(fraction).skip(kept).any(|&digit| digit != b'0')
+    }
+
+    pub(super) fn signed(&self, magnitude: I256) -> I256 {
         if self.negative { -magnitude } else { magnitude }
     }
 }
@@ -119,7 +126,7 @@ pub(super) fn parse_integer(text: &[u8], allow_fraction: bool) -> Result<I256, C
 #[inline]
 pub(super) fn parse_decimal(text: &[u8], scale: u8) -> Result<I256, Cause> {
     let literal = Literal::parse(text)?;
-    let (magnitude, next_digit) = literal.scaled(scale)?;
+    let (magnitude, next_digit) = literal.scaled(scale.into())?;
     Ok(literal.signed(magnitude + I256::from(next_digit >= 5)))
 }
 

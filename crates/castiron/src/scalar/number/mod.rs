@@ -2,9 +2,12 @@
 //!
 //! Integers and decimals are both *fixed-point* here: a signed integer of some width, and a scale.
 
+pub(crate) mod changes;
 mod digits;
+mod exact;
 mod float_to_fixed;
 mod formatted;
+mod layouts;
 mod limbs;
 mod literal;
 mod narrowing;
@@ -28,7 +31,9 @@ mod to_float;
 use arrow_buffer::{ArrowNativeType, i256};
 use ethnum::I256;
 
+pub(crate) use exact::{Integers, Numbers, Scaled};
 pub(crate) use formatted::Notation;
+pub(crate) use layouts::last_step;
 pub(crate) use literal::{Literal, parse_float};
 pub(crate) use order::{order_key, order_keys};
 pub(crate) use powers::{pow10, wide_pow10};

@@ -39,7 +39,7 @@ pub(crate) fn scale_of(data_type: &DataType) -> i8 {
 }
 
 /// What the driver widens a column to, a block at a time, for the kernels of this file.
-fn read_as(data_type: &DataType) -> DataType {
+pub(super) fn read_as(data_type: &DataType) -> DataType {
     use DataType::*;
     match data_type {
         Boolean | Int8 | Int16 | UInt8 | UInt16 => Int32,
@@ -124,7 +124,7 @@ pub(crate) fn to_number(from: &Column, to: &Column, options: &Options) -> Plan {
     }
 }
 
-fn rescale(source: &DataType, target: Fixed, out: FixedOut) -> Plan {
+pub(super) fn rescale(source: &DataType, target: Fixed, out: FixedOut) -> Plan {
     let widest = source.primitive_width().max(out.data_type.primitive_width()).unwrap_or_default();
     let kernel = Rescale::new(scale_of(source), target, widest);
     with_wide_integer!(source, S => with_integer!(out.data_type, T => out.convert::<S, T, _>(kernel)))

@@ -94,23 +94,32 @@ impl Between {
 
     fn convert(&self, ticks: i64) -> Result<i64, Cause> {
         let Self { source, target, .. } = self;
-        let rounded =
-            |moment: Moment| Moment::carried(moment.day, round_nanos(moment.nanos, target.digits));
         match (source.kind, target.kind) {
             (TemporalKind::Time, TemporalKind::Time) => {
                 let nanos = source.duration(ticks)?;
                 target.duration_ticks(nanos < 0, round_nanos(nanos.abs(), target.digits))
             }
-            (TemporalKind::Time, kind) => {
-                let sum = Moment::carried(self.today, source.duration(ticks)?)?;
-                target.moment_ticks(if kind == TemporalKind::Date { sum } else { rounded(sum)? })
+            (TemporalKind::Time, _) => {
+                self.convert_moment(Moment::carried(self.today, source.duration(ticks)?)?)
             }
-            (_, TemporalKind::Date) => target.moment_ticks(source.moment(ticks)?),
-            (_, TemporalKind::DateTime) => {
-                target.moment_ticks(source.to_wall_clock(rounded(source.stored_moment(ticks)?)?)?)
+            _ => self.convert_moment(source.stored_moment(ticks)?),
+        }
+    }
+
+    /// For a moment as the source stores it.
+    pub fn convert_moment(&self, stored: Moment) -> Result<i64, Cause> {
+        let Self { source, target, .. } = self;
+        match target.kind {
+            TemporalKind::Date => target.moment_ticks(source.to_wall_clock(stored)?),
+            TemporalKind::DateTime => {
+                let rounded =
+                    Moment::carried(stored.day, round_nanos(stored.nanos, target.digits))?;
+                target.moment_ticks(source.to_wall_clock(rounded)?)
             }
-            (_, TemporalKind::Time) => target
-                .duration_ticks(false, round_nanos(source.moment(ticks)?.nanos, target.digits)),
+            TemporalKind::Time => {
+                let nanos = source.to_wall_clock(stored)?.nanos;
+                target.duration_ticks(false, round_nanos(nanos, target.digits))
+            }
         }
     }
 }

@@ -75,7 +75,7 @@ pub(super) struct Written<'a> {
 }
 
 impl Written<'_> {
-    fn midnight(date: Civil<i64>) -> Self {
+    pub fn midnight(date: Civil<i64>) -> Self {
         Self { date, clock: [0; 3], fraction: Fraction::default(), zone: &[] }
     }
 
@@ -85,15 +85,26 @@ impl Written<'_> {
         } else {
             Some(Zone::in_text(self.zone).ok_or(Cause::Format)?)
         };
+        self.resolve_in(zone.as_ref(), target, session)
+    }
+
+    /// The moment as the target stores it, if the text is in `zone`, or names none.
+    pub fn resolve_in(
+        &self,
+        zone: Option<&Zone>,
+        target: &TickLayout,
+        session: &Zone,
+    ) -> Result<Moment, Cause> {
         let day = self.date.to_day()?;
         let seconds = clock_seconds(self.clock)?;
         if target.kind == TemporalKind::Date {
             return Ok(Moment { day, nanos: 0 });
         }
         let wall = Moment::carried(day, seconds * SECOND + self.fraction.rounded(target.digits))?;
-        let Some(zone) = zone else { return Ok(wall) };
+        let Some(zone) = zone.or(target.zone.as_ref()) else { return Ok(wall) };
         let instant = zone.instant_of(wall.seconds());
-        wall.shifted(instant + session.offset_at(instant) - wall.seconds())
+        let shown_offset = if target.zone.is_some() { 0 } else { session.offset_at(instant) };
+        wall.shifted(instant + shown_offset - wall.seconds())
     }
 }
 
@@ -123,10 +134,7 @@ impl<'a> Cursor<'a> {
         if self.eat(|byte| byte == b'.').is_none() {
             return Fraction::default();
         }
-        let digits = self.digits();
-        Fraction((0..Fraction::DIGITS).fold(0, |number, place| {
-            number * 10 + digits.get(place).map_or(0, |digit| i64::from(digit - b'0'))
-        }))
+        Fraction::of_digits(self.digits())
     }
 
     /// What follows a clock: whitespace, and then perhaps a zone.

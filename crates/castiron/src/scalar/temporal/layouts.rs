@@ -14,10 +14,9 @@
 
 use std::sync::OnceLock;
 
+use super::Syntax;
 use super::day_numbers::{PER_MONTH, SHORT_YEAR};
-use super::grammar::{match_moment, match_time};
 use super::ticks::Fraction;
-use crate::Mode;
 use crate::options::Zone;
 use crate::scalar::shapes::{Grammar, Meaning};
 use crate::simd::DigitLayout;
@@ -68,15 +67,15 @@ fn place_digits<const N: usize>(
 }
 
 pub(super) struct MomentGrammar {
-    mode: Mode,
+    pub syntax: Syntax,
     kept_digits: u8,
     /// The zones that shapes have named, with their names.
     zones: [OnceLock<(Box<[u8]>, Zone)>; MOST_ZONES],
 }
 
 impl MomentGrammar {
-    pub fn new(mode: Mode, kept_digits: u8) -> Self {
-        Self { mode, kept_digits, zones: [const { OnceLock::new() }; _] }
+    pub fn new(syntax: Syntax, kept_digits: u8) -> Self {
+        Self { syntax, kept_digits, zones: [const { OnceLock::new() }; _] }
     }
 
     pub fn zone(&self, facts: u16) -> Option<&Zone> {
@@ -105,11 +104,11 @@ impl MomentGrammar {
     }
 
     fn layout(&self, shape: &[u8]) -> Option<DigitLayout> {
-        let written = match_moment(shape, self.mode)?;
+        let written = self.syntax.moment(shape)?;
         let facts = self.zone_facts(written.zone)?;
         let places = [(3, 4), (5, 2), (7, 2), (9, 2), (11, 2), (13, 2)];
         let mut layout = place_digits(shape, self.kept_digits, places, |text| {
-            let written = match_moment(text, self.mode)?;
+            let written = self.syntax.moment(text)?;
             let [hours, minutes, seconds] = written.clock;
             Some((
                 [written.date.year, written.date.month, written.date.day, hours, minutes, seconds],
@@ -133,35 +132,42 @@ impl MomentGrammar {
     }
 }
 
-fn meaning(matches: bool, layout: impl FnOnce() -> Option<DigitLayout>) -> Meaning {
-    if matches {
-        layout().map_or(Meaning::Unclear, |layout| Meaning::Layout(Box::new(layout)))
-    } else {
-        Meaning::Fails
+fn meaning(
+    syntax: &Syntax,
+    matches: bool,
+    layout: impl FnOnce() -> Option<DigitLayout>,
+) -> Meaning {
+    if !matches && syntax.is_doris() {
+        return Meaning::Fails;
     }
+    layout().map_or(Meaning::Unclear, |layout| Meaning::Layout(Box::new(layout)))
 }
 
 impl Grammar for MomentGrammar {
     fn meaning(&self, shape: &[u8]) -> Meaning {
-        meaning(match_moment(shape, self.mode).is_some(), || self.layout(shape))
+        meaning(&self.syntax, self.syntax.moment(shape).is_some(), || self.layout(shape))
     }
 }
 
 pub(super) struct TimeGrammar {
-    pub mode: Mode,
+    pub syntax: Syntax,
     pub kept_digits: u8,
 }
 
 impl Grammar for TimeGrammar {
     fn meaning(&self, shape: &[u8]) -> Meaning {
-        let matched = match_time(shape, self.mode);
-        meaning(matched.is_some(), || {
+        let matched = self.syntax.time(shape);
+        meaning(&self.syntax, matched.is_some(), || {
             let (negative, ..) = matched?;
             let read = |text: &[u8]| {
-                match_time(text, self.mode).map(|(_, numbers, fraction)| (numbers, fraction))
+                self.syntax.time(text).map(|(_, numbers, fraction)| (numbers, fraction))
             };
             let mut layout =
                 place_digits(shape, self.kept_digits, [(3, 4), (9, 2), (11, 2)], read)?;
+            if !self.syntax.is_doris() {
+                // A format reads a time of day.
+                layout.pair_limits[1] = 23;
+            }
             layout.pair_limits[4..6].fill(59);
             layout.weights[4] = 60;
             layout.constants[FACTS] = if negative { NEGATIVE } else { 0 };

@@ -2,19 +2,29 @@
 
 mod between;
 mod calendar;
+pub(crate) mod changes;
+mod date_format;
 mod day_numbers;
+pub(crate) mod epoch;
 mod grammar;
+mod inspect;
+mod instants;
 mod layouts;
 mod numbers;
 mod parse;
 mod print;
 mod route;
+#[cfg(feature = "time-zones")]
+mod strptime;
+mod syntax;
 mod ticks;
 mod wall_clock;
 
+pub(crate) use instants::to_instants;
 #[cfg(feature = "variant")]
 pub(crate) use route::value_printer;
-pub(crate) use route::{between, from_number, from_text, to_number, to_text};
+pub(crate) use route::{between, from_number, from_text, to_number, to_text, today};
+pub(crate) use syntax::Syntax;
 
 use crate::options::Zone;
 

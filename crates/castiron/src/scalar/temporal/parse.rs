@@ -9,17 +9,16 @@
 
 use std::ops::RangeInclusive;
 
-use super::day_numbers::day_numbers;
-use super::grammar::{parse_moment, parse_time};
+use super::day_numbers::{SHORT_YEAR, day_numbers};
 use super::layouts::{FACTS, HAS_OFFSET, MomentGrammar, NEGATIVE, TimeGrammar, ZONE_SHIFT};
 use super::ticks::{TIME_LIMIT, TemporalKind, TickLayout, is_date32, last_digit_nanos};
-use super::{DAY, DAY_SECONDS, SECOND, Zone};
+use super::{DAY, DAY_SECONDS, SECOND, Syntax, Zone};
 use crate::driver::{BLOCK, Stage, TextParser, Verdict, ones};
 use crate::scalar::number::{Integer, pow10};
 use crate::scalar::shapes::{Fields, Shapes, field};
 use crate::simd::{Lanes, Wide, load_narrow, store_int};
 use crate::types::calendar::MARCH_OF_YEAR_ZERO;
-use crate::{Cause, Mode, Options};
+use crate::{Cause, Options};
 
 #[inline(always)]
 fn has<V: Lanes>(facts: V, fact: u16) -> V::Mask {
@@ -65,7 +64,6 @@ fn read_days<V: Lanes>(fields: &Fields, days: &mut [i32; BLOCK]) -> bool {
 
 pub(super) struct ParseMoment {
     target: TickLayout,
-    mode: Mode,
     session: Zone,
     grammar: MomentGrammar,
     shapes: Shapes,
@@ -78,12 +76,11 @@ pub(super) struct ParseMoment {
 }
 
 impl ParseMoment {
-    pub fn new(target: TickLayout, options: &Options) -> Self {
+    pub fn new(target: TickLayout, syntax: Syntax, options: &Options) -> Self {
         options.zone.table();
         Self {
-            mode: options.mode,
             session: options.zone.clone(),
-            grammar: MomentGrammar::new(options.mode, target.digits),
+            grammar: MomentGrammar::new(syntax, target.digits),
             shapes: Shapes::new(),
 
             days: target.vector_days(),
@@ -150,7 +147,17 @@ impl ParseMoment {
             let mut seconds =
                 midnight + field(first, 2).times(60) + (first >> 56) + V::when(carries, 1);
             let mut good = seconds.within(earliest, latest);
-            if V::any(!facts.is(0)) {
+            if self.target.zone.is_some() {
+                let (offset, allowed) = read_offset(second, facts);
+                let (session_offset, known) = match table {
+                    Some(table) => table.of_wall_clock(seconds),
+                    None => (V::splat(fixed_offset as u64), allowed),
+                };
+                let is_local = facts.is(0);
+                seconds = seconds - V::select(is_local, session_offset, offset);
+                good = good & allowed & (known | !is_local) & seconds.within(earliest, latest);
+                in_named_zones |= V::bits(!(facts >> u64::from(ZONE_SHIFT)).is(0)) << row;
+            } else if V::any(!facts.is(0)) {
                 let (offset, allowed) = read_offset(second, facts);
                 let instant = seconds - offset;
                 let (session_offset, known) = match table {
@@ -190,13 +197,14 @@ impl ParseMoment {
         out: &mut [T; BLOCK],
     ) -> u64 {
         let per_second = i64::from(self.per_second);
+        let shown_in = if self.target.zone.is_some() { &Zone::UTC } else { &self.session };
         let mut declined = 0;
         for row in ones(rows) {
             let ticks = out[row].to_i256().as_i64();
             let wall = ticks.div_euclid(per_second);
             let instant =
                 self.grammar.zone(fields.get(row, FACTS)).map(|zone| zone.instant_of(wall));
-            match instant.map(|instant| instant + self.session.offset_at(instant)) {
+            match instant.map(|instant| instant + shown_in.offset_at(instant)) {
                 Some(moved) if allowed.contains(&moved) => {
                     out[row] = T::narrow((ticks + (moved - wall) * per_second).into())
                 }
@@ -211,7 +219,7 @@ impl<T: Integer> TextParser<T> for ParseMoment {
     type Memory = Fields;
 
     fn rule(&self, text: &[u8]) -> Result<T, Cause> {
-        Ok(T::narrow(parse_moment(text, &self.target, self.mode, &self.session)?.into()))
+        Ok(T::narrow(self.grammar.syntax.parse(text, &self.target, &self.session)?.into()))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -229,12 +237,18 @@ impl<T: Integer> TextParser<T> for ParseMoment {
         for row in (0..BLOCK).step_by(V::COUNT) {
             spare_length = spare_length | (stage.lengths::<V>(row) - SHORTEST);
         }
-        if V::any(spare_length.is_negative()) {
+        if V::any(spare_length.is_negative()) && self.grammar.syntax.is_doris() {
             for row in (0..BLOCK).step_by(V::COUNT) {
                 too_short |= V::bits(stage.lengths::<V>(row).less(V::splat(SHORTEST))) << row;
             }
         }
-        let read = self.shapes.read::<V>(&self.grammar, stage, live & !too_short, fields);
+        let mut read = self.shapes.read::<V>(&self.grammar, stage, live & !too_short, fields);
+        if self.grammar.syntax.has_early_pivot() {
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                let year = field(fields.words::<V>(row).0, 0);
+                read.converted &= !(V::bits(year.is((SHORT_YEAR | 69).into())) << row);
+            }
+        }
         let converted = if const { is_date32::<T>() } || self.target.kind == TemporalKind::Date {
             read.converted & self.dates::<V, T>(fields, out)
         } else {
@@ -246,6 +260,7 @@ impl<T: Integer> TextParser<T> for ParseMoment {
 
 pub(super) struct ParseTime {
     target: TickLayout,
+    session: Zone,
     grammar: TimeGrammar,
     shapes: Shapes,
     per_second: u32,
@@ -255,9 +270,10 @@ pub(super) struct ParseTime {
 }
 
 impl ParseTime {
-    pub fn new(target: TickLayout, mode: Mode) -> Self {
+    pub fn new(target: TickLayout, syntax: Syntax, options: &Options) -> Self {
         Self {
-            grammar: TimeGrammar { mode, kept_digits: target.digits },
+            session: options.zone.clone(),
+            grammar: TimeGrammar { syntax, kept_digits: target.digits },
             shapes: Shapes::new(),
             per_second: (SECOND / target.tick) as u32,
             per_step: (last_digit_nanos(target.digits) / target.tick) as u32,
@@ -271,7 +287,7 @@ impl<T: Integer> TextParser<T> for ParseTime {
     type Memory = Fields;
 
     fn rule(&self, text: &[u8]) -> Result<T, Cause> {
-        Ok(T::narrow(parse_time(text, &self.target, self.grammar.mode)?.into()))
+        Ok(T::narrow(self.grammar.syntax.parse(text, &self.target, &self.session)?.into()))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

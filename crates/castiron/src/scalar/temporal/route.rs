@@ -2,12 +2,12 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::DAY_SECONDS;
 use super::between::Between;
 use super::numbers::{FromWhole, SplitNumber, ToNumber};
 use super::parse::{ParseMoment, ParseTime};
 use super::print::PrintTemporal;
 use super::ticks::{TemporalKind, TickLayout};
+use super::{DAY_SECONDS, Syntax};
 use crate::driver::{FixedOut, Plan, TextOut, chain, identity};
 use crate::scalar::number::{self, Integer, scale_of, with_float, with_integer};
 use crate::types::Column;
@@ -25,8 +25,9 @@ macro_rules! with_ticks {
         }
     };
 }
+pub(super) use with_ticks;
 
-fn today(options: &Options) -> i64 {
+pub(crate) fn today(options: &Options) -> i64 {
     options.today.unwrap_or_else(|| {
         let now = SystemTime::now()
             .duration_since(UNIX_EPOCH)
@@ -35,9 +36,14 @@ fn today(options: &Options) -> i64 {
     })
 }
 
+/// A zoned target needs a zoned source.
 pub(crate) fn between(from: &Column, to: &Column, options: &Options) -> Plan {
-    let source = TickLayout::of(from, options);
+    let mut source = TickLayout::of(from, options);
     let target = TickLayout::of_target(to, options);
+    if target.zone.is_some() {
+        // An instant stays that instant.
+        source.zone = None;
+    }
     let out = FixedOut::new(to, options);
     if from.data_type() == to.data_type() && source.digits == target.digits {
         return identity();
@@ -47,13 +53,15 @@ pub(crate) fn between(from: &Column, to: &Column, options: &Options) -> Plan {
     with_ticks!(from, S => with_ticks!(to, T => out.convert::<S, T, _>(kernel)))
 }
 
-pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
+pub(crate) fn from_text(to: &Column, syntax: Syntax, options: &Options) -> Plan {
     let target = TickLayout::of_target(to, options);
-    let mode = options.mode;
-    let out = FixedOut::new(to, options);
+    let level = options.level.filter(|_| syntax.has_shapes());
+    let out = FixedOut { level, ..FixedOut::new(to, options) };
     match target.kind {
-        TemporalKind::Time => with_ticks!(to, T => out.parse::<T>(ParseTime::new(target, mode))),
-        _ => with_ticks!(to, T => out.parse::<T>(ParseMoment::new(target, options))),
+        TemporalKind::Time => {
+            with_ticks!(to, T => out.parse::<T>(ParseTime::new(target, syntax, options)))
+        }
+        _ => with_ticks!(to, T => out.parse::<T>(ParseMoment::new(target, syntax, options))),
     }
 }
 

@@ -55,6 +55,13 @@ pub(super) struct Fraction(pub i64);
 impl Fraction {
     pub const DIGITS: usize = 10;
 
+    /// From the digits after the point.
+    pub fn of_digits(digits: &[u8]) -> Self {
+        Self((0..Self::DIGITS).fold(0, |number, place| {
+            number * 10 + digits.get(place).map_or(0, |digit| i64::from(digit - b'0'))
+        }))
+    }
+
     /// The nanoseconds at a scale, which can be a whole second.
     pub fn rounded(self, digits: u8) -> i64 {
         let step = last_digit_nanos(digits);
@@ -119,8 +126,6 @@ impl TickLayout {
             DataType::Date64 => (1_000_000, 0),
             _ => (DAY, 0),
         };
-        let zoned =
-            matches!(column.data_type(), DataType::Timestamp(_, Some(zone)) if !zone.is_empty());
         let within_day = matches!(column.data_type(), DataType::Time32(_) | DataType::Time64(_));
         Self {
             kind,
@@ -128,7 +133,7 @@ impl TickLayout {
             per_day: DAY / tick,
             digits,
             within_day,
-            zone: zoned.then(|| options.zone.clone()),
+            zone: column.zone().map(|_| options.zone.clone()),
         }
     }
 

@@ -1,0 +1,84 @@
+//! A second look at a cast's result, for the values that it changed and the rules that surprise.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use arrow_array::Array;
+
+use super::{Input, RowFlags};
+use crate::{Error, Surprise, Warning};
+
+/// What checks found in one array.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub changed: RowFlags,
+    /// The first row that shows each.
+    pub surprises: Vec<(Surprise, usize)>,
+}
+
+impl Findings {
+    pub fn note(&mut self, surprise: Surprise, row: Option<usize>) {
+        self.surprises.extend(row.map(|row| (surprise, row)));
+    }
+}
+
+/// Takes the source, in which only the converted rows are live, and the result.
+type Find = dyn Fn(Input<'_>, &dyn Array, &mut Findings) -> Result<(), Error> + Send + Sync;
+
+pub(crate) struct Check {
+    /// If not, it finds only surprises.
+    pub finds_changes: bool,
+    pub find: Box<Find>,
+}
+
+impl Check {
+    pub fn changes(
+        rows: impl Fn(Input<'_>, &dyn Array) -> Result<RowFlags, Error> + Send + Sync + 'static,
+    ) -> Self {
+        let find = move |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
+            findings.changed.add_part(0, &rows(input, result)?);
+            Ok(())
+        };
+        Self { finds_changes: true, find: Box::new(find) }
+    }
+
+    pub fn surprise(
+        surprise: Surprise,
+        first_row: impl Fn(Input<'_>) -> Result<Option<usize>, Error> + Send + Sync + 'static,
+    ) -> Self {
+        let find = move |input: Input<'_>, _: &dyn Array, findings: &mut Findings| {
+            findings.note(surprise, first_row(input)?);
+            Ok(())
+        };
+        Self { finds_changes: false, find: Box::new(find) }
+    }
+}
+
+/// Gathers what the checks at every depth of one cast find in one array.
+#[derive(Default)]
+pub(crate) struct Observer(Mutex<Seen>);
+
+#[derive(Default)]
+pub(crate) struct Seen {
+    pub changed_values: usize,
+    /// At most one for each surprise.
+    pub warnings: Vec<Warning>,
+}
+
+impl Observer {
+    pub fn seen(&self) -> MutexGuard<'_, Seen> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `example` gives a value and its result, and is asked only the first time.
+    pub fn warn(
+        &self,
+        surprise: Surprise,
+        example: impl FnOnce() -> Result<(String, String), Error>,
+    ) -> Result<(), Error> {
+        if self.seen().warnings.iter().all(|known| known.surprise != surprise) {
+            let (value, result) = example()?;
+            self.seen().warnings.push(Warning { surprise, value, result });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Adds checks to a cast, which count the values that it changes or make them fail.
+
+use arrow_array::Array;
+use arrow_buffer::NullBuffer;
+
+use super::{Planner, Purpose, ValuePrinter};
+use crate::composite::nested;
+use crate::driver::{Check, Findings, Input, Observer, Output, Plan, Step, without_rows};
+use crate::options::Zone;
+use crate::scalar::temporal::{self, Syntax};
+use crate::scalar::{number, text};
+use crate::types::Column;
+use crate::{Cause, Error, Mode, Options, SqlType, Surprise};
+
+impl Planner<'_> {
+    /// `plan` casts between these two columns, and is given the checks of that pair.
+    pub fn checked(&self, from: &Column, to: &Column, plan: Plan) -> Result<Plan, Error> {
+        self.with_checks(from, to, plan, || self.checks(from, to))
+    }
+
+    /// A plain cast does not even ask for its checks.
+    pub fn with_checks(
+        &self,
+        from: &Column,
+        to: &Column,
+        plan: Plan,
+        checks: impl FnOnce() -> Result<Vec<Check>, Error>,
+    ) -> Result<Plan, Error> {
+        let lossless = self.options.lossless;
+        let is_review = self.purpose == Purpose::Review;
+        let mut checks = if lossless || is_review { checks()? } else { Vec::new() };
+        checks.retain(|check| check.finds_changes || is_review);
+        if checks.is_empty() {
+            return Ok(plan);
+        }
+        self.lossless_checks.update(|count| {
+            count + usize::from(lossless && checks.iter().any(|check| check.finds_changes))
+        });
+        // An example of a zoned value shows the clock that its owner knows.
+        let mut shown = self.options.clone();
+        if let Some(zone) = from.zone().and_then(Zone::session).filter(|_| !shown.is_zone_set) {
+            shown.zone = zone;
+        }
+        let printers = [ValuePrinter::new(from, &shown), ValuePrinter::new(to, self.options)];
+        Ok(Box::new(Checked { plan, checks, lossless, printers }))
+    }
+
+    /// The parts of nested values, JSON and VARIANT have casts of their own, and are checked there.
+    fn checks(&self, from: &Column, to: &Column) -> Result<Vec<Check>, Error> {
+        use temporal::changes as of_time;
+        let options: &Options = self.options;
+        let (source, target) = (&from.sql, &to.sql);
+        let is_cut = matches!(target, SqlType::Char(Some(_)) | SqlType::Varchar(Some(_)));
+        let is_number_or_text = source.is_number() || source.is_text();
+        let check = match options.epoch {
+            _ if from.is_uuid() => None,
+            _ if target.is_nested() => nested::surprises(source, target),
+            _ if target.is_text() && source.is_float() => (is_cut || !options.exact_floats)
+                .then(|| number::changes::of_printed_float(from, options)),
+            _ if target.is_text() => (is_cut && source.is_text()).then(text::cut_values),
+            _ if source.is_temporal() && (target.is_temporal() || target.is_number()) => {
+                return Ok(of_time::of_temporal(from, to, options));
+            }
+            _ if !is_number_or_text => None,
+            Some(unit) if target.is_temporal() => temporal::epoch::changes(unit, from, to, options),
+            _ if target.is_temporal() && source.is_text() => {
+                Some(of_time::of_text(to, Syntax::new(target, options)?, options))
+            }
+            _ if target.is_temporal() => return Ok(of_time::of_number(from, to, options)),
+            _ if source.is_text() && target.is_number() => {
+                let notation = self.notation(target);
+                // Strict mode reads no fraction as an integer.
+                let is_whole = options.mode == Mode::Strict && target.integer_bits().is_some();
+                number::changes::of_number(from, to, notation).filter(|_| !is_whole)
+            }
+            _ if source.is_number() && (target.is_number() || *target == SqlType::Boolean) => {
+                number::changes::of_number(from, to, None)
+            }
+            _ => None,
+        };
+        Ok(check.into_iter().collect())
+    }
+}
+
+struct Checked {
+    plan: Plan,
+    checks: Vec<Check>,
+    lossless: bool,
+    /// For the source, and for the result.
+    printers: [ValuePrinter; 2],
+}
+
+impl Checked {
+    fn tell(
+        &self,
+        observer: &Observer,
+        findings: &Findings,
+        arrays: [&dyn Array; 2],
+    ) -> Result<(), Error> {
+        let mut surprises = findings.surprises.clone();
+        if !self.lossless {
+            observer.seen().changed_values += findings.changed.count();
+            surprises
+                .extend(findings.changed.rows().next().map(|row| (Surprise::ChangedValue, row)));
+        }
+        surprises.into_iter().try_for_each(|(surprise, row)| {
+            let example = |side: usize| self.printers[side].example(arrays[side], row);
+            observer.warn(surprise, || Ok((example(0)?, example(1)?)))
+        })
+    }
+}
+
+impl Step for Checked {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        let mut output = self.plan.run(input)?;
+        let converted = NullBuffer::union(input.nulls, output.array.nulls());
+        let mut rows = input;
+        rows.nulls = converted.as_ref();
+        let mut findings = Findings::default();
+        for check in &self.checks {
+            (check.find)(rows, &output.array, &mut findings)?;
+        }
+        if let Some(observer) = input.observer {
+            self.tell(observer, &findings, [input.array, &output.array])?;
+        }
+        if self.lossless && !findings.changed.is_empty() {
+            let failures = findings.changed.failures(input.report, |_| Some(Cause::Inexact));
+            output.add_failures(failures, input.report);
+            output.array = without_rows(&output.array, findings.changed)?;
+        }
+        Ok(output)
+    }
+}

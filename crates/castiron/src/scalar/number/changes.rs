@@ -1,0 +1,157 @@
+//! Finds the numbers that a cast to a number, to BOOLEAN or to text has changed.
+
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+use ethnum::AsI256;
+
+use super::exact::{Integers, Numbers, Scaled};
+use super::{Literal, Notation, from_text, pow10, scale_of};
+use crate::driver::{Check, Input, Report, Texts};
+use crate::types::Column;
+use crate::{Options, SqlType};
+
+/// For a source that is a number, or a number in text. `None` if no value of it can change.
+pub(crate) fn of_number(
+    from: &Column,
+    to: &Column,
+    notation: Option<Arc<dyn Notation>>,
+) -> Option<Check> {
+    if to.sql == SqlType::Boolean {
+        return Some(Check::changes(|input, _| {
+            let numbers = Numbers::new(input.array, None)?;
+            let unchanged = [Ok(Scaled::exactly(0)), Ok(Scaled::exactly(1))];
+            Ok(input.rows_where(|row| !unchanged.contains(&numbers.scaled(row, 0))))
+        }));
+    }
+    if to.sql.is_float() {
+        return to_float(from, to, notation);
+    }
+    let scale = scale_of(to.data_type());
+    if from.sql.is_float() {
+        return Some(float_to_fixed(scale));
+    }
+    if !from.sql.is_text() && scale_of(from.data_type()) <= scale {
+        return None;
+    }
+    Some(Check::changes(move |input, result| {
+        let numbers = Numbers::new(input.array, notation.as_deref())?;
+        let results = Integers::new(result)?;
+        let differs =
+            |row| numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row)));
+        Ok(match &numbers {
+            Numbers::Texts(texts, None) if let Ok(scale) = usize::try_from(scale) => {
+                input.rows_where(|row| !is_plainly_exact(texts.bytes(row), scale) && differs(row))
+            }
+            _ => input.rows_where(differs),
+        })
+    }))
+}
+
+/// Whether a number is short, has no exponent, and has at most `scale` fraction digits.
+#[inline(always)]
+fn is_plainly_exact(text: &[u8], scale: usize) -> bool {
+    /// JSON's numbers can pass through a DOUBLE, which holds so many digits.
+    const SHORT: usize = 15;
+    text.len() <= SHORT
+        && match text.iter().rposition(|byte| !byte.is_ascii_digit()) {
+            Some(place) if text[place] == b'.' => text.len() - place - 1 <= scale,
+            last_other => last_other.unwrap_or(0) == 0,
+        }
+}
+
+fn float_to_fixed(scale: i8) -> Check {
+    Check::changes(move |input, result| {
+        let numbers = Numbers::new(input.array, None)?;
+        let results = Integers::new(result)?;
+        // No two decimals of so few digits give the same float. So if such a result reads back as
+        // the float, it is that float's shortest digits.
+        let is_single = matches!(numbers, Numbers::Singles(_));
+        let (digits, exact_powers) = if is_single { (6, 0..=10) } else { (15, 0..=18) };
+        let limit = if exact_powers.contains(&scale) { pow10(digits) } else { 0 };
+        let divisor = pow10(scale.clamp(0, 18) as u32) as f64;
+        Ok(input.rows_where(|row| match i64::try_from(results.get(row)) {
+            Ok(small) if small.unsigned_abs() < limit => {
+                let read_back = small as f64 / divisor;
+                numbers.float(row)
+                    != Some(if is_single { (read_back as f32).into() } else { read_back })
+            }
+            _ => numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row))),
+        }))
+    })
+}
+
+fn to_float(from: &Column, to: &Column, notation: Option<Arc<dyn Notation>>) -> Option<Check> {
+    let significant_bits = match to.data_type() {
+        DataType::Float16 => 11,
+        DataType::Float32 => f32::MANTISSA_DIGITS,
+        _ => f64::MANTISSA_DIGITS,
+    };
+    let width = |column: &Column| column.data_type().primitive_width();
+    let always_fits = match from.sql {
+        SqlType::Float | SqlType::Double => width(from) <= width(to),
+        SqlType::Decimal { precision, scale } => {
+            to.sql == SqlType::Double && (scale > 0 || precision <= 15)
+        }
+        _ => from.sql.integer_bits().is_some_and(|bits| bits <= significant_bits),
+    };
+    // Every integer below this is a float.
+    let limit = (1u64 << significant_bits) as f64;
+    (!always_fits).then(|| {
+        Check::changes(move |input, result| {
+            let numbers = Numbers::new(input.array, notation.as_deref())?;
+            let results = Numbers::new(result, None)?;
+            Ok(input.rows_where(|row| {
+                let size = results.float(row).unwrap_or_default().abs();
+                (size == 0.0 || size >= limit) && is_lost_in_float(&numbers, row, size)
+            }))
+        })
+    })
+}
+
+/// `size` is the magnitude of the result, which is zero, large or infinite.
+fn is_lost_in_float(numbers: &Numbers<'_>, row: usize, size: f64) -> bool {
+    if let Some(float) = numbers.float(row) {
+        return if size == 0.0 { float != 0.0 } else { size.is_infinite() && float.is_finite() };
+    }
+    if let Numbers::Fixed(values, scale) = numbers {
+        let is_other = |integer: Scaled| integer.whole.unsigned_abs().as_i256() != size.as_i256();
+        return match size {
+            0.0 => values.get(row) != 0,
+            _ => {
+                size.is_infinite() || (*scale <= 0 && numbers.scaled(row, 0).map_or(true, is_other))
+            }
+        };
+    }
+    let is_lost = |text: &[u8]| {
+        // What is no literal is a word, such as `inf`.
+        let Ok(literal) = Literal::parse(text) else { return false };
+        let ([whole, fraction], _) = literal.significant();
+        let is_integer = literal.fraction.is_none() && literal.exponent.is_none();
+        match size {
+            0.0 => !(whole.is_empty() && fraction.is_empty()),
+            _ => size.is_infinite() || (is_integer && format!("{size:.0}").as_bytes() != whole),
+        }
+    };
+    numbers.with_text(row, is_lost) == Ok(true)
+}
+
+/// Floats whose text, which may have been cut, does not read back.
+pub(crate) fn of_printed_float(from: &Column, options: &Options) -> Check {
+    let exactly = options.clone().with_exact_floats(true);
+    let read = from_text(&Column::of(from.sql.clone()), &exactly);
+    Check::changes(move |input, result| {
+        let floats = Numbers::new(input.array, None)?;
+        let texts = Texts::new(result)?;
+        let read_back = read.run(Input::new(result, Report::Nothing, input.resources))?.array;
+        let failed = read_back.nulls();
+        let read_back = Numbers::new(&read_back, None)?;
+        Ok(input.rows_where(|row| match floats.float(row) {
+            _ if failed.is_some_and(|failed| failed.is_null(row)) => true,
+            Some(float) if float.is_nan() => false,
+            // `Inf` reads back, but has been cut.
+            Some(float) if float.is_infinite() => !texts.bytes(row).ends_with(b"Infinity"),
+            float => float != read_back.float(row),
+        }))
+    })
+}

@@ -1,0 +1,60 @@
+//! The rule for text under a date format, which is jiff's.
+
+use jiff::fmt::strtime::BrokenDownTime;
+
+use super::grammar::Written;
+use super::ticks::Fraction;
+use super::{DAY_SECONDS, Zone};
+use crate::Cause;
+use crate::types::calendar::Civil;
+
+/// What is wrong with a format, if it cannot read back a value that it writes itself.
+pub(super) fn check(format: &str, needs_date: bool) -> Result<(), String> {
+    let message = |error: jiff::Error| error.to_string();
+    let sample = BrokenDownTime::parse("%F %T%.f %z %Q", "2024-11-25 13:45:56.123456789 +0000 UTC");
+    let text = sample.and_then(|sample| sample.to_string(format)).map_err(message)?;
+    let fields = BrokenDownTime::parse(format, text).map_err(message)?;
+    match fields.to_time() {
+        _ if fields.timestamp().is_some() => Ok(()),
+        _ if needs_date && fields.to_date().is_err() => {
+            Err("it needs a year, a month and a day, as in %m/%d/%Y".to_owned())
+        }
+        Ok(_) if !needs_date && fields.hour().is_none() => {
+            Err("it needs an hour, as in %H:%M".to_owned())
+        }
+        time => time.map(drop).map_err(message),
+    }
+}
+
+/// The fields of a text, and the zone that it names. Without a year, the date is 1970-01-01.
+pub(super) fn read(
+    format: &str,
+    text: &[u8],
+    session: &Zone,
+) -> Result<(Written<'static>, Option<Zone>), Cause> {
+    let fields = BrokenDownTime::parse(format, text).map_err(|_| Cause::Format)?;
+    if let Some(instant) = fields.timestamp() {
+        let offset = session.offset_at(instant.as_second());
+        let wall = instant.as_second() + offset;
+        let seconds = wall.rem_euclid(DAY_SECONDS);
+        let clock = [seconds / 3600, seconds / 60 % 60, seconds % 60];
+        let midnight = Written::midnight(Civil::of(wall.div_euclid(DAY_SECONDS)));
+        return Ok((Written { clock, ..midnight }, Some(Zone::Fixed(offset))));
+    }
+    let date = match fields.to_date() {
+        Ok(date) => {
+            Civil { year: date.year().into(), month: date.month().into(), day: date.day().into() }
+        }
+        Err(_) if fields.year().or(fields.iso_week_year()).is_none() => Civil::of(0),
+        Err(_) => return Err(Cause::Range),
+    };
+    let time = fields.to_time().map_err(|_| Cause::Format)?;
+    let zone = match (fields.offset(), fields.iana_time_zone()) {
+        (Some(offset), _) => Some(Zone::Fixed(offset.seconds().into())),
+        (None, Some(name)) => Some(Zone::in_text(name.as_bytes()).ok_or(Cause::Format)?),
+        (None, None) => None,
+    };
+    let clock = [time.hour(), time.minute(), time.second()].map(i64::from);
+    let fraction = Fraction(10 * i64::from(time.subsec_nanosecond()));
+    Ok((Written { date, clock, fraction, zone: &[] }, zone))
+}

@@ -1,0 +1,120 @@
+//! How dates and times are written in text: by Doris's grammar, or by a date format.
+
+use std::sync::Arc;
+
+use super::date_format::DigitFormat;
+use super::grammar::{Written, clock_seconds, match_moment, match_time, parse_moment, parse_time};
+use super::ticks::{Fraction, TemporalKind, TickLayout};
+use super::{SECOND, Zone};
+use crate::ascii::trim;
+use crate::error::excerpt;
+use crate::{Cause, Error, Mode, Options, SqlType};
+
+#[derive(Clone)]
+pub(crate) struct Syntax {
+    mode: Mode,
+    format: Option<Arc<DateFormat>>,
+}
+
+struct DateFormat {
+    text: String,
+    digits: Option<DigitFormat>,
+}
+
+#[cfg(feature = "time-zones")]
+use super::strptime;
+
+#[cfg(not(feature = "time-zones"))]
+mod strptime {
+    use super::{Cause, Written, Zone};
+
+    pub fn check(_: &str, _: bool) -> Result<(), String> {
+        Err("date formats need the feature `time-zones`".to_owned())
+    }
+
+    pub fn read(_: &str, _: &[u8], _: &Zone) -> Result<(Written<'static>, Option<Zone>), Cause> {
+        Err(Cause::Format)
+    }
+}
+
+impl Syntax {
+    pub fn new(target: &SqlType, options: &Options) -> Result<Self, Error> {
+        let mut syntax = Self { mode: options.mode, format: None };
+        if let Some(text) = &options.date_format {
+            let is_time = matches!(target, SqlType::Time { .. });
+            strptime::check(text, !is_time).map_err(|reason| {
+                Error::InvalidOption(format!("invalid date format {}: {reason}", excerpt(text)))
+            })?;
+            let digits = DigitFormat::new(text).filter(|digits| !is_time || digits.is_clock());
+            syntax.format = Some(Arc::new(DateFormat { text: text.clone(), digits }));
+        }
+        Ok(syntax)
+    }
+
+    /// If so, a text that does not match fails, and none is shorter than six bytes.
+    pub(super) fn is_doris(&self) -> bool {
+        self.format.is_none()
+    }
+
+    /// Whether [`Self::moment`] or [`Self::time`] can match at all.
+    pub(super) fn has_shapes(&self) -> bool {
+        self.format.as_ref().is_none_or(|format| format.digits.is_some())
+    }
+
+    /// Whether the year `69` is 1969, where Doris has 2069.
+    pub(super) fn has_early_pivot(&self) -> bool {
+        self.format
+            .as_ref()
+            .and_then(|format| format.digits.as_ref())
+            .is_some_and(DigitFormat::has_short_year)
+    }
+
+    fn trimmed<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        if self.mode == Mode::NonStrict { trim(text) } else { text }
+    }
+
+    /// The unchecked fields of a DATE or DATETIME. The match depends on the text's shape alone.
+    pub(super) fn moment<'a>(&self, text: &'a [u8]) -> Option<Written<'a>> {
+        match &self.format {
+            None => match_moment(text, self.mode),
+            Some(format) => format.digits.as_ref()?.read(self.trimmed(text)),
+        }
+    }
+
+    /// The same for a TIME: whether it is negative, its three fields and its fraction.
+    pub(super) fn time(&self, text: &[u8]) -> Option<(bool, [i64; 3], Fraction)> {
+        match &self.format {
+            None => match_time(text, self.mode),
+            Some(_) => self.moment(text).map(|written| (false, written.clock, written.fraction)),
+        }
+    }
+
+    /// The fields and the zone that the date format's rule finds. `None` without a format.
+    pub(super) fn by_format(
+        &self,
+        text: &[u8],
+        session: &Zone,
+    ) -> Option<Result<(Written<'static>, Option<Zone>), Cause>> {
+        Some(strptime::read(&self.format.as_ref()?.text, self.trimmed(text), session))
+    }
+
+    /// The rule: a text as the ticks of the target.
+    pub(super) fn parse(
+        &self,
+        text: &[u8],
+        target: &TickLayout,
+        session: &Zone,
+    ) -> Result<i64, Cause> {
+        match (self.by_format(text, session).transpose()?, target.kind) {
+            (None, TemporalKind::Time) => parse_time(text, target, self.mode),
+            (None, _) => parse_moment(text, target, self.mode, session),
+            (Some((written, _)), TemporalKind::Time) => {
+                let nanos = written.fraction.rounded(target.digits);
+                target.duration_ticks(false, clock_seconds(written.clock)? * SECOND + nanos)
+            }
+            (Some((written, zone)), _) => {
+                target.moment_ticks(written.resolve_in(zone.as_ref(), target, session)?)
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! What a cast can be asked for.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field};
+
+use crate::types::Column;
+use crate::{Error, SqlType, TargetType};
+
+/// What a cast can be asked for: a [`SqlType`], or a [`TargetType`] or an Arrow [`Field`] or
+/// [`DataType`] to choose the layout too.
+///
+/// Every layout that is read as a SQL type can be written: unsigned integers, timestamps in any unit
+/// and zone, binary, dictionaries, runs, and every kind of list. A value that the layout has no room
+/// for fails. A field's name and nullability play no part, and the parts of a result are nullable.
+pub trait Target: sealed::Target {}
+
+pub(crate) mod sealed {
+    use super::{Error, TargetType};
+
+    pub trait Target {
+        /// Whether a value beyond the target's unit of time becomes NULL in non-strict mode, even
+        /// where the matrix has a P.
+        const UNITS_ADD_NULLS: bool = false;
+
+        fn target_type(&self) -> Result<TargetType, Error>;
+    }
+}
+
+impl Target for SqlType {}
+impl sealed::Target for SqlType {
+    fn target_type(&self) -> Result<TargetType, Error> {
+        self.validate()?;
+        Ok(self.clone().into())
+    }
+}
+
+impl Target for TargetType {}
+impl sealed::Target for TargetType {
+    const UNITS_ADD_NULLS: bool = true;
+
+    fn target_type(&self) -> Result<TargetType, Error> {
+        self.sql_type().validate()?;
+        Ok(self.clone())
+    }
+}
+
+impl Target for Field {}
+impl sealed::Target for Field {
+    fn target_type(&self) -> Result<TargetType, Error> {
+        Column::read(self).map(TargetType)
+    }
+}
+
+impl Target for DataType {}
+impl sealed::Target for DataType {
+    fn target_type(&self) -> Result<TargetType, Error> {
+        Field::new("", self.clone(), true).target_type()
+    }
+}
+
+impl<T: Target> Target for Arc<T> {}
+impl<T: Target> sealed::Target for Arc<T> {
+    const UNITS_ADD_NULLS: bool = T::UNITS_ADD_NULLS;
+
+    fn target_type(&self) -> Result<TargetType, Error> {
+        T::target_type(self)
+    }
+}

@@ -1,0 +1,280 @@
+//! `with_lossless` and the count of changed values, against the definition worked out on big numbers.
+
+use std::collections::HashSet;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float32Type, Float64Type};
+use arrow_schema::DataType;
+use castiron::internal::at_each_level;
+use castiron::{Cast, Cause, Mode, Options, SqlType, TargetType};
+use castiron_tests::columns::{TYPES, literal};
+use castiron_tests::{Column, MODES, generate, options, sql, target};
+use fastrand::Rng;
+use num_bigint::BigInt;
+
+const ROWS: usize = 200;
+
+/// `digits` times ten to the `exponent`, without zeros at the end of `digits`.
+#[derive(Clone, Debug, PartialEq)]
+struct Exact {
+    digits: BigInt,
+    exponent: i64,
+}
+
+impl Exact {
+    /// `None` for NaN and the infinities.
+    fn of(text: &str) -> Option<Self> {
+        let text =
+            text.trim_matches(|letter: char| letter.is_ascii_whitespace() || letter == '\x0b');
+        let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let mut digits: BigInt = format!("{whole}{fraction}").parse().ok()?;
+        let mut exponent = exponent.parse::<i64>().ok()? - fraction.len() as i64;
+        if digits == BigInt::ZERO {
+            return Some(Self { digits, exponent: 0 });
+        }
+        while &digits % 10 == BigInt::ZERO {
+            digits /= 10;
+            exponent += 1;
+        }
+        Some(Self { digits, exponent })
+    }
+
+    fn is(&self, number: &str) -> bool {
+        Self::of(number).as_ref() == Some(self)
+    }
+}
+
+/// Each value as text. Floats are printed by the standard library, in their shortest digits.
+fn texts(column: &Column) -> Vec<String> {
+    let array = &column.array;
+    match array.data_type() {
+        DataType::Float32 => array
+            .as_primitive::<Float32Type>()
+            .values()
+            .iter()
+            .map(|value| format!("{value:e}"))
+            .collect(),
+        DataType::Float64 => array
+            .as_primitive::<Float64Type>()
+            .values()
+            .iter()
+            .map(|value| format!("{value:e}"))
+            .collect(),
+        _ => column.show(),
+    }
+}
+
+fn is_number(sql: &SqlType) -> bool {
+    use SqlType::*;
+    matches!(
+        sql,
+        Boolean | TinyInt | SmallInt | Int | BigInt | LargeInt | Float | Double | Decimal { .. }
+    )
+}
+
+fn is_temporal(sql: &SqlType) -> bool {
+    matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
+}
+
+/// The fraction of a number, date or time, as digits without the zeros at their end.
+fn fraction(from: &SqlType, value: &str) -> String {
+    let digits = match Exact::of(value).filter(|_| is_number(from)) {
+        Some(Exact { digits, exponent }) => {
+            let places = usize::try_from(-exponent).unwrap_or(0);
+            let padded = format!("{:0>places$}", digits.magnitude().to_string());
+            padded[padded.len() - places..].to_owned()
+        }
+        None => value
+            .rsplit_once('.')
+            .map_or("", |(_, rest)| rest)
+            .chars()
+            .take_while(char::is_ascii_digit)
+            .collect(),
+    };
+    digits.trim_end_matches('0').to_owned()
+}
+
+/// Whether a value on its way to DATE has a time of day. Its fraction is looked at elsewhere.
+fn has_clock(from: &SqlType, value: &str) -> bool {
+    let is_not_zero = |digits: &str| digits.contains(|digit| ('1'..='9').contains(&digit));
+    match from {
+        SqlType::Time { .. } => {
+            let (hours, rest) = value.split_once(':').unwrap();
+            hours.parse::<i32>().unwrap() % 24 != 0 || is_not_zero(rest)
+        }
+        _ if is_number(from) => {
+            let Exact { digits, exponent } = Exact::of(value).unwrap();
+            let ten = BigInt::from(10).pow(exponent.unsigned_abs() as u32);
+            let whole = if exponent < 0 { digits / ten } else { digits * ten }.to_string();
+            whole.len() == 14 && is_not_zero(&whole[8..])
+        }
+        _ => {
+            let value = value.trim();
+            let packed = value.split(|letter: char| !letter.is_ascii_digit()).next().unwrap();
+            let clock = if packed.len() == 14 {
+                &value[8..]
+            } else {
+                value.split_once([' ', 'T']).map_or("", |(_, clock)| clock)
+            };
+            is_not_zero(clock.split(['+', '-', 'Z']).next().unwrap())
+        }
+    }
+}
+
+/// The integer that Doris makes of a date or time.
+fn as_integer(from: &SqlType, value: &str) -> String {
+    let whole = value.split(['.', '+']).next().unwrap();
+    let SqlType::Time { .. } = from else { return whole.replace(['-', ' ', ':'], "") };
+    let seconds = whole
+        .trim_start_matches('-')
+        .split(':')
+        .fold(0, |sum, field| sum * 60 + field.parse::<i64>().unwrap());
+    let sign = if value.starts_with('-') { "-" } else { "" };
+    format!("{sign}{seconds}.{}e6", fraction(from, value))
+}
+
+/// The definition.
+fn is_changed(from: &SqlType, value: &str, to: &SqlType, result: &str, uncut: &str) -> bool {
+    if is_temporal(from) && is_number(to) {
+        let loses_fraction =
+            matches!(from, SqlType::DateTime { .. }) && !fraction(from, value).is_empty();
+        return loses_fraction
+            || is_changed(&SqlType::BigInt, &as_integer(from, value), to, result, uncut);
+    }
+    let number = Exact::of(value);
+    match to {
+        SqlType::Boolean => {
+            is_number(from) && !number.is_some_and(|number| number.is("0") || number.is("1"))
+        }
+        SqlType::Float | SqlType::Double => {
+            let Some(number) = number else { return false };
+            let float = if *to == SqlType::Float {
+                result.parse::<f32>().unwrap().into()
+            } else {
+                result.parse::<f64>().unwrap()
+            };
+            let is_integer = match from {
+                SqlType::Float | SqlType::Double | SqlType::Decimal { scale: 1.., .. } => false,
+                _ => is_number(from) || !value.contains(['.', 'e', 'E']),
+            };
+            float.is_infinite()
+                || (float == 0.0 && !number.is("0"))
+                || (is_integer && !number.is(&format!("{float:.0}")))
+        }
+        _ if is_number(to) => number != Exact::of(result),
+        SqlType::Date => !fraction(from, value).is_empty() || has_clock(from, value),
+        // Before midnight, a TIME's fraction counts from the other end of its second.
+        SqlType::DateTime { .. } if matches!(from, SqlType::Time { .. }) => {
+            fraction(from, value).len() != fraction(to, result).len()
+        }
+        _ if is_temporal(to) => fraction(from, value) != fraction(to, result),
+        SqlType::Char(_) | SqlType::Varchar(_) | SqlType::String => {
+            let reads_back = match from {
+                SqlType::Float => {
+                    result.parse::<f32>().ok() == value.parse().ok() || number.is_none()
+                }
+                SqlType::Double => {
+                    result.parse::<f64>().ok() == value.parse().ok() || number.is_none()
+                }
+                _ => true,
+            };
+            result != uncut || !reads_back
+        }
+        _ => false,
+    }
+}
+
+/// Values of a type, among them many that suit the target.
+fn values(random: &mut Rng, from: &str, to: &SqlType) -> Column {
+    let from = target(from);
+    let one = |random: &mut Rng| match random.u8(..6) {
+        _ if *from.sql_type() == SqlType::String && is_temporal(to) => {
+            literal(random, if *to == SqlType::Date { &SqlType::DateTime { scale: 6 } } else { to })
+        }
+        0 if is_number(from.sql_type()) || is_number(to) => generate::number(random, 22, 3),
+        1 if is_number(from.sql_type()) => {
+            let ending = generate::pick(
+                random,
+                &["", "", ".5", ".1234567", "000000", "123000", "123000.25"],
+            );
+            format!("202405{:02}{ending}", random.u8(1..29))
+        }
+        2 if is_number(from.sql_type()) || is_number(to) => generate::number(random, 4, 1),
+        3 if matches!(from.sql_type(), SqlType::DateTime { .. }) => generate::moment(random, false),
+        _ if *from.sql_type() == SqlType::String => literal(random, to),
+        _ => literal(random, from.sql_type()),
+    };
+    let texts: Vec<_> = (0..ROWS).map(|_| one(random)).collect();
+    Column::texts(texts).cast(&from, &options(Mode::NonStrict)).unwrap()
+}
+
+/// Returns how many values the cast keeps, and how many it changes.
+fn check_pair(column: &Column, to: &TargetType, options: &Options) -> [usize; 2] {
+    let Ok(cast) = Cast::new(&column.field, to, options) else { return [0, 0] };
+    let failed: HashSet<_> =
+        cast.find_rejects(&column.array).unwrap().iter().map(|reject| reject.row).collect();
+    let is_live = |row: &usize| column.array.is_valid(*row) && !failed.contains(row);
+    let live: arrow_array::UInt64Array = (0..ROWS).filter(is_live).map(|row| row as u64).collect();
+    let column = column.with(arrow_select::take::take(&column.array, &live, None).unwrap());
+    let from = SqlType::from_field(&column.field).unwrap();
+    let result = column.cast(to, options).unwrap();
+    let uncut = column.cast(&SqlType::String, options).unwrap().show();
+    let (values, results) = (texts(&column), texts(&result));
+    let is_expected =
+        |&row: &usize| is_changed(&from, &values[row], to.sql_type(), &results[row], &uncut[row]);
+    let expected: Vec<_> = (0..values.len()).filter(is_expected).collect();
+
+    for (level, options) in at_each_level(options) {
+        let context = format!("{from} to {to}, {:?} at level {level}", options.mode());
+        let lossless = options.clone().with_lossless(true);
+        let required = column.field.clone().with_nullable(false);
+        let rejects =
+            Cast::new(&required, to, &lossless).unwrap().find_rejects(&column.array).unwrap();
+        let found: Vec<_> = rejects.iter().map(|reject| reject.row).collect();
+        if let Some(row) =
+            (0..values.len()).find(|row| found.contains(row) != expected.contains(row))
+        {
+            panic!(
+                "{context}: {:?} gave {:?}; changed: {}",
+                values[row],
+                results[row],
+                expected.contains(&row)
+            );
+        }
+        assert!(rejects.iter().all(|reject| reject.cause == Cause::Inexact), "{context}");
+        let review = Cast::new(&column.field, to, &options).unwrap().review(&column.array).unwrap();
+        assert_eq!(review.changed_values, expected.len(), "{context}");
+        if options.mode() == Mode::NonStrict {
+            // This fails if the field does not allow the new NULLs.
+            let kept = Column { field: required, ..column.clone() }.cast(to, &lossless).unwrap();
+            assert_eq!(kept.array.null_count(), expected.len(), "{context}");
+        }
+    }
+    [values.len() - expected.len(), expected.len()]
+}
+
+#[test]
+fn every_pair_of_flat_types() {
+    let is_flat = |name: &&str| {
+        is_number(&sql(name))
+            || is_temporal(&sql(name))
+            || name.contains("CHAR")
+            || name.starts_with(['I', 'S']) && !name.contains('<')
+    };
+    let layouts = ["UINT8", "UINT32", "UINT64", "TIMESTAMP_NS", "TIMESTAMPTZ(3)", "TIME64"];
+    let names: Vec<_> = TYPES.into_iter().filter(is_flat).chain(layouts).collect();
+    let mut random = Rng::with_seed(17);
+    let mut counts = [0, 0];
+    for from in &names {
+        for to in names.iter().map(|name| target(name)) {
+            let column = values(&mut random, from, to.sql_type());
+            for mode in MODES {
+                let [kept, changed] =
+                    check_pair(&column, &to, &options(mode).with_exact_floats(random.bool()));
+                counts = [counts[0] + kept, counts[1] + changed];
+            }
+        }
+    }
+    assert!(counts[0] > 30_000 && counts[1] > 15_000, "{counts:?}");
+}
