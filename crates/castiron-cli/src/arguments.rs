@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use castiron::{Mode, Options, SqlType};
+use castiron::{Epoch, Mode, Options, TargetType};
 use castiron_parquet::Compression;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
@@ -31,6 +31,13 @@ Examples:
   Read $1,234.56 or 1.234,56:
     castiron convert in.parquet out.parquet --cast 'total=DECIMAL(12,2)' --number-format 'total=$999,999.99'
     castiron convert in.parquet out.parquet --cast total=DOUBLE --decimal-separator , --group-separator .
+  Read 12/25/2023, milliseconds from 1970, and N/A:
+    castiron convert in.parquet out.parquet --cast day=DATE --date-format day=%m/%d/%Y --null-if N/A
+    castiron convert in.parquet out.parquet --cast 'seen=TIMESTAMPTZ(3)' --epoch seen=ms
+  Cast one field in a list of structs, and fail where a value would change:
+    castiron convert in.parquet out.parquet --cast 'lines[].price=DECIMAL(9,2)' --lossless
+  Give the files of a folder one schema:
+    castiron convert raw/ typed/ --unify
   Mirror a folder, going on where a stopped run left off:
     castiron convert raw/ typed/ --cast day=DATE --resume
 
@@ -62,9 +69,9 @@ pub enum Command {
     Matrix {
         /// The source type
         #[arg(requires = "to")]
-        from: Option<SqlType>,
+        from: Option<TargetType>,
         /// The target type
-        to: Option<SqlType>,
+        to: Option<TargetType>,
         /// Show one mode only
         #[arg(long)]
         mode: Option<ModeName>,
@@ -73,22 +80,31 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  castiron eval '2024-05-01 12:00:00.5' 'DATETIME(0)' BIGINT"
     )]
-    Eval {
-        /// The text
-        #[arg(allow_hyphen_values = true)]
-        value: String,
-        /// The types to cast it to, in turn
-        #[arg(required = true, value_name = "TYPE")]
-        types: Vec<SqlType>,
-        /// Read the text by a Snowflake format model, such as '$9,999.99'
-        #[arg(long, value_name = "MODEL", allow_hyphen_values = true)]
-        number_format: Option<String>,
-        #[command(flatten)]
-        session: Session,
-    },
+    Eval(Box<Eval>),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(castiron completions bash)")]
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// The text
+    #[arg(allow_hyphen_values = true)]
+    pub value: String,
+    /// The types to cast it to, in turn
+    #[arg(required = true, value_name = "TYPE")]
+    pub types: Vec<TargetType>,
+    /// Read the text by a Snowflake format model, such as '$9,999.99'
+    #[arg(long, value_name = "MODEL", allow_hyphen_values = true)]
+    pub number_format: Option<String>,
+    /// Read the text by a strptime format, such as %m/%d/%Y
+    #[arg(long, value_name = "FORMAT", allow_hyphen_values = true)]
+    pub date_format: Option<String>,
+    /// The first cast to a date or time counts from 1970, in days, s, ms, us or ns
+    #[arg(long, value_name = "UNIT")]
+    pub epoch: Option<Epoch>,
+    #[command(flatten)]
+    pub session: Session,
 }
 
 #[derive(Args)]
@@ -99,15 +115,24 @@ pub struct Convert {
     /// A .parquet or .arrow file, or the folder to mirror a folder into
     #[arg(required_unless_present = "dry_run", value_hint = ValueHint::AnyPath)]
     pub output: Option<PathBuf>,
-    /// A column and its new type, such as 'price=DECIMAL(12,2)'; repeat it for more columns
-    #[arg(long = "cast", value_name = "NAME=TYPE", required = true, value_parser = column_and_type)]
-    pub casts: Vec<(String, SqlType)>,
+    /// A column or a path and its new type, such as 'price=DECIMAL(12,2)' or 'lines[].count=INT'; repeat it for more
+    #[arg(long = "cast", value_name = "NAME=TYPE", required_unless_present = "unify", value_parser = column_and_type)]
+    pub casts: Vec<(String, TargetType)>,
+    /// Give every file of a folder one schema: match names, add what is missing as NULL, and widen types
+    #[arg(long)]
+    pub unify: bool,
     /// What becomes of a value that cannot be converted
     #[arg(long, default_value = "strict")]
     pub mode: ModeName,
     /// Read a cast column by a Snowflake format model, such as 'price=$9,999.99'
     #[arg(long = "number-format", value_name = "NAME=MODEL")]
     pub number_formats: Vec<String>,
+    /// Read a cast column by a strptime format, such as day=%m/%d/%Y
+    #[arg(long = "date-format", value_name = "NAME=FORMAT")]
+    pub date_formats: Vec<String>,
+    /// A cast column counts from 1970 in UTC, in days, s, ms, us or ns, such as seen=ms
+    #[arg(long = "epoch", value_name = "NAME=UNIT")]
+    pub epochs: Vec<String>,
     #[command(flatten)]
     pub session: Session,
     /// The codec of the cast columns: none, snappy, lz4, zstd[:LEVEL], gzip[:LEVEL] or brotli[:LEVEL] [default: the input's]
@@ -139,9 +164,15 @@ pub struct Convert {
 /// The settings that some casts depend on.
 #[derive(Args)]
 pub struct Session {
-    /// The zone that zoned values are moved into, such as Europe/Paris or +08:00
-    #[arg(long, value_name = "ZONE", default_value = "UTC", allow_hyphen_values = true)]
-    time_zone: String,
+    /// A value that a cast would change, such as 5.8 as an INT, fails
+    #[arg(long)]
+    lossless: bool,
+    /// A text that stands for NULL in the cast columns, such as N/A or ''; repeat it for more
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    null_if: Vec<String>,
+    /// The zone that zoned values are moved into, such as Europe/Paris or +08:00 [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    time_zone: Option<String>,
     /// The date that a TIME is added to [default: today, in the time zone]
     #[arg(long, value_name = "YYYY-MM-DD")]
     today: Option<String>,
@@ -158,18 +189,24 @@ pub struct Session {
 
 impl Session {
     pub fn options(&self, mode: Mode) -> Result<Options, castiron::Error> {
+        let options = self
+            .plain_options(mode)?
+            .with_separators(self.decimal_separator, self.group_separator)?;
+        Ok(self.null_if.iter().fold(options, |options, text| options.with_null_if(text)))
+    }
+
+    /// For text that castiron wrote itself, which has no other separators or words for NULL.
+    pub fn plain_options(&self, mode: Mode) -> Result<Options, castiron::Error> {
         // The allocator is this program's own, so huge pages surprise nobody.
         let options = Options::new(mode)
             .with_huge_pages(true)
             .with_exact_floats(self.exact_floats)
-            .with_time_zone(&self.time_zone)?;
-        let options = options.with_separators(self.decimal_separator, self.group_separator)?;
+            .with_lossless(self.lossless);
+        let options = self
+            .time_zone
+            .iter()
+            .try_fold(options, |options, zone| options.with_time_zone(zone))?;
         self.today.iter().try_fold(options, |options, today| options.with_today(today))
-    }
-
-    /// For text that castiron wrote itself, which has no other separators.
-    pub fn plain_options(&self, mode: Mode) -> Result<Options, castiron::Error> {
-        self.options(mode)?.with_separators('.', None)
     }
 }
 
@@ -194,7 +231,7 @@ impl ModeName {
 }
 
 /// A name may hold `=`, and so may a quoted field name in the type: the last `=` that leaves a type wins.
-fn column_and_type(text: &str) -> Result<(String, SqlType), String> {
+fn column_and_type(text: &str) -> Result<(String, TargetType), String> {
     let mut readings = text
         .rmatch_indices('=')
         .map(|(place, _)| text[place + 1..].parse().map(|sql| (text[..place].to_owned(), sql)));

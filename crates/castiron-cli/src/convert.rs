@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use castiron_parquet::{Error, Settings};
+use castiron_parquet::Settings;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::arguments::{Convert, ModeName};
+use crate::arguments::Convert;
 use crate::failure::{Failure, INTERRUPTED};
-use crate::report;
+use crate::{hints, report};
 
 pub fn run(arguments: Convert) -> Result<String, Failure> {
     // It draws on standard error, and only if that is a terminal.
@@ -38,8 +38,8 @@ pub fn run(arguments: Convert) -> Result<String, Failure> {
     };
     bar.finish_and_clear();
     let summary = result.map_err(|error| {
-        let hint = hint(&error, &arguments);
-        Failure::from(error).with_hint(hint)
+        let hints = hints::for_error(&error, &arguments);
+        Failure::from(error).with_hints(hints)
     })?;
     summary.warnings.iter().for_each(|warning| report::warn(warning));
     Ok(if arguments.json {
@@ -51,42 +51,61 @@ pub fn run(arguments: Convert) -> Result<String, Failure> {
 
 fn settings(arguments: &Convert) -> Result<Settings, Failure> {
     let options = arguments.session.options(arguments.mode.mode())?;
-    let formats = number_formats(arguments)?;
+    let models = by_column(arguments, &arguments.number_formats, "--number-format", "MODEL")?;
+    let formats = by_column(arguments, &arguments.date_formats, "--date-format", "FORMAT")?;
+    let epochs = by_column(arguments, &arguments.epochs, "--epoch", "UNIT")?;
     let mut settings = Settings::new()
         .with_overwrite(arguments.overwrite)
         .with_resume(arguments.resume)
         .with_raw_files(arguments.raw_files);
     for (column, to) in &arguments.casts {
-        let options = formats
-            .get(column.as_str())
-            .map_or(options.clone(), |model| options.clone().with_number_format(model));
-        settings = settings.with_cast(column, to.clone(), options);
+        let mut options = options.clone();
+        if let Some(model) = models.get(column.as_str()) {
+            options = options.with_number_format(model);
+        }
+        if let Some(format) = formats.get(column.as_str()) {
+            options = options.with_date_format(format);
+        }
+        if let Some(unit) = epochs.get(column.as_str()) {
+            options = options.with_epoch(unit.parse()?);
+        }
+        settings = settings.with_cast_to(column, to.clone(), options);
+    }
+    if arguments.unify {
+        settings = settings.with_unify(options);
     }
     settings = arguments.compression.into_iter().fold(settings, Settings::with_compression);
     settings = arguments.threads.into_iter().fold(settings, Settings::with_threads);
     Ok(arguments.rejects.iter().fold(settings, Settings::with_rejects))
 }
 
-/// Both a name and a model may hold `=`, so the name is found among the cast columns.
-fn number_formats(arguments: &Convert) -> Result<HashMap<&str, &str>, Failure> {
-    let mut formats = HashMap::new();
-    for given in &arguments.number_formats {
+/// The values of a flag that takes `NAME=VALUE`. Both may hold `=`, so the name is found among the
+/// cast columns.
+fn by_column<'a>(
+    arguments: &'a Convert,
+    all_given: &'a [String],
+    flag: &str,
+    value_name: &str,
+) -> Result<HashMap<&'a str, &'a str>, Failure> {
+    let mut values = HashMap::new();
+    for given in all_given {
         let readings = arguments.casts.iter().filter_map(|(name, _)| {
             Some((name.as_str(), given.strip_prefix(name)?.strip_prefix('=')?))
         });
-        let Some((name, model)) = readings.max_by_key(|(name, _)| name.len()) else {
+        let Some((name, value)) = readings.max_by_key(|(name, _)| name.len()) else {
             let names: Vec<_> =
                 arguments.casts.iter().map(|(name, _)| format!("{name:?}")).collect();
             return Err(Failure::usage(format!(
-                "--number-format {given:?} is not NAME=MODEL for a cast column: {}",
-                names.join(", ")
+                "{flag} {given:?} is not NAME={value_name} for a cast column: {}",
+                if names.is_empty() { "there is none".to_owned() } else { names.join(", ") }
             )));
         };
-        if formats.insert(name, model).is_some() {
-            return Err(Failure::usage(format!("column {name:?} has two number formats")));
+        if values.insert(name, value).is_some() {
+            let what = flag.trim_start_matches('-').replace('-', " ");
+            return Err(Failure::usage(format!("column {name:?} has two {what}s")));
         }
     }
-    Ok(formats)
+    Ok(values)
 }
 
 /// The first Ctrl-C lets the run clean up, and a second ends it at once. If a handler cannot be
@@ -103,41 +122,4 @@ fn stop_on_signals() -> Arc<AtomicBool> {
         }
     });
     stop
-}
-
-fn hint(error: &Error, arguments: &Convert) -> Option<&'static str> {
-    let is_folder = arguments.input.is_dir();
-    Some(match error {
-        Error::Cast { source: castiron::Error::Value(_), .. }
-            if is_folder && arguments.mode == ModeName::Strict =>
-        {
-            "rows count from 0. The files before this one are converted: go on with --resume, after mending it or with --mode non-strict and --rejects FILE"
-        }
-        Error::Write { cause, .. } if cause.contains("Dictionary replacement") => {
-            "an IPC file holds one dictionary for a column: write .arrows or .parquet"
-        }
-        Error::Cast { source: castiron::Error::Value(_), .. }
-            if arguments.mode == ModeName::Strict =>
-        {
-            "rows count from 0. --dry-run counts the bad values; --mode non-strict turns them into NULL, and --rejects FILE keeps them"
-        }
-        Error::Cast { source: castiron::Error::Value(_), .. } => {
-            "this value is outside its own SQL type, and the matrix lets this cast make no NULL"
-        }
-        Error::Cast { source: castiron::Error::Refused { .. }, .. } => {
-            "`castiron matrix` shows the casts that are allowed"
-        }
-        Error::Usage(message) if message.contains("raw files") => {
-            "--raw-files converts the files as they are, deleted rows and all"
-        }
-        Error::Exists(_) if arguments.resume => {
-            "it is not a finished conversion of its input with these flags; add --overwrite to replace only such files"
-        }
-        Error::Exists(_) if is_folder => {
-            "--resume goes on with a stopped run, and --overwrite replaces what is there"
-        }
-        Error::Exists(_) => "--overwrite replaces it",
-        Error::Stopped if is_folder => "--resume goes on from here",
-        _ => return None,
-    })
 }

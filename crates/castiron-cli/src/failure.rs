@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::process::ExitCode;
 
+use crate::report::printable;
+
 const VALUE: u8 = 1;
 const USAGE: u8 = 2;
 const REFUSED: u8 = 3;
@@ -16,34 +18,35 @@ pub const INTERRUPTED: u8 = 130;
 pub struct Failure {
     status: u8,
     message: String,
-    hint: Option<&'static str>,
+    hints: Vec<String>,
 }
 
 impl Failure {
     pub fn usage(message: String) -> Self {
-        Self { status: USAGE, message, hint: None }
+        Self { status: USAGE, message, hints: Vec::new() }
     }
 
     pub fn file(message: String) -> Self {
-        Self { status: FILE, message, hint: None }
+        Self { status: FILE, message, hints: Vec::new() }
     }
 
     pub fn bug(message: String) -> Self {
         Self {
             status: BUG,
             message,
-            hint: Some("no file was left half written; please report this"),
+            hints: vec!["no file was left half written; please report this".to_owned()],
         }
     }
 
-    pub fn with_hint(self, hint: Option<&'static str>) -> Self {
-        Self { hint, ..self }
+    pub fn with_hints(self, hints: Vec<String>) -> Self {
+        Self { hints, ..self }
     }
 
     pub fn report(self) -> ExitCode {
-        let hint = self.hint.map_or(String::new(), |hint| format!("hint: {hint}\n"));
+        let hints: String =
+            self.hints.iter().map(|hint| format!("hint: {}\n", printable(hint))).collect();
         // With nowhere to write, the status still tells.
-        _ = write!(std::io::stderr(), "error: {}\n{hint}", self.message);
+        _ = write!(std::io::stderr(), "error: {}\n{hints}", self.message);
         ExitCode::from(self.status)
     }
 }
@@ -60,7 +63,7 @@ fn status_of(error: &castiron::Error) -> u8 {
 
 impl From<castiron::Error> for Failure {
     fn from(error: castiron::Error) -> Self {
-        Self { status: status_of(&error), message: error.to_string(), hint: None }
+        Self { status: status_of(&error), message: error.to_string(), hints: Vec::new() }
     }
 }
 
@@ -73,6 +76,6 @@ impl From<castiron_parquet::Error> for Failure {
             Stopped => INTERRUPTED,
             _ => FILE,
         };
-        Self { status, message: error.to_string(), hint: None }
+        Self { status, message: error.to_string(), hints: Vec::new() }
     }
 }

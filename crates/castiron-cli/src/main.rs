@@ -2,8 +2,10 @@
 
 mod arguments;
 mod convert;
+mod eval;
 mod failure;
-mod inspect;
+mod hints;
+mod matrix;
 mod panics;
 mod report;
 mod schema;
@@ -22,12 +24,10 @@ fn run(command: Command) -> Result<String, Failure> {
         Command::Convert(arguments) => convert::run(*arguments),
         Command::Schema { file, json } => schema::run(&file, json),
         Command::Matrix { from: Some(from), to: Some(to), mode } => {
-            Ok(inspect::explain_pair(&from, &to, mode))
+            Ok(matrix::explain_pair(from.sql_type(), to.sql_type(), mode))
         }
-        Command::Matrix { mode, .. } => Ok(inspect::matrix(mode)),
-        Command::Eval { value, types, number_format, session } => {
-            inspect::eval(&value, &types, number_format.as_deref(), &session)
-        }
+        Command::Matrix { mode, .. } => Ok(matrix::whole(mode)),
+        Command::Eval(arguments) => eval::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "castiron", &mut script);

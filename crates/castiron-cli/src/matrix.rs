@@ -1,15 +1,10 @@
-//! `castiron matrix` and `eval`.
+//! `castiron matrix`.
 
 use std::fmt::Write;
-use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, StringArray};
-use arrow_schema::{DataType, Field};
-use castiron::{Cast, Conversion, Error, Mode, Options, SqlType};
+use castiron::{Conversion, SqlType};
 
-use crate::arguments::{ModeName, Session};
-use crate::failure::Failure;
+use crate::arguments::ModeName;
 use crate::report::table;
 
 /// One type for each row of the matrix. The nested ones have parts that every cast accepts.
@@ -27,7 +22,7 @@ fn chosen(mode: Option<ModeName>) -> impl Iterator<Item = ModeName> {
     ModeName::BOTH.into_iter().filter(move |each| mode.is_none_or(|mode| mode == *each))
 }
 
-pub fn matrix(mode: Option<ModeName>) -> String {
+pub fn whole(mode: Option<ModeName>) -> String {
     let types: Vec<(&str, SqlType)> = TYPES
         .split(' ')
         .filter_map(|name| Some((name.split('<').next()?, name.parse().ok()?)))
@@ -86,71 +81,4 @@ pub fn explain_pair(from: &SqlType, to: &SqlType, mode: Option<ModeName>) -> Str
         vec![mode.name().to_owned(), cell.symbol().to_string(), meaning.to_owned()]
     };
     format!("{from} to {to}\n{}", table(&chosen(mode).map(row).collect::<Vec<_>>()))
-}
-
-pub fn eval(
-    value: &str,
-    types: &[SqlType],
-    number_format: Option<&str>,
-    session: &Session,
-) -> Result<String, Failure> {
-    let mut rows = vec![vec!["type".to_owned()]];
-    rows.extend(types.iter().map(|sql| vec![sql.to_string()]));
-    for mode in ModeName::BOTH {
-        rows[0].push(mode.name().to_owned());
-        let first = number_format
-            .into_iter()
-            .fold(session.options(mode.mode())?, Options::with_number_format);
-        let later = session.plain_options(mode.mode())?;
-        let mut current = Some((
-            Field::new("", DataType::Utf8, true),
-            Arc::new(StringArray::from(vec![value])) as ArrayRef,
-        ));
-        for (index, to) in types.iter().enumerate() {
-            let options = if index == 0 { &first } else { &later };
-            let outcome = current.take().map(|(field, array)| {
-                let cast = Cast::new(&field, to, options)?;
-                Ok((cast.output_field().clone(), cast.apply_with_rejects(&array)?))
-            });
-            rows[index + 1].push(match outcome {
-                None => String::new(),
-                Some(Ok((field, (array, rejects)))) => {
-                    let cause = rejects
-                        .first()
-                        .filter(|_| array.is_null(0))
-                        .map_or(String::new(), |reject| format!(" ({})", reject.cause));
-                    let shown = show(&field, &array, to)? + &cause;
-                    current = Some((field, array));
-                    shown
-                }
-                Some(Err(Error::Value(bad))) if bad.path.is_empty() => {
-                    format!("error: {}", bad.cause)
-                }
-                Some(Err(Error::Value(bad))) => format!("error at {}: {}", bad.path, bad.cause),
-                Some(Err(Error::Refused { .. })) => "refused by the matrix".to_owned(),
-                Some(Err(other)) => return Err(other.into()),
-            });
-        }
-    }
-    Ok(table(&rows))
-}
-
-/// Floats appear in the digits that read back, and not rounded as Doris prints them.
-fn show(field: &Field, array: &ArrayRef, sql: &SqlType) -> Result<String, Error> {
-    if array.logical_null_count() > 0 {
-        return Ok("NULL".to_owned());
-    }
-    let as_text = if matches!(sql, SqlType::Json | SqlType::Variant) {
-        SqlType::Json
-    } else {
-        SqlType::String
-    };
-    let printed = Cast::new(field, &as_text, &Options::new(Mode::Strict).with_exact_floats(true))?
-        .apply(array)?;
-    let text = printed.as_string::<i32>().value(0);
-    Ok(if matches!(sql, SqlType::Char(_) | SqlType::Varchar(_) | SqlType::String) {
-        format!("{text:?}")
-    } else {
-        text.to_owned()
-    })
 }

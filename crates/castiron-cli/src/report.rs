@@ -6,6 +6,7 @@ use castiron_parquet::{ColumnSummary, Example, StoredType, Summary};
 use serde_json::{Value, json};
 
 use crate::arguments::{Convert, ModeName};
+use crate::hints;
 
 const SHOWN_CHARACTERS: usize = 64;
 
@@ -127,8 +128,9 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
         return text;
     }
     let outcome = if arguments.dry_run { "rows that would fail" } else { "became NULL" };
-    let mut rows =
-        vec![["column", "from", "to", "nullability", outcome].map(str::to_owned).to_vec()];
+    let mut rows = vec![
+        ["column", "from", "to", "nullability", outcome, "changed"].map(str::to_owned).to_vec(),
+    ];
     rows.extend(summary.columns.iter().map(|column| {
         let old = nullability(column.was_nullable);
         let new = nullability(column.nullable);
@@ -137,9 +139,10 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
         vec![
             column.name.clone(),
             old_types(column),
-            column.to.to_string(),
+            column.target.to_string(),
             nullability,
             failed.to_string(),
+            column.changed_values.to_string(),
         ]
     }));
     text += &format!("\n{}", table(&rows));
@@ -147,7 +150,7 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
         let dropped = format!(
             "{}: {} drops the {}",
             column.name,
-            column.to,
+            column.target,
             column.dropped.join(" and the ")
         );
         _ = writeln!(text, "\n{}", printable(&dropped));
@@ -169,6 +172,15 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
                 reject.cause
             );
         }
+        let mut hints: Vec<_> = column
+            .examples
+            .iter()
+            .filter_map(|Example { reject, .. }| {
+                hints::for_value(arguments, &column.name, &reject.value, reject.cause, &column.to)
+            })
+            .collect();
+        hints.dedup();
+        hints.iter().for_each(|hint| _ = writeln!(text, "  hint: {}", printable(hint)));
     }
     let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
     match &arguments.rejects {
@@ -199,11 +211,12 @@ pub fn json(summary: &Summary, arguments: &Convert) -> String {
             "from": column.from.to_string(),
             "sources": column.sources.iter().map(stored_type_json).collect::<Value>(),
             "dropped": column.dropped,
-            "to": column.to.to_string(),
+            "to": column.target.to_string(),
             "was_nullable": column.was_nullable,
             "nullable": column.nullable,
             "failed_values": column.failed_values,
             "failed_rows": column.failed_rows,
+            "changed_values": column.changed_values,
             "examples": column.examples.iter().map(example).collect::<Value>(),
         })
     };

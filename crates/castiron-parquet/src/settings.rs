@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use castiron::{Options, SqlType};
+use castiron::{Options, SqlType, TargetType};
 use parquet::basic::{BrotliLevel, Compression as Codec, GzipLevel, ZstdLevel};
 
 use crate::Error;
@@ -18,7 +18,8 @@ type OnProgress = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Settings {
-    pub(crate) casts: Vec<(String, SqlType, Options)>,
+    pub(crate) casts: Vec<(String, TargetType, Options)>,
+    pub(crate) unify: Option<Options>,
     pub(crate) compression: Option<Compression>,
     pub(crate) overwrite: bool,
     pub(crate) resume: bool,
@@ -44,10 +45,47 @@ impl Settings {
         Self::default()
     }
 
-    /// Casts the top-level column with exactly this name.
-    pub fn with_cast(mut self, column: &str, to: SqlType, options: Options) -> Self {
+    /// Casts a column, or a part of one: `a.b` is a field of a struct, `a[]` the elements of a list,
+    /// and `a[].value` the values of a map. A top-level column of exactly that name wins.
+    pub fn with_cast(self, column: &str, to: SqlType, options: Options) -> Self {
+        self.with_cast_to(column, to.into(), options)
+    }
+
+    /// [`Settings::with_cast`], to a type in a chosen layout, such as `TIMESTAMPTZ(6)`.
+    pub fn with_cast_to(mut self, column: &str, to: TargetType, options: Options) -> Self {
         self.casts.push((column.to_owned(), to, options));
         self
+    }
+
+    /// Gives every file of a folder one schema.
+    ///
+    /// Columns and struct fields are matched by name, in any case. The first file to have a name
+    /// gives its spelling and place, and what a file lacks is added as NULL. Where types differ and
+    /// no cast decides, they widen: those casts take the mode, the time zone and `lossless` from `options`.
+    ///
+    /// ```
+    /// # use arrow_array::{RecordBatch, record_batch};
+    /// # use castiron::{Mode, Options, SqlType};
+    /// # use castiron_parquet::{Settings, convert, read_schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (raw, typed) = (folder.path().join("raw"), folder.path().join("typed"));
+    /// # std::fs::create_dir(&raw)?;
+    /// # let write = |name: &str, batch: RecordBatch| -> Result<(), Box<dyn std::error::Error>> {
+    /// #     let mut writer = parquet::arrow::ArrowWriter::try_new(std::fs::File::create(raw.join(name))?, batch.schema(), None)?;
+    /// #     writer.write(&batch)?;
+    /// #     Ok(writer.close().map(drop)?)
+    /// # };
+    /// write("2023.parquet", record_batch!(("fee", Int32, [1]))?)?;
+    /// write("2024.parquet", record_batch!(("Fee", Float64, [2.5]), ("note", Utf8, ["late"]))?)?;
+    ///
+    /// convert(&raw, &typed, &Settings::new().with_unify(Options::new(Mode::Strict)))?;
+    /// let schema = read_schema(typed.join("2023.parquet"))?;
+    /// assert_eq!(SqlType::from_field(schema.field_with_name("fee")?)?, SqlType::Double);
+    /// assert_eq!(schema.field(1).name(), "note");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_unify(self, options: Options) -> Self {
+        Self { unify: Some(options), ..self }
     }
 
     /// The codec of the columns that are encoded anew. Otherwise a Parquet column keeps its own.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use arrow_schema::Field;
-use castiron::{Reject, SqlType};
+use castiron::{Reject, SqlType, TargetType, Warning};
 
 /// How many failed values of a column a summary shows.
 pub(crate) const EXAMPLES: usize = 3;
@@ -16,11 +16,11 @@ pub struct Summary {
     pub files: u64,
     /// The files that an earlier run had finished. No other figure counts them.
     pub resumed_files: u64,
-    /// Entries of an input folder that are hidden, are files of rejects, or are neither Parquet nor Arrow.
+    /// Entries of an input folder that are hidden or empty, are files of rejects, or are neither Parquet nor Arrow.
     pub left_out: Vec<PathBuf>,
     /// The rows of the files that were converted.
     pub rows: u64,
-    /// The cast columns, in the order of the first file.
+    /// The columns and paths that are cast or added, in the order of the first file.
     pub columns: Vec<ColumnSummary>,
     /// What the user should know, although it stopped nothing.
     pub warnings: Vec<String>,
@@ -32,7 +32,7 @@ pub struct Summary {
 pub struct ColumnSummary {
     /// Its name.
     pub name: String,
-    /// The old type, in the first file.
+    /// The old type, in the first file. It is NULL where a file lacks the column.
     pub from: SqlType,
     /// Each type that it had in some file.
     pub sources: Vec<StoredType>,
@@ -40,6 +40,8 @@ pub struct ColumnSummary {
     pub dropped: Vec<String>,
     /// The new type.
     pub to: SqlType,
+    /// The same, with its layout.
+    pub target: TargetType,
     /// Whether the old column was nullable in any file.
     pub was_nullable: bool,
     /// Whether the new one is.
@@ -50,6 +52,10 @@ pub struct ColumnSummary {
     pub failed_rows: u64,
     /// The first few of them.
     pub examples: Vec<Example>,
+    /// How many values changed, as [`castiron::Options::with_lossless`] defines it.
+    pub changed_values: u64,
+    /// The first of each kind. [`Summary::warnings`] has them in words.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// A value that failed.

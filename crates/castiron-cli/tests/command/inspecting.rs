@@ -81,8 +81,7 @@ fn a_folder_is_described_by_all_its_files() {
          c DOUBLE nullable in 2 of 3 files, such as d/b.parquet \
          late STRING nullable in 2 of 3 files, such as d/b.parquet"
     );
-    let json =
-        |command: &str| sandbox.run(command).succeeds().parse::<serde_json::Value>().unwrap();
+    let json = |command: &str| sandbox.run(command).ends().parse::<serde_json::Value>().unwrap();
     let columns = json("schema d --json");
     assert!(
         columns[0]["nullable"] == true
@@ -92,7 +91,7 @@ fn a_folder_is_described_by_all_its_files() {
     assert!(
         sandbox
             .run("convert d --dry-run --cast c=BIGINT")
-            .succeeds()
+            .ends()
             .contains("SMALLINT in 1 file, DOUBLE in 2 files BIGINT nullable")
     );
     let column = &json("convert d out --cast c=BIGINT --json")["columns"][0];
@@ -124,8 +123,7 @@ fn a_zone_and_nanoseconds_are_shown_and_so_is_their_loss() {
         ("t=STRING", false),
         ("s=STRUCT<t:STRING>", false),
     ] {
-        let summary =
-            sandbox.run(&format!("convert in.parquet --dry-run --cast {cast}")).succeeds();
+        let summary = sandbox.run(&format!("convert in.parquet --dry-run --cast {cast}")).ends();
         assert_eq!(
             summary.contains("drops the time zone Europe/Paris and the nanoseconds"),
             drops,

@@ -8,12 +8,16 @@ mod inspecting;
 mod ipc;
 mod old_writers;
 mod other_tools;
+mod paths;
 mod preserving;
+mod recipes;
 mod rejects;
 #[cfg(unix)]
 mod replacing;
 mod resuming;
+mod spellings;
 mod tables;
+mod unifying;
 mod written_chunks;
 
 use std::fs::{self, File};
@@ -23,7 +27,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch, RecordBatchReader, StringArray};
-use castiron::{Cast, Mode, Options, SqlType};
+use castiron::{Cast, Mode, Options, SqlType, TargetType};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::file::metadata::{KeyValue, PageIndexPolicy, ParquetMetaData, ParquetMetaDataReader};
@@ -56,6 +60,14 @@ impl Run {
     fn succeeds(self) -> String {
         assert_eq!((self.status, self.stderr.as_str()), (Some(0), ""));
         self.stdout.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The same, for a run whose casts may change values.
+    #[track_caller]
+    fn ends(self) -> String {
+        let is_expected = |line: &str| line.starts_with("warning: column");
+        let stderr = self.stderr.lines().filter(|line| !is_expected(line)).collect();
+        Self { stderr, ..self }.succeeds()
     }
 
     #[track_caller]
@@ -102,6 +114,19 @@ fn footer(sandbox: &Sandbox, name: &str) -> ParquetMetaData {
         .unwrap()
 }
 
+/// The bytes of a leaf's chunk in the first row group, by its dotted path.
+fn chunk_bytes(sandbox: &Sandbox, name: &str, path: &str) -> Vec<u8> {
+    let footer = footer(sandbox, name);
+    let chunk =
+        footer.row_group(0).columns().iter().find(|chunk| chunk.column_path().string() == path);
+    let (start, length) = chunk.unwrap_or_else(|| panic!("{name} has no leaf {path}")).byte_range();
+    sandbox.bytes(name)[start as usize..][..length as usize].to_vec()
+}
+
+fn json(text: &str) -> serde_json::Value {
+    serde_json::from_str(text).unwrap()
+}
+
 fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
     RecordBatch::try_from_iter_with_nullable(columns.map(|(name, array)| (name, array, true)))
         .unwrap()
@@ -113,8 +138,12 @@ fn texts(values: &[&str]) -> ArrayRef {
 
 /// A column of a SQL type, from its values as text.
 fn typed(name: &str, values: &[&str]) -> ArrayRef {
-    castiron::cast(&texts(values), &name.parse::<SqlType>().unwrap(), &Options::new(Mode::Strict))
-        .unwrap()
+    castiron::cast(
+        &texts(values),
+        &name.parse::<TargetType>().unwrap(),
+        &Options::new(Mode::Strict),
+    )
+    .unwrap()
 }
 
 fn with_keys(pairs: &[(&str, &str)]) -> WriterPropertiesBuilder {

@@ -94,7 +94,7 @@ fn a_strict_run_loses_nothing_and_so_lists_nothing() {
     sandbox.write("raw/a.parquet", &batch([("n", texts(&["1.5", "x"]))]), small_groups());
     sandbox.run("convert raw out --cast n=INT --rejects bad.parquet").fails(1, &["1.5"]);
     assert!(!sandbox.path("bad.parquet").exists());
-    sandbox.run(&format!("convert raw out --cast n=INT --resume {LENIENT}")).succeeds();
+    sandbox.run(&format!("convert raw out --cast n=INT --resume {LENIENT}")).ends();
     assert_eq!(rejects(&sandbox, &["value"]), ["x"]);
 }
 

@@ -13,7 +13,7 @@ fn prices(sandbox: &Sandbox, name: &str, codes: &[&str]) {
 }
 
 fn skipped(run: Run) -> u64 {
-    let summary: serde_json::Value = serde_json::from_str(&run.succeeds()).unwrap();
+    let summary: serde_json::Value = serde_json::from_str(&run.ends()).unwrap();
     summary["resumed_files"].as_u64().unwrap()
 }
 
@@ -53,7 +53,7 @@ fn an_output_of_other_flags_is_skipped_only_if_they_changed_nothing() {
     let sandbox = Sandbox::new();
     prices(&sandbox, "raw/long.parquet", &["abcdef"]);
     prices(&sandbox, "raw/short.parquet", &["ab"]);
-    sandbox.run("convert raw out --cast code=VARCHAR(5)").succeeds();
+    sandbox.run("convert raw out --cast code=VARCHAR(5)").ends();
     sandbox
         .run("convert raw out --resume --cast code=VARCHAR(3)")
         .fails(4, &["long.parquet", "--overwrite"]);

@@ -46,7 +46,9 @@ impl ParquetSource {
             let coarse = self.reading([])?;
             let fine = self.reading([(column, in_nanos)])?;
             for group in 0..self.metadata.num_row_groups() {
-                let read = |reading| self.read_as_stored(reading, group, column..column + 1);
+                let read = |reading| {
+                    self.read_as_stored(reading, group, self.leaves_of(column..column + 1))
+                };
                 for (micros, nanos) in read(&coarse)?.zip(read(&fine)?) {
                     let leaves = leaf_arrays(micros?.column(0))
                         .into_iter()

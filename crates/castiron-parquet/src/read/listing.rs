@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use arrow_schema::Schema;
+use parquet::file::reader::Length;
 
 use super::format::Format;
 use super::source::Source;
@@ -80,6 +81,8 @@ fn is_hidden(entry: &Entry) -> bool {
 }
 
 fn holds_data(path: &Path) -> Result<bool, Error> {
-    Ok(Format::of_name(path).is_some()
-        || Format::of_content(path, &InputFile::open(path)?)?.is_some())
+    let file = InputFile::open(path)?;
+    // Writers leave a file of no bytes for a part that had no rows.
+    Ok(file.len() > 0
+        && (Format::of_name(path).is_some() || Format::of_content(path, &file)?.is_some()))
 }

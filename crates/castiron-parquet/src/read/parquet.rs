@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Field, Schema, SchemaRef, TimeUnit};
+use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
-use parquet::arrow::{PARQUET_FIELD_ID_META_KEY, ProjectionMask, parquet_to_arrow_schema};
+use parquet::arrow::{
+    ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, ProjectionMask, parquet_to_arrow_schema,
+};
 use parquet::basic::Type as PhysicalType;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
@@ -23,10 +25,11 @@ use super::{footer, repair};
 use crate::Error;
 use crate::error::guarded;
 use crate::schema::calendar::{Calendar, CalendarError};
-use crate::schema::fields::{children, in_unit, map_children};
+use crate::schema::fields::{children, holds, in_unit, map_children};
+use crate::schema::metadata::decode_arrow_schema;
 use crate::store::InputFile;
 
-const BATCH_ROWS: i64 = 8192;
+pub(crate) const BATCH_ROWS: i64 = 8192;
 /// Batches of long values have fewer rows, to stay near this size.
 const BATCH_BYTES: i64 = 16 << 20;
 
@@ -55,6 +58,21 @@ fn with_field_ids(field: &Field, bare: &Field) -> Field {
         field.metadata_mut().insert(PARQUET_FIELD_ID_META_KEY, id);
     }
     field
+}
+
+/// pyarrow stores seconds as milliseconds. The library then passes over the type that it `wrote`,
+/// and with it the zone.
+fn with_written_zones(field: &Field, wrote: &Field) -> Field {
+    match (field.data_type(), wrote.data_type()) {
+        (DataType::Timestamp(unit, Some(_)), DataType::Timestamp(_, zone @ Some(_))) => {
+            field.clone().with_data_type(DataType::Timestamp(*unit, zone.clone()))
+        }
+        _ => map_children(field, &mut |index, child| {
+            children(wrote)
+                .get(index)
+                .map_or(child.clone(), |wrote| with_written_zones(child, wrote))
+        }),
+    }
 }
 
 impl ParquetSource {
@@ -98,10 +116,23 @@ impl ParquetSource {
                 )
             },
         );
-        let schema =
-            Schema::new_with_metadata(fields.collect::<Vec<_>>(), stated.metadata().clone());
-        // Spark reads the file's own keys, and not those inside an Arrow schema.
+        let mut fields: Vec<_> = fields.collect();
         let pairs = metadata.file_metadata().key_value_metadata().into_iter().flatten();
+        let encoded = pairs.clone().find(|pair| pair.key == ARROW_SCHEMA_META_KEY);
+        let is_zoned = |field: &Field| {
+            matches!(field.data_type(), DataType::Timestamp(TimeUnit::Millisecond, Some(_)))
+        };
+        if fields.iter().any(|field| holds(field, &is_zoned))
+            && let Some(written) =
+                encoded.and_then(|pair| decode_arrow_schema(pair.value.as_deref()?))
+        {
+            fields
+                .iter_mut()
+                .zip(written.fields())
+                .for_each(|(field, wrote)| *field = with_written_zones(field, wrote));
+        }
+        let schema = Schema::new_with_metadata(fields, stated.metadata().clone());
+        // Spark reads the file's own keys, and not those inside an Arrow schema.
         let markers = pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?)));
         Ok(Self {
             path: path.to_owned(),
@@ -163,8 +194,12 @@ impl ParquetSource {
         group: usize,
         columns: Range<usize>,
     ) -> Result<impl Iterator<Item = Result<RecordBatch, Error>> + use<'_>, Error> {
-        let batches = self.read_as_stored(reading, group, columns.clone())?;
+        let batches = self.read_as_stored(reading, group, self.leaves_of(columns.clone()))?;
         Ok(batches.map(move |batch| self.in_arrows_calendar(batch?, columns.clone())))
+    }
+
+    pub fn leaves_of(&self, columns: Range<usize>) -> Vec<usize> {
+        self.leaves[columns].iter().cloned().flatten().collect()
     }
 
     fn in_arrows_calendar(
@@ -190,9 +225,10 @@ impl ParquetSource {
             .map_err(|cause| Error::damaged(&self.path, cause))
     }
 
-    fn refuse_chained_pages(&self, group: usize, columns: Range<usize>) -> Result<(), Error> {
-        let rows = self.metadata.row_group(group).num_rows() as usize;
-        for chunk in columns.flat_map(|column| self.chunks(group, column)) {
+    fn refuse_chained_pages(&self, group: usize, leaves: &[usize]) -> Result<(), Error> {
+        let group = self.metadata.row_group(group);
+        let rows = group.num_rows() as usize;
+        for chunk in leaves.iter().map(|&leaf| group.column(leaf)) {
             let is_chained = guarded(|| repair::has_chained_pages(&self.file, chunk, rows));
             if is_chained.map_err(|cause| Error::damaged(&self.path, cause))? {
                 let problem = format_args!(
@@ -206,28 +242,26 @@ impl ParquetSource {
         Ok(())
     }
 
-    pub(super) fn read_as_stored(
+    /// The batches of some leaves of one row group, in the file's own calendar.
+    pub fn read_as_stored(
         &self,
         reading: &ArrowReaderMetadata,
         group: usize,
-        columns: Range<usize>,
+        leaves: Vec<usize>,
     ) -> Result<impl Iterator<Item = Result<RecordBatch, Error>> + use<'_>, Error> {
         if self.writer.may_chain_delta_pages() {
-            self.refuse_chained_pages(group, columns.clone())?;
+            self.refuse_chained_pages(group, &leaves)?;
         }
         let size = |chunk: &ColumnChunkMetaData| {
             chunk.unencoded_byte_array_data_bytes().unwrap_or(0).max(chunk.uncompressed_size())
         };
-        let bytes = columns
-            .clone()
-            .flat_map(|column| self.chunks(group, column))
-            .map(size)
-            .fold(0, i64::saturating_add);
+        let chunks = leaves.iter().map(|&leaf| self.metadata.row_group(group).column(leaf));
+        let bytes = chunks.map(size).fold(0, i64::saturating_add);
         let rows = self.metadata.row_group(group).num_rows();
         let build = || -> Result<_, ParquetError> {
             ParquetRecordBatchReaderBuilder::new_with_metadata(self.file.clone(), reading.clone())
                 .with_row_groups(vec![group])
-                .with_projection(ProjectionMask::roots(reading.parquet_schema(), columns))
+                .with_projection(ProjectionMask::leaves(reading.parquet_schema(), leaves))
                 .with_batch_size(
                     (BATCH_BYTES / (bytes / rows.max(1)).max(1)).clamp(1, BATCH_ROWS) as usize
                 )

@@ -10,6 +10,7 @@ use super::format::Format;
 use super::ipc::IpcSource;
 use super::parquet::ParquetSource;
 use crate::Error;
+use crate::schema::plan::FileSchema;
 use crate::store::InputFile;
 
 pub(crate) struct Source {
@@ -43,9 +44,18 @@ impl Source {
         Ok(Self { path: path.to_owned(), format, schema, contents, file })
     }
 
-    /// Whether a column is stored as INT96, or holds one that is. Its Arrow type does not tell.
-    pub fn has_int96(&self, column: usize) -> bool {
-        matches!(&self.contents, Contents::Parquet(parquet) if parquet.int96_leaves(column).any(|is| is))
+    /// What planning needs to know of it.
+    pub fn described(&self) -> FileSchema<'_> {
+        let int96 = |column| match &self.contents {
+            Contents::Parquet(parquet) => parquet
+                .int96_leaves(column)
+                .enumerate()
+                .filter_map(|(leaf, is)| is.then_some(leaf))
+                .collect(),
+            Contents::Arrow(_) => Vec::new(),
+        };
+        let int96 = (0..self.schema.fields().len()).map(int96).collect();
+        FileSchema { path: &self.path, schema: self.schema.clone(), int96 }
     }
 
     /// All values of one top-level column, and the field that they have.

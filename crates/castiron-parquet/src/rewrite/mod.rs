@@ -6,7 +6,7 @@ mod parquet_sink;
 use std::path::Path;
 use std::sync::Arc;
 
-use arrow_array::{Array, RecordBatch, RecordBatchOptions};
+use arrow_array::{Array, NullArray, RecordBatch, RecordBatchOptions};
 use arrow_ipc::CompressionType;
 use arrow_schema::{ArrowError, Field, Metadata, Schema, SchemaRef};
 use parquet::basic::ConvertedType;
@@ -20,6 +20,8 @@ use crate::schema::calendar::Calendar;
 use crate::schema::casts::ColumnCast;
 use crate::schema::fields::{map_leaves, value_type};
 use crate::schema::metadata::{cast_schema, updated};
+use crate::schema::plan::{FilePlan, Slot};
+use crate::schema::rearrange::rearrange;
 use crate::store::OutputFile;
 use crate::work::{Applied, FileRun, Tally, all_or_earliest, in_order, in_pieces};
 
@@ -45,18 +47,19 @@ pub(crate) fn from_parquet(
     let columns = 0..source.leaves.len();
     let fields = columns
         .clone()
-        .map(|column| field_in_ipc(source, column, run.casts))
+        .map(|column| field_in_ipc(source, column, &run.plan.casts))
         .collect::<Result<Vec<_>, _>>()?;
     let reading = source.reading(fields.iter().cloned().enumerate())?;
-    let casts = run
-        .casts
-        .iter()
-        .map(|cast| cast.reading(&fields[cast.index]))
-        .collect::<Result<Vec<_>, _>>()?;
+    let mut plan = run.plan.clone();
+    for cast in &mut plan.casts {
+        *cast = cast.reading(cast.index.map_or(&cast.field, |index| &fields[index]))?;
+    }
+    // A single file has one schema as it is, and the fields that IPC needs are these.
+    plan.unified = None;
     let schema =
         Schema::new_with_metadata(fields, Calendar::without_markers(source.schema.metadata()));
     let frame = Frame { schema, footer_metadata: Metadata::default(), ipc_compression: None };
-    let run = FileRun { casts: &casts, record: &mut *run.record, ..run };
+    let run = FileRun { plan: &plan, record: &mut *run.record, ..run };
     rewrite(&source.path, frame, source.read_all(reading, columns), format, run)
 }
 
@@ -75,7 +78,7 @@ fn field_in_ipc(
     if leaves.iter().any(|leaf| leaf.converted_type() == ConvertedType::INTERVAL) {
         return refuse("is an INTERVAL, whose months would be lost in Arrow");
     }
-    let field = match casts.iter().find(|cast| cast.index == column) {
+    let field = match casts.iter().find(|cast| cast.index == Some(column)) {
         Some(cast) => cast.field.clone(),
         None => match source.lossless_field(column)? {
             read if read.loses_nanoseconds => {
@@ -112,8 +115,8 @@ fn open_sink(
     run: &FileRun<'_>,
 ) -> Result<Box<dyn Sink>, Error> {
     let codec = run.settings.compression.map(|chosen| chosen.0);
-    let mut schema = cast_schema(&frame.schema, run.casts);
-    let mut footer = updated(&frame.footer_metadata, run.casts);
+    let mut schema = cast_schema(&frame.schema, run.plan);
+    let mut footer = updated(&frame.footer_metadata, run.plan);
     // Only an IPC file has a place for two sets of metadata.
     if format != Format::ArrowFile {
         footer.extend(schema.metadata);
@@ -135,12 +138,12 @@ fn rewrite(
     format: Format,
     run: FileRun<'_>,
 ) -> Result<(), Error> {
-    let schema = Arc::new(cast_schema(&frame.schema, run.casts));
+    let schema = Arc::new(cast_schema(&frame.schema, run.plan));
     let mut sink = match run.output {
         Some(target) => Some((open_sink(target, format, frame, &run)?, target)),
         None => None,
     };
-    let FileRun { casts, settings, rejects, record, output, progress } = run;
+    let FileRun { plan, settings, rejects, record, output, progress } = run;
     let mut next_row = 0;
     let tasks = batches.map(|batch| {
         let first_row = next_row;
@@ -148,9 +151,9 @@ fn rewrite(
     });
     let work = |task: Result<(usize, RecordBatch), Error>, _: &_| {
         let (first_row, batch) = task?;
-        let mut tallies: Vec<_> = casts.iter().map(|cast| Tally::new(cast, rejects)).collect();
+        let mut tallies: Vec<_> = plan.casts.iter().map(|cast| Tally::new(cast, rejects)).collect();
         let pieces =
-            cast_batch(path, &batch, first_row, casts, output.map(|_| &schema), &mut tallies)?;
+            cast_batch(path, &batch, first_row, plan, output.map(|_| &schema), &mut tallies)?;
         let sizes = batch
             .columns()
             .iter()
@@ -177,27 +180,32 @@ fn cast_batch(
     path: &Path,
     batch: &RecordBatch,
     first_row: usize,
-    casts: &[ColumnCast],
+    plan: &FilePlan,
     schema: Option<&SchemaRef>,
     tallies: &mut [Tally],
 ) -> Result<Vec<RecordBatch>, Error> {
     let mut pieces = Vec::new();
     in_pieces(0, batch.num_rows(), &mut |offset, rows| {
-        let mut columns = batch.slice(offset, rows).columns().to_vec();
-        let applied = all_or_earliest(casts.iter().map(|cast| {
-            Applied::new(
-                cast,
-                Arc::clone(&columns[cast.index]),
-                first_row + offset,
-                schema.is_none(),
-            )
+        let piece = batch.slice(offset, rows);
+        let applied = all_or_earliest(plan.casts.iter().map(|cast| {
+            let input = match cast.index {
+                Some(index) => Arc::clone(piece.column(index)),
+                None => Arc::new(NullArray::new(rows)),
+            };
+            Applied::new(cast, input, first_row + offset, schema.is_none())
         }))?;
-        for ((cast, tally), applied) in casts.iter().zip(&mut *tallies).zip(applied) {
-            if let Some(result) = applied.count(tally)? {
-                columns[cast.index] = result;
-            }
-        }
+        let results =
+            applied.into_iter().zip(&mut *tallies).map(|(applied, tally)| applied.count(tally));
+        let results: Vec<_> =
+            results.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect();
         if let Some(schema) = schema {
+            // Under one schema, a copied struct may have other metadata inside.
+            let columns = plan.slots.iter().zip(schema.fields()).map(|(slot, field)| match *slot {
+                Slot::Copied(index) => rearrange(piece.column(index), field),
+                Slot::Changed(cast) => Ok(Arc::clone(&results[cast])),
+            });
+            let columns =
+                columns.collect::<Result<_, _>>().map_err(|cause| Error::damaged(path, cause))?;
             let options = RecordBatchOptions::new().with_row_count(Some(rows));
             let piece = RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options);
             pieces.push(piece.map_err(|cause| Error::damaged(path, cause))?);

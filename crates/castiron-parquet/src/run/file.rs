@@ -5,12 +5,14 @@ use std::path::Path;
 use super::ledger;
 use super::meter::Meter;
 use super::rejects::FileRejects;
-use crate::read::{Contents, Format, Source};
-use crate::schema::casts::{ColumnCast, plan};
+use crate::read::{Contents, Format, ParquetSource, Source};
+use crate::schema::casts::{ColumnCast, Goal};
 use crate::schema::fields::holds;
+use crate::schema::leaves::Leaf;
+use crate::schema::plan::Recipe;
 use crate::store::{self, OutputFile};
 use crate::work::{FileRun, Tally};
-use crate::{Error, Settings, Summary, rewrite, splice};
+use crate::{Error, Summary, rewrite, splice};
 
 pub(super) struct Output<'a> {
     pub file: &'a OutputFile,
@@ -23,7 +25,7 @@ pub(super) struct Output<'a> {
 pub(super) fn convert_file(
     source: &Source,
     output: Option<Output<'_>>,
-    settings: &Settings,
+    recipe: &Recipe<'_>,
     summary: &mut Summary,
     mut rejects: Option<FileRejects<'_>>,
     meter: &Meter<'_>,
@@ -31,30 +33,36 @@ pub(super) fn convert_file(
     let path: &Path = &source.path;
     let format = output.as_ref().map_or(source.format, |output| output.format);
     let is_spliced = source.format == Format::Parquet && format == Format::Parquet;
-    let mut casts = plan(path, &source.schema, settings)?;
+    let settings = recipe.settings;
+    let mut plan = recipe.plan(&source.described())?;
     summary.files += 1;
-    for cast in &mut casts {
+    for cast in &mut plan.casts {
         let mut loses_nanoseconds = false;
-        if let Contents::Parquet(parquet) = &source.contents {
-            let read = parquet.lossless_field(cast.index)?;
+        if let (Contents::Parquet(parquet), Some(column)) = (&source.contents, cast.index)
+            && (!is_spliced || decodes_int96(parquet, column, cast))
+        {
+            let read = parquet.lossless_field(column)?;
             loses_nanoseconds = read.loses_nanoseconds;
-            *cast = cast.reading(&read.field)?;
+            if read.field != cast.field {
+                *cast = cast.reading(&read.field)?;
+            }
         }
         // pandas goes by a folder's first file, and only a spliced file's schema is written last.
         cast.may_hold_nulls = output.as_ref().is_some_and(|output| output.has_siblings)
-            || (!is_spliced && cast.cast.output_field().is_nullable());
+            || (!is_spliced && cast.output.is_nullable());
         ledger::add_column(summary, path, cast, loses_nanoseconds);
     }
+    let casts = &plan.casts;
     if (source.format == Format::Parquet) != (format == Format::Parquet) {
-        summary.warnings.extend(lost_orders(source, &casts));
+        summary.warnings.extend(lost_orders(source, casts));
     }
     let end = meter.done() + store::size(path);
     let run = FileRun {
-        casts: &casts,
+        plan: &plan,
         settings,
         rejects: settings.rejects.as_deref().filter(|_| rejects.is_some()),
         record: &mut |rows, tallies: &[Tally]| {
-            ledger::add_rows(summary, path, &casts, rows, tallies);
+            ledger::add_rows(summary, path, casts, rows, tallies);
             rejects.as_mut().map_or(Ok(()), |rejects| rejects.add(tallies))
         },
         output: output.map(|output| output.file),
@@ -68,10 +76,22 @@ pub(super) fn convert_file(
     meter.advance(end, end)
 }
 
+/// Beside a path, such a leaf is copied, and its values need no look.
+fn decodes_int96(source: &ParquetSource, column: usize, cast: &ColumnCast) -> bool {
+    let is_int96: Vec<_> = source.int96_leaves(column).collect();
+    match *cast.goal {
+        Goal::Parts(_) if cast.whole().is_none() => cast
+            .leaves()
+            .iter()
+            .any(|leaf| matches!(*leaf, Leaf::Cast(leaf) if is_int96[leaf..].contains(&true))),
+        _ => is_int96.contains(&true),
+    }
+}
+
 /// A warning for each ordered dictionary, such as a pandas category, on its way to the other format.
 fn lost_orders(source: &Source, casts: &[ColumnCast]) -> impl Iterator<Item = String> {
     let fields = source.schema.fields().iter().enumerate();
-    let others = fields.filter(|(index, _)| casts.iter().all(|cast| cast.index != *index));
+    let others = fields.filter(|(index, _)| casts.iter().all(|cast| cast.index != Some(*index)));
     let ordered =
         others.filter(|(_, field)| holds(field, &|part| part.dict_is_ordered() == Some(true)));
     ordered.map(|(_, field)| {

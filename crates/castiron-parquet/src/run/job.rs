@@ -1,13 +1,13 @@
 //! What a conversion will do, worked out and checked before anything is written.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::resume::{is_finished, remaining_in_place};
+use super::recipe::recipe;
+use super::resume::{is_finished, is_finished_in_place};
 use super::tables::LogFinder;
 use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
-use crate::schema::casts::plan;
+use crate::schema::plan::Recipe;
 use crate::store::{check_target, exists, is_folder, resolved};
 use crate::{Error, Settings};
 
@@ -15,17 +15,17 @@ use crate::{Error, Settings};
 const DIGESTS: [&str; 4] = ["md5", "sha1", "sha256", "sha512"];
 
 /// One file to convert.
-pub(super) struct Task<'a> {
+pub(super) struct Task {
     pub input: PathBuf,
     pub output: PathBuf,
-    pub settings: Cow<'a, Settings>,
 }
 
 pub(super) struct Job<'a> {
+    pub recipe: Recipe<'a>,
     pub listing: Listing,
     pub is_folder: bool,
     pub in_place: bool,
-    pub pending: Vec<Task<'a>>,
+    pub pending: Vec<Task>,
     /// The inputs that an earlier run finished.
     pub finished: Vec<PathBuf>,
     pub warnings: Vec<String>,
@@ -35,13 +35,15 @@ impl<'a> Job<'a> {
     pub fn plan(input: &Path, output: &Path, settings: &'a Settings) -> Result<Self, Error> {
         let listing = list(input)?;
         let Targets { pairs, in_place } = targets(input, output, &listing.inputs)?;
+        let recipe = recipe(input, &listing.inputs, settings, in_place)?;
         let mut job = Self {
+            warnings: recipe.warnings(),
+            recipe,
             listing,
             is_folder: is_folder(input),
             in_place,
             pending: Vec::new(),
             finished: Vec::new(),
-            warnings: Vec::new(),
         };
         job.check_tables(input, &pairs, settings)?;
         if let Some(rejects) = &settings.rejects {
@@ -49,18 +51,18 @@ impl<'a> Job<'a> {
         }
         for (input, output) in pairs {
             let source = Source::open(&input)?;
-            let remaining = match settings.resume {
-                true if in_place => remaining_in_place(&source, settings).map(Cow::Owned),
-                true if is_finished(&source, &output, settings)? => None,
-                _ => Some(Cow::Borrowed(settings)),
+            let plan = job.recipe.plan(&source.described())?;
+            let is_done = match settings.resume {
+                true if in_place => is_finished_in_place(&source, &plan),
+                true => is_finished(&source, &output, &plan, &job.recipe)?,
+                false => false,
             };
-            let Some(settings) = remaining else {
+            if is_done {
                 job.finished.push(input);
                 continue;
-            };
-            plan(&input, &source.schema, &settings)?;
+            }
             check_target(&output, settings.overwrite)?;
-            job.pending.push(Task { input, output, settings });
+            job.pending.push(Task { input, output });
         }
         job.warn_of_digests();
         Ok(job)

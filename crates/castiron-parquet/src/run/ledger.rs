@@ -4,51 +4,63 @@ use std::path::Path;
 
 use castiron::SqlType;
 
-use crate::schema::casts::ColumnCast;
+use super::warnings::warnings;
+use crate::schema::casts::{ColumnCast, Line};
 use crate::schema::stored_types::{self, NANOSECONDS, push_new};
 use crate::summary::EXAMPLES;
-use crate::work::Tally;
+use crate::work::{Tally, add_warnings};
 use crate::{ColumnSummary, Example, Summary};
 
-fn column<'a>(summary: &'a mut Summary, cast: &ColumnCast) -> &'a mut ColumnSummary {
+fn column<'a>(summary: &'a mut Summary, line: &Line) -> &'a mut ColumnSummary {
     let columns = &mut summary.columns;
-    let index = columns
-        .iter()
-        .position(|column| column.name == *cast.field.name())
-        .unwrap_or(columns.len());
+    let index =
+        columns.iter().position(|column| column.name == line.label).unwrap_or(columns.len());
     if index == columns.len() {
         columns.push(ColumnSummary {
-            name: cast.field.name().clone(),
-            from: SqlType::from_field(&cast.field).unwrap_or(SqlType::Null),
+            name: line.label.clone(),
+            from: SqlType::from_field(&line.from).unwrap_or(SqlType::Null),
             sources: Vec::new(),
             dropped: Vec::new(),
-            to: cast.to.clone(),
+            to: line.to.sql_type().clone(),
+            target: line.to.clone(),
             was_nullable: false,
             nullable: false,
             failed_values: 0,
             failed_rows: 0,
             examples: Vec::new(),
+            changed_values: 0,
+            warnings: Vec::new(),
         });
     }
     &mut columns[index]
 }
 
-/// Notes the type that a cast column has in one more file. `loses_nanoseconds` says that reading
-/// it drops some, before any cast.
+/// Notes the types that a changed column has in one more file. `loses_nanoseconds` says that
+/// reading it drops some, before any cast.
 pub(super) fn add_column(
     summary: &mut Summary,
     path: &Path,
     cast: &ColumnCast,
     loses_nanoseconds: bool,
 ) {
-    let column = column(summary, cast);
-    let output = cast.cast.output_field();
-    column.was_nullable |= cast.field.is_nullable();
-    column.nullable |= output.is_nullable();
-    stored_types::count(&mut column.sources, &cast.field, path);
-    stored_types::add_dropped(&cast.field, output, &mut column.dropped);
-    if loses_nanoseconds {
-        push_new(&mut column.dropped, NANOSECONDS.to_owned());
+    for (index, line) in cast.lines.iter().enumerate() {
+        let column = column(summary, line);
+        column.was_nullable |= line.from.is_nullable();
+        column.nullable |= line.is_nullable;
+        stored_types::count(&mut column.sources, &line.from, path);
+        for part in cast.parts.iter().filter(|part| part.line == index) {
+            stored_types::add_dropped(&part.from, &part.to, &mut column.dropped);
+        }
+        if loses_nanoseconds {
+            push_new(&mut column.dropped, NANOSECONDS.to_owned());
+        }
+    }
+    if loses_nanoseconds && cast.lines.is_empty() {
+        let warning = format!(
+            "column {:?} loses the nanoseconds of its INT96, which has distant dates too",
+            cast.field.name()
+        );
+        push_new(&mut summary.warnings, warning);
     }
 }
 
@@ -61,13 +73,26 @@ pub(super) fn add_rows(
     tallies: &[Tally],
 ) {
     summary.rows += rows as u64;
-    for (cast, tally) in casts.iter().zip(tallies).filter(|(_, tally)| tally.values > 0) {
-        let column = column(summary, cast);
-        column.failed_values += tally.values;
-        column.failed_rows += tally.rows;
-        let examples = tally.examples.iter().take(EXAMPLES - column.examples.len());
+    let lines =
+        casts.iter().zip(tallies).flat_map(|(cast, tally)| cast.lines.iter().zip(&tally.lines));
+    for (line, counts) in
+        lines.filter(|(_, counts)| counts.failed_values > 0 || !counts.warnings.is_empty())
+    {
+        let column = column(summary, line);
+        column.failed_values += counts.failed_values;
+        column.failed_rows += counts.failed_rows;
+        column.changed_values += counts.changed_values;
+        add_warnings(&mut column.warnings, &counts.warnings);
+        let examples = counts.examples.iter().take(EXAMPLES - column.examples.len());
         column.examples.extend(
             examples.map(|reject| Example { file: path.to_owned(), reject: reject.clone() }),
         );
     }
+}
+
+/// The summary once every file is counted. `earlier` are the warnings from before the first.
+pub(super) fn close(mut summary: Summary, earlier: Vec<String>) -> Summary {
+    let of_columns: Vec<_> = summary.columns.iter().flat_map(warnings).collect();
+    summary.warnings = [earlier, summary.warnings, of_columns].concat();
+    summary
 }

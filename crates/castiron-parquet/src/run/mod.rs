@@ -4,10 +4,12 @@ mod file;
 mod job;
 mod ledger;
 mod meter;
+mod recipe;
 mod rejects;
 mod resume;
 mod tables;
 mod targets;
+mod warnings;
 
 use std::path::Path;
 
@@ -59,8 +61,7 @@ fn completed(summary: Summary, job: Job<'_>) -> Summary {
     Summary {
         resumed_files: job.finished.len() as u64,
         left_out: job.listing.left_out,
-        warnings: [job.warnings, summary.warnings].concat(),
-        ..summary
+        ..ledger::close(summary, job.warnings)
     }
 }
 
@@ -76,19 +77,18 @@ fn write_with_rejects(
         return write(job, task, summary, Some(rejects), &Meter::new(settings, inputs()));
     }
     // Beside an untouched input, the rejects of a finished file can still be found.
-    let finished =
-        job.finished.iter().filter(|_| !job.in_place).map(|input| (input, None, settings));
-    let pending =
-        job.pending.iter().map(|task| (&task.input, Some(&*task.output), &*task.settings));
-    let can_lose = settings.casts.iter().any(|(.., options)| options.mode() == Mode::NonStrict);
+    let finished = job.finished.iter().filter(|_| !job.in_place).map(|input| (input, None));
+    let pending = job.pending.iter().map(|task| (&task.input, Some(&*task.output)));
+    let mut all_options = settings.casts.iter().map(|(.., options)| options).chain(&settings.unify);
+    let can_lose = all_options.any(|options| options.mode() == Mode::NonStrict);
     let scanned: Vec<_> = finished.chain(pending).filter(|_| can_lose).collect();
-    let meter = Meter::new(settings, inputs().chain(scanned.iter().map(|(input, ..)| *input)));
-    for (input, output, settings) in scanned {
+    let meter = Meter::new(settings, inputs().chain(scanned.iter().map(|(input, _)| *input)));
+    for (input, output) in scanned {
         let of_file = Some(rejects.start_file(input, output));
         convert_file(
             &Source::open(input)?,
             None,
-            settings,
+            &job.recipe,
             &mut Summary::default(),
             of_file,
             &meter,
@@ -101,7 +101,7 @@ fn write_with_rejects(
 /// Converts one file. Its `rejects`, if given, are published before it is.
 fn write(
     job: &Job<'_>,
-    task: &Task<'_>,
+    task: &Task,
     summary: &mut Summary,
     mut rejects: Option<Rejects>,
     meter: &Meter<'_>,
@@ -110,15 +110,15 @@ fn write(
     if job.is_folder {
         store::create_folder(store::folder_of(&task.output))?;
     }
-    let file = OutputFile::create(&task.output, task.settings.overwrite)?;
+    let file = OutputFile::create(&task.output, job.recipe.settings.overwrite)?;
     let asked = targets::asked_format(&task.input, source.format, &task.output);
     let format = asked.filter(|_| !job.is_folder && !job.in_place).unwrap_or(source.format);
     let output = Output { file: &file, format, has_siblings: job.is_folder };
     let of_file =
         rejects.as_mut().map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
-    convert_file(&source, Some(output), &task.settings, summary, of_file, meter)?;
+    convert_file(&source, Some(output), &job.recipe, summary, of_file, meter)?;
     if !job.in_place {
-        file.set_receipt(&resume::receipt(&source, &task.settings)?);
+        file.set_receipt(&resume::receipt(&source, &job.recipe)?);
     }
     rejects.map_or(Ok(()), Rejects::commit)?;
     file.commit()
@@ -132,6 +132,7 @@ fn write(
 pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
     let listing = list(input.as_ref())?;
     let meter = Meter::new(settings, listing.inputs.iter());
+    let recipe = recipe::recipe(input.as_ref(), &listing.inputs, settings, false)?;
     let mut summary = Summary::default();
     let mut logs = LogFinder::new(input.as_ref(), &listing.left_out);
     for file in &listing.inputs {
@@ -141,7 +142,7 @@ pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, 
         {
             summary.warnings.push(log.warn_of_deleted_rows(file));
         }
-        convert_file(&Source::open(file)?, None, settings, &mut summary, None, &meter)?;
+        convert_file(&Source::open(file)?, None, &recipe, &mut summary, None, &meter)?;
     }
-    Ok(Summary { left_out: listing.left_out, ..summary })
+    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, recipe.warnings()) })
 }

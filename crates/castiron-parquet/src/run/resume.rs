@@ -3,148 +3,138 @@
 use std::path::Path;
 
 use arrow_array::{Array, ArrayRef};
-use castiron::{Cast, Mode, Options, SqlType};
+use arrow_schema::Field;
+use castiron::SqlType;
 
+use crate::Error;
 use crate::read::{Contents, Source};
+use crate::schema::casts::{ColumnCast, Goal, Part};
+use crate::schema::leaves::Leaf;
+use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type, has_shape};
+use crate::schema::rearrange::rearrange;
 use crate::store::{self, modified};
-use crate::{Error, Settings};
+use crate::work::converted;
 
 /// What an output is made from: its input, and then the casts with their options.
-pub(super) fn receipt(source: &Source, settings: &Settings) -> Result<String, Error> {
-    let recipe = crc32fast::hash(format!("{:?}", settings.casts).as_bytes());
+pub(super) fn receipt(source: &Source, recipe: &Recipe<'_>) -> Result<String, Error> {
+    let recipe = crc32fast::hash(recipe.description().as_bytes());
     Ok(format!("{} {recipe:08x}", source.fingerprint()?))
 }
 
-/// The type that a column reads as after a cast. The length of a text is not stored.
-fn stored(to: &SqlType) -> SqlType {
-    SqlType::from_field(&to.to_field("")).unwrap_or_else(|_| to.clone())
+/// Whether a leaf of a changed column is INT96, which its cast would not leave so. `int96` lists
+/// those of the column.
+fn has_stale_int96(cast: &ColumnCast, int96: &[usize]) -> bool {
+    let is_kept = |leaf: &usize| cast.leaves().contains(&Leaf::Kept(*leaf));
+    int96.iter().any(|leaf| matches!(*cast.goal, Goal::Unified(_)) || !is_kept(leaf))
 }
 
-fn columns_named<'a>(source: &'a Source, name: &'a str) -> impl Iterator<Item = usize> + 'a {
-    let fields = source.schema.fields().iter().enumerate();
-    fields.filter(move |(_, field)| field.name() == name).map(|(index, _)| index)
-}
-
-/// Whether the columns of this name are stored as a cast to `to` would store them.
-fn has_type(source: &Source, name: &str, to: &SqlType) -> bool {
-    let is_so = |column: usize| {
-        let field = source.schema.field(column);
-        SqlType::from_field(field).ok() == Some(stored(to))
-            && field.data_type().equals_datatype(to.to_field(name).data_type())
-            && !source.has_int96(column)
+/// Whether a file that changes in place has nothing left to change.
+pub(super) fn is_finished_in_place(source: &Source, plan: &FilePlan) -> bool {
+    let int96 = source.described().int96;
+    let is_done = |cast: &ColumnCast| {
+        let Some(column) = cast.index else { return false };
+        let has_types = cast.parts.iter().all(has_new_type)
+            && (plan.unified.is_none() || has_shape(&cast.field, &cast.output))
+            && !has_stale_int96(cast, &int96[column]);
+        // Only the values tell whether text was cut already, or its words for NULL are gone.
+        has_types
+            && (cast.parts.iter().all(Part::keeps_values)
+                || has_cast_values(source, cast, source, column))
     };
-    source.schema.index_of(name).is_ok() && columns_named(source, name).all(is_so)
+    plan.is_in_order() && plan.casts.iter().all(is_done)
 }
 
-/// What is still to be done to a file that changes in place. `None` if nothing is.
-pub(super) fn remaining_in_place(source: &Source, settings: &Settings) -> Option<Settings> {
-    let mut remaining = settings.clone();
-    let mut is_finished = true;
-    for (name, to, options) in &mut remaining.casts {
-        if !has_type(source, name, to) {
-            is_finished = false;
-            continue;
-        }
-        // A number format was for the text that is gone.
-        *options = Options::new(options.mode());
-        // Only the values tell whether text was cut already.
-        is_finished = is_finished
-            && (stored(to) == *to || has_cast_values(source, source, name, to, options));
-    }
-    (!is_finished).then_some(remaining)
-}
-
-/// Whether `target` is what these settings make of `source`. Outputs appear whole, so a receipt
-/// for the same input and casts settles it. Otherwise the columns are compared.
+/// Whether `target` is what the plan makes of `source`. Outputs appear whole, so a receipt for the
+/// same input and recipe settles it. Otherwise the columns are compared.
 pub(super) fn is_finished(
     source: &Source,
     target: &Path,
-    settings: &Settings,
+    plan: &FilePlan,
+    recipe: &Recipe<'_>,
 ) -> Result<bool, Error> {
     let Ok(output) = Source::open(target) else { return Ok(false) };
-    let has_types = settings.casts.iter().all(|(name, to, _)| has_type(&output, name, to));
-    if !has_types
-        || !has_other_columns(source, &output, settings)
-        || modified(target) < modified(&source.path)
-    {
+    if !has_planned_types(source, &output, plan) || modified(target) < modified(&source.path) {
         return Ok(false);
     }
-    let expected = receipt(source, settings)?;
+    let slots = || plan.slots.iter().copied().enumerate();
+    let has_copies = || {
+        slots().all(|(place, slot)| !matches!(slot, Slot::Copied(column) if !has_copied_values(source, column, &output, place)))
+    };
+    let expected = receipt(source, recipe)?;
     Ok(match store::receipt(target) {
         Some(found) if found == expected => true,
         Some(found) if found.split(' ').next() != expected.split(' ').next() => false,
-        None if !has_copied_values(source, &output, settings) => false,
-        _ => settings
-            .casts
-            .iter()
-            .all(|(name, to, options)| has_cast_values(source, &output, name, to, options)),
+        None if !has_copies() => false,
+        _ => slots().all(|(place, slot)| match slot {
+            Slot::Changed(cast) => has_cast_values(source, &plan.casts[cast], &output, place),
+            Slot::Copied(_) => true,
+        }),
     })
 }
 
-/// Whether the output has the input's columns, and no cast that is not asked for now.
-fn has_other_columns(source: &Source, output: &Source, settings: &Settings) -> bool {
+/// Whether the output has the planned columns, and no cast that is not asked for now.
+fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool {
     let is_parquet = |file: &Source| matches!(file.contents, Contents::Parquet(_));
     // Between the two formats, a unit of time may change.
     let keeps_types = is_parquet(source) == is_parquet(output);
-    let old = source.schema.fields();
-    let new = output.schema.fields();
-    old.len() == new.len()
-        && old.iter().zip(new).all(|(old, new)| {
-            let is_cast = settings.casts.iter().any(|(name, ..)| name == old.name());
-            let same_type = SqlType::from_field(old).ok() == SqlType::from_field(new).ok();
-            old.name() == new.name() && (is_cast || same_type || !keeps_types)
+    let has_sql_type = |planned: &Field, found: &Field| {
+        SqlType::from_field(planned).ok() == SqlType::from_field(found).ok()
+    };
+    let int96 = output.described().int96;
+    let planned = plan.fields(&source.schema);
+    let found = output.schema.fields();
+    planned.len() == found.len()
+        && planned.iter().zip(found).enumerate().all(|(place, (planned, found))| {
+            planned.name() == found.name()
+                && match plan.slots[place] {
+                    Slot::Copied(_) => has_sql_type(planned, found) || !keeps_types,
+                    Slot::Changed(cast) => {
+                        let cast = &plan.casts[cast];
+                        let is_path =
+                            matches!(*cast.goal, Goal::Parts(_)) && cast.whole().is_none();
+                        has_sql_type(planned, found)
+                            && planned.data_type().equals_datatype(found.data_type())
+                            && (plan.unified.is_none() || has_shape(planned, found))
+                            && (is_path || int96[place].is_empty())
+                    }
+                }
         })
 }
 
-/// Whether the columns that are not cast are the input's. Between two formats, where their types
-/// may differ, there is no telling.
-fn has_copied_values(source: &Source, output: &Source, settings: &Settings) -> bool {
-    let fields = source.schema.fields().iter().enumerate();
-    let mut copied =
-        fields.filter(|(_, field)| settings.casts.iter().all(|(name, ..)| name != field.name()));
-    copied.all(|(column, _)| {
-        match (source.chunk_fingerprints(column), output.chunk_fingerprints(column)) {
-            (Some(old), Some(new)) => old == new,
-            (None, None) => {
-                let (Ok((_, old)), Ok((_, new))) = (source.column(column), output.column(column))
-                else {
-                    return false;
-                };
-                are_equal(old.map(Result::ok), new.map(Result::ok)) == Some(true)
-            }
-            _ => true,
+/// Whether a column that is not cast is the input's. Between two formats, where its types may
+/// differ, there is no telling.
+fn has_copied_values(source: &Source, column: usize, output: &Source, place: usize) -> bool {
+    match (source.chunk_fingerprints(column), output.chunk_fingerprints(place)) {
+        (Some(old), Some(new)) => old == new,
+        (None, None) => {
+            let (Ok((field, old)), Ok((_, new))) = (source.column(column), output.column(place))
+            else {
+                return false;
+            };
+            are_equal(old.map(Result::ok), new.map(|array| rearrange(&array.ok()?, &field).ok()))
+                == Some(true)
         }
-    })
+        _ => true,
+    }
 }
 
-/// Whether casting the columns of this name gives what the output holds. Any error says no.
-fn has_cast_values(
-    source: &Source,
-    output: &Source,
-    name: &str,
-    to: &SqlType,
-    options: &Options,
-) -> bool {
-    columns_named(source, name).all(|column| {
-        let expected = cast_column(source, column, to, options);
-        // This changes no value, but gives both sides the same layout and names of parts.
-        let found = cast_column(output, column, &stored(to), &Options::new(Mode::Strict));
-        expected
-            .zip(found)
-            .and_then(|(expected, found)| are_equal(expected, found))
-            .unwrap_or(false)
-    })
-}
-
-fn cast_column<'a>(
-    source: &'a Source,
-    column: usize,
-    to: &SqlType,
-    options: &Options,
-) -> Option<impl Iterator<Item = Option<ArrayRef>> + use<'a>> {
-    let (field, arrays) = source.column(column).ok()?;
-    let cast = Cast::new(&field, to, options).ok()?;
-    Some(arrays.map(move |array| cast.apply(&array.ok()?).ok()))
+/// Whether a column's cast gives what the output holds at `place`. Any error says no.
+fn has_cast_values(source: &Source, cast: &ColumnCast, output: &Source, place: usize) -> bool {
+    let compare =
+        || {
+            let (_, mut found) = output.column(place).ok()?;
+            let Some(column) = cast.index else {
+                return Some(found.all(|array| {
+                    array.is_ok_and(|array| array.logical_null_count() == array.len())
+                }));
+            };
+            let (field, arrays) = source.column(column).ok()?;
+            let cast = cast.reading(&field).ok()?;
+            let expected = arrays.map(|array| converted(&cast, &array.ok()?, 0).ok());
+            // This changes no value, but gives both sides the same names of parts.
+            are_equal(expected, found.map(|array| rearrange(&array.ok()?, &cast.output).ok()))
+        };
+    compare() == Some(true)
 }
 
 /// Compares two columns that are cut into arrays at different rows. `None` if either has an error.

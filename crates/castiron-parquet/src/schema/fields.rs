@@ -74,3 +74,21 @@ pub(crate) fn in_unit(
         _ => leaf.clone(),
     })
 }
+
+/// The field that so many children down lies at these indices.
+pub(crate) fn descend<'a>(field: &'a Field, steps: &[usize]) -> Option<&'a Field> {
+    steps.iter().try_fold(field, |field, &index| Some(&**children(field).get(index)?))
+}
+
+/// The field with the one at `steps` replaced.
+pub(crate) fn with_part(field: &Field, steps: &[usize], part: &Field) -> Field {
+    let Some((&wanted, rest)) = steps.split_first() else { return part.clone() };
+    map_children(field, &mut |index, child| {
+        if index == wanted { with_part(child, rest, part) } else { child.clone() }
+    })
+}
+
+/// How many Parquet columns store a field.
+pub(crate) fn leaf_count(field: &Field) -> usize {
+    children(field).iter().map(|child| leaf_count(child)).sum::<usize>().max(1)
+}

@@ -9,6 +9,8 @@ use super::fields::{children, value_type};
 use crate::StoredType;
 
 pub(crate) const NANOSECONDS: &str = "nanoseconds";
+/// Before the name of a zone.
+pub(crate) const TIME_ZONE: &str = "time zone ";
 
 pub(crate) fn push_new(list: &mut Vec<String>, item: String) {
     if !list.contains(&item) {
@@ -21,7 +23,7 @@ fn details(field: &Field, found: &mut Vec<String>) {
     use DataType::{Duration, Time64, Timestamp};
     let values = value_type(field.data_type());
     if let Timestamp(_, Some(zone)) = values {
-        push_new(found, format!("time zone {zone}"));
+        push_new(found, format!("{TIME_ZONE}{zone}"));
     }
     if let Timestamp(TimeUnit::Nanosecond, _)
     | Duration(TimeUnit::Nanosecond)
@@ -41,7 +43,14 @@ pub(crate) fn add_dropped(from: &Field, to: &Field, dropped: &mut Vec<String>) {
         Ok(SqlType::Array(_) | SqlType::Map(..) | SqlType::Struct(_)) if parts.len() > 0 => {
             parts.for_each(|(from, to)| add_dropped(from, to, dropped));
         }
-        _ => details(from, dropped),
+        _ => {
+            let (mut old, mut kept) = (Vec::new(), Vec::new());
+            details(from, &mut old);
+            details(to, &mut kept);
+            old.into_iter()
+                .filter(|detail| !kept.contains(detail))
+                .for_each(|detail| push_new(dropped, detail));
+        }
     }
 }
 

@@ -4,64 +4,111 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, NullArray, RecordBatch};
 use arrow_schema::DataType;
 use arrow_select::take::take;
+use castiron::Review;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
-use parquet::basic::{Encoding, PageType, Type as PhysicalType};
+use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
+use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::encoders::{column_writers, is_dictionary};
+use super::shape::Shape;
 use crate::error::guarded;
-use crate::read::ParquetSource;
+use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::ColumnCast;
-use crate::work::in_pieces;
-use crate::work::{Applied, Tally};
+use crate::schema::fields::value_type;
+use crate::schema::leaves::Leaf;
+use crate::work::{Applied, Tally, in_pieces};
 use crate::{Error, Settings};
 
-/// The casts of a file for one way of reading its text: as views, or through dictionaries.
+/// The cast of one column, for as much of it as must be decoded.
+#[derive(Clone)]
+struct Work {
+    cast: ColumnCast,
+    /// The leaves of the file to read, unless they are all of the column's.
+    pruned_to: Option<Vec<usize>>,
+    /// For each leaf of the cast's output: `None` if it is copied instead.
+    encoded: Vec<Option<Encoded>>,
+}
+
+#[derive(Clone, Copy)]
+struct Encoded {
+    /// The leaf of the file that it takes after.
+    like: Option<usize>,
+}
+
+impl Work {
+    fn new(source: &ParquetSource, cast: &ColumnCast, shape: &Shape) -> Result<Self, Error> {
+        let first = cast.index.map_or(0, |column| source.leaves[column].start);
+        let leaves = cast.leaves();
+        let is_kept = |leaf: &Leaf| matches!(leaf, Leaf::Kept(_));
+        let copies_all_kept = leaves
+            .iter()
+            .zip(&shape.copied)
+            .all(|(leaf, copied)| is_kept(leaf) == copied.is_some());
+        // The legacy calendar goes by the places of a column's leaves.
+        if copies_all_kept
+            && !source.calendar.is_legacy()
+            && let Some((cast, read)) = cast.pruned()?
+        {
+            let read: Vec<_> = read.into_iter().map(|leaf| first + leaf).collect();
+            let encoded = |leaf: Leaf| {
+                (!is_kept(&leaf)).then(|| Encoded { like: leaf.source().map(|leaf| read[leaf]) })
+            };
+            return Ok(Self {
+                encoded: cast.leaves().into_iter().map(encoded).collect(),
+                cast,
+                pruned_to: Some(read),
+            });
+        }
+        let encoded = leaves.iter().zip(&shape.copied).map(|(leaf, copied)| {
+            copied.is_none().then(|| Encoded { like: leaf.source().map(|leaf| first + leaf) })
+        });
+        Ok(Self { cast: cast.clone(), pruned_to: None, encoded: encoded.collect() })
+    }
+}
+
+/// The work of a file for one way of reading its text: as views, or through dictionaries.
 struct Layout {
     reading: ArrowReaderMetadata,
-    casts: Vec<ColumnCast>,
+    columns: Vec<Work>,
 }
 
 impl Layout {
-    /// `retype` gets the view type of each top-level column of text.
+    /// `retype` gets the plain and the view type of each top-level column of text that is cast.
     fn new(
         source: &ParquetSource,
         casts: &[ColumnCast],
+        mut columns: Vec<Work>,
         retype: fn(DataType, DataType) -> DataType,
     ) -> Result<Self, Error> {
-        let relaid = |cast: &ColumnCast| {
-            let leaf = source
-                .metadata
-                .file_metadata()
-                .schema_descr()
-                .column(source.leaves[cast.index].start);
-            let values = if let DataType::Dictionary(_, values) = cast.field.data_type() {
-                values
-            } else {
-                cast.field.data_type()
-            };
-            let data_type = match values {
-                _ if leaf.physical_type() != PhysicalType::BYTE_ARRAY => values.clone(),
-                DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
-                    retype(DataType::Utf8, DataType::Utf8View)
-                }
-                DataType::Binary | DataType::LargeBinary | DataType::BinaryView => {
-                    retype(DataType::Binary, DataType::BinaryView)
-                }
-                _ => values.clone(),
-            };
-            cast.reading(&cast.field.clone().with_data_type(data_type))
-        };
-        let casts = casts.iter().map(relaid).collect::<Result<Vec<_>, _>>()?;
-        Ok(Self {
-            reading: source.reading(casts.iter().map(|cast| (cast.index, cast.field.clone())))?,
-            casts,
-        })
+        let mut fields = Vec::new();
+        for (cast, work) in casts.iter().zip(&mut columns) {
+            let Some(column) = cast.index else { continue };
+            let mut field = cast.field.clone();
+            if cast.whole().is_some() {
+                let leaf = source
+                    .metadata
+                    .file_metadata()
+                    .schema_descr()
+                    .column(source.leaves[column].start);
+                field.set_data_type(match value_type(cast.field.data_type()) {
+                    values if leaf.physical_type() != PhysicalType::BYTE_ARRAY => values.clone(),
+                    text if text.is_string() => retype(DataType::Utf8, DataType::Utf8View),
+                    DataType::Binary | DataType::LargeBinary | DataType::BinaryView => {
+                        retype(DataType::Binary, DataType::BinaryView)
+                    }
+                    values => values.clone(),
+                });
+                work.cast = cast.reading(&field)?;
+            }
+            fields.push((column, field));
+        }
+        Ok(Self { reading: source.reading(fields)?, columns })
     }
 }
 
@@ -94,21 +141,24 @@ fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
 }
 
 impl<'a> ChunkCaster<'a> {
-    pub fn new(
+    pub(super) fn new(
         source: &'a ParquetSource,
         casts: &[ColumnCast],
+        shapes: &[Shape],
         settings: &'a Settings,
         rejects: Option<&'a Path>,
         output: Option<&'a Path>,
     ) -> Result<Self, Error> {
-        let views = Layout::new(source, casts, |_, view| view)?;
-        let dictionaries = Layout::new(source, casts, |plain, _| {
+        let columns = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
+        let columns = columns.collect::<Result<Vec<_>, _>>()?;
+        let views = Layout::new(source, casts, columns.clone(), |_, view| view)?;
+        let dictionaries = Layout::new(source, casts, columns, |plain, _| {
             DataType::Dictionary(Box::new(DataType::Int32), Box::new(plain))
         })?;
         Ok(Self { source, settings, views, dictionaries, rejects, output })
     }
 
-    /// `keep_going` is asked before each batch.
+    /// The chunks of the leaves that are not copied. `keep_going` is asked before each batch.
     pub fn run(
         &self,
         group: usize,
@@ -116,27 +166,28 @@ impl<'a> ChunkCaster<'a> {
         cast: usize,
         keep_going: &dyn Fn() -> Result<(), Error>,
     ) -> Result<(Vec<ArrowColumnChunk>, Tally), Error> {
-        let column = self.views.casts[cast].index;
-        let chunks = self.source.chunks(group, column);
-        let layout =
-            if chunks.iter().all(is_all_dictionary) { &self.dictionaries } else { &self.views };
-        let cast = &layout.casts[cast];
+        let column = self.views.columns[cast].cast.index;
+        let is_dictionary = column
+            .is_some_and(|column| self.source.chunks(group, column).iter().all(is_all_dictionary));
+        let layout = if is_dictionary { &self.dictionaries } else { &self.views };
+        let work = &layout.columns[cast];
+        let cast = &work.cast;
         let mut tally = Tally::new(cast, self.rejects);
+        if work.encoded.iter().all(Option::is_none) {
+            return Ok((Vec::new(), tally));
+        }
         let mut known = KnownDictionary::default();
-        let field = cast.cast.output_field();
+        let field = &cast.output;
         let unwritable =
             |cause: String| Error::write(self.output.unwrap_or(&self.source.path), cause);
-        let mut writers = if self.output.is_some() {
-            let rows = self.source.metadata.row_group(group).num_rows();
-            guarded(|| column_writers(field, chunks, rows, self.settings.compression))
-                .map_err(unwritable)?
-        } else {
-            Vec::new()
+        let mut writers = match self.output {
+            Some(_) => guarded(|| self.writers(group, work)).map_err(unwritable)?,
+            None => Vec::new(),
         };
 
-        for batch in self.source.read(&layout.reading, group, column..column + 1)? {
+        for array in self.read(&layout.reading, group, work)? {
             keep_going()?;
-            let array = Arc::clone(batch?.column(0));
+            let array = array?;
             in_pieces(0, array.len(), &mut |offset, rows| {
                 let piece = array.slice(offset, rows);
                 let result = match known.cast(cast, &piece) {
@@ -150,20 +201,73 @@ impl<'a> ChunkCaster<'a> {
                         unwritable(format!("column {:?}: {cause}", field.name()))
                     })?;
                 guarded(|| {
-                    compute_leaves(field, &result)?
-                        .iter()
-                        .zip(&mut writers)
-                        .try_for_each(|(leaf, writer)| writer.write(leaf))
+                    let leaves = compute_leaves(field, &result)?;
+                    leaves.iter().zip(&mut writers).try_for_each(|(leaf, writer)| {
+                        writer.as_mut().map_or(Ok(()), |writer| writer.write(leaf))
+                    })
                 })
                 .map_err(unwritable)
             })?;
             first_row += array.len();
         }
-        Ok((
-            guarded(|| writers.into_iter().map(ArrowColumnWriter::close).collect::<Result<_, _>>())
-                .map_err(unwritable)?,
-            tally,
-        ))
+        let close = || {
+            writers.into_iter().flatten().map(ArrowColumnWriter::close).collect::<Result<_, _>>()
+        };
+        Ok((guarded(close).map_err(unwritable)?, tally))
+    }
+
+    /// `None` for a leaf that is copied.
+    fn writers(
+        &self,
+        group: usize,
+        work: &Work,
+    ) -> Result<Vec<Option<ArrowColumnWriter>>, ParquetError> {
+        let group = self.source.metadata.row_group(group);
+        let old: Vec<_> =
+            work.encoded.iter().map(|leaf| Some(group.column(leaf.as_ref()?.like?))).collect();
+        let old_codec = old
+            .iter()
+            .flatten()
+            .copied()
+            .chain(group.columns())
+            .next()
+            .map(ColumnChunkMetaData::compression);
+        let codec = self
+            .settings
+            .compression
+            .map(|chosen| chosen.0)
+            .or(old_codec)
+            .unwrap_or(Codec::UNCOMPRESSED);
+        let writers = column_writers(&work.cast.output, &old, group.num_rows(), codec)?;
+        Ok(writers
+            .into_iter()
+            .zip(&work.encoded)
+            .map(|(writer, leaf)| leaf.map(|_| writer))
+            .collect())
+    }
+
+    fn read(
+        &self,
+        reading: &ArrowReaderMetadata,
+        group: usize,
+        work: &Work,
+    ) -> Result<Arrays<'a>, Error> {
+        let only_column = |batch: Result<RecordBatch, Error>| Ok(Arc::clone(batch?.column(0)));
+        Ok(match (work.cast.index, &work.pruned_to) {
+            (_, Some(leaves)) => Box::new(
+                self.source.read_as_stored(reading, group, leaves.clone())?.map(only_column),
+            ),
+            (Some(column), _) => {
+                Box::new(self.source.read(reading, group, column..column + 1)?.map(only_column))
+            }
+            (None, _) => {
+                let rows = self.source.metadata.row_group(group).num_rows();
+                let sizes = (0..rows)
+                    .step_by(BATCH_ROWS as usize)
+                    .map(move |first| BATCH_ROWS.min(rows - first));
+                Box::new(sizes.map(|size| Ok(Arc::new(NullArray::new(size as usize)) as ArrayRef)))
+            }
+        })
     }
 }
 
@@ -171,7 +275,7 @@ impl<'a> ChunkCaster<'a> {
 #[derive(Default)]
 struct KnownDictionary {
     values: Option<ArrayRef>,
-    /// `None` if some value fails: each batch must then find out whether it uses that one.
+    /// `None` if some value fails or changes: each batch must then find out whether it uses that one.
     results: Option<ArrayRef>,
 }
 
@@ -183,11 +287,9 @@ impl KnownDictionary {
             let plain = cast
                 .reading(&cast.field.clone().with_data_type(values.data_type().clone()))
                 .ok()?;
-            let clean = plain
-                .cast
-                .apply_with_rejects(values)
-                .ok()
-                .filter(|(_, rejects)| rejects.is_empty() && !values.is_empty());
+            let reviewed = plain.whole()?.cast.apply_with_review(values).ok();
+            let clean =
+                reviewed.filter(|(_, review)| *review == Review::default() && !values.is_empty());
             self.values = Some(Arc::clone(values));
             self.results = clean.map(|(results, _)| results);
         }

@@ -13,8 +13,6 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
-use crate::Compression;
-
 /// A Parquet schema with one column. Lists and maps get the names that the format prescribes.
 pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
     Ok(ArrowSchemaConverter::new()
@@ -53,36 +51,30 @@ fn like_encoding(old: &ColumnChunkMetaData, new: PhysicalType) -> Option<Encodin
     })
 }
 
-/// A writer for each leaf of `field`, with the codec, the encodings and the bloom filter of the
-/// `old` chunks.
+/// A writer for each leaf of `field`. Each takes the encodings and the bloom filter of its `old`
+/// chunk, if it has one.
 pub(super) fn column_writers(
     field: &Field,
-    old: &[ColumnChunkMetaData],
+    old: &[Option<&ColumnChunkMetaData>],
     rows: i64,
-    compression: Option<Compression>,
+    codec: Codec,
 ) -> Result<Vec<ArrowColumnWriter>, ParquetError> {
-    let codec =
-        compression.map(|chosen| chosen.0).or(old.first().map(ColumnChunkMetaData::compression));
-    let mut properties = WriterProperties::builder()
-        .set_compression(codec.unwrap_or(Codec::UNCOMPRESSED))
-        .set_dictionary_enabled(old.iter().any(|chunk| chunk.encodings().any(is_dictionary)));
-    if old.iter().any(|chunk| chunk.bloom_filter_offset().is_some()) {
-        let values = old.iter().map(ColumnChunkMetaData::num_values).fold(rows, i64::max);
-        properties = properties
-            .set_bloom_filter_enabled(true)
-            .set_bloom_filter_max_ndv(values.max(1) as u64);
-    }
+    let mut properties =
+        WriterProperties::builder().set_compression(codec).set_dictionary_enabled(false);
     let schema = parquet_schema(field)?;
-    let leaves = SchemaDescriptor::new(Arc::clone(&schema));
-    // With as many leaves as before, each stands for the old one in its place.
-    if leaves.num_columns() == old.len() {
-        for (leaf, chunk) in leaves.columns().iter().zip(old) {
-            let path = leaf.path().clone();
+    for (leaf, chunk) in SchemaDescriptor::new(Arc::clone(&schema)).columns().iter().zip(old) {
+        let Some(chunk) = chunk else { continue };
+        let path = || leaf.path().clone();
+        properties =
+            properties.set_column_dictionary_enabled(path(), chunk.encodings().any(is_dictionary));
+        if let Some(encoding) = like_encoding(chunk, leaf.physical_type()) {
+            properties = properties.set_column_encoding(path(), encoding);
+        }
+        if chunk.bloom_filter_offset().is_some() {
+            let values = chunk.num_values().max(rows).max(1);
             properties = properties
-                .set_column_dictionary_enabled(path.clone(), chunk.encodings().any(is_dictionary));
-            if let Some(encoding) = like_encoding(chunk, leaf.physical_type()) {
-                properties = properties.set_column_encoding(path, encoding);
-            }
+                .set_column_bloom_filter_enabled(path(), true)
+                .set_column_bloom_filter_max_ndv(path(), values as u64);
         }
     }
     let nowhere = SerializedFileWriter::new(io::sink(), schema, Arc::new(properties.build()))?;

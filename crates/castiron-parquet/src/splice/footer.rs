@@ -14,6 +14,7 @@ use crate::read::ParquetSource;
 use crate::read::field_ids::*;
 use crate::read::footer::edit_chunks;
 use crate::read::thrift::Struct;
+use crate::schema::plan::Slot;
 
 /// Where a leaf column of the output is copied from.
 #[derive(Clone, Copy)]
@@ -38,15 +39,15 @@ fn subtrees(nodes: &[Struct<'_>]) -> Vec<Range<usize>> {
     columns
 }
 
-/// `origins` has one entry for each leaf of the output, and `is_cast` tells the top-level columns apart.
+/// `origins` has one entry for each leaf of the output, and `slots` one for each of its columns.
 pub(super) fn mend(
     new: &mut Struct<'_>,
     source: &ParquetSource,
     origins: &[Option<Origin>],
-    is_cast: impl Fn(usize) -> bool,
+    slots: &[Slot],
 ) -> Option<()> {
     let old = Struct::read(&mut &source.footer[..])?;
-    restore_nodes(new, &old, is_cast)?;
+    restore_nodes(new, &old, origins, slots)?;
     restore_orders(new, &old, origins);
     if origins.iter().flatten().any(|origin| depends_on_writer(source, origin.leaf)) {
         new.copy_field(FILE_CREATED_BY, &old);
@@ -54,19 +55,38 @@ pub(super) fn mend(
     restore_chunks(new, &old, origins)
 }
 
+fn is_leaf(node: &&Struct<'_>) -> bool {
+    node.integer(NODE_CHILDREN).unwrap_or(0) == 0
+}
+
 fn restore_nodes(
     new: &mut Struct<'_>,
     old: &Struct<'_>,
-    is_cast: impl Fn(usize) -> bool,
+    origins: &[Option<Origin>],
+    slots: &[Slot],
 ) -> Option<()> {
     let new_nodes = new.children(FILE_SCHEMA)?;
     let old_nodes = old.children(FILE_SCHEMA)?;
-    let columns = subtrees(&new_nodes).into_iter().zip(subtrees(&old_nodes)).enumerate();
-    let nodes = columns.flat_map(
-        |(column, (new, old))| if is_cast(column) { &new_nodes[new] } else { &old_nodes[old] },
-    );
-    let root = new_nodes.first();
-    let nodes = root.into_iter().chain(nodes).map(Struct::encode).collect();
+    let old_columns = subtrees(&old_nodes);
+    let old_leaves: Vec<_> = old_nodes.iter().skip(1).filter(is_leaf).collect();
+    let mut origins = origins.iter();
+    let mut nodes = vec![new_nodes.first()?.encode()];
+    for (slot, column) in slots.iter().zip(subtrees(&new_nodes)) {
+        let mut mended = Vec::new();
+        for node in &new_nodes[column] {
+            let origin = if is_leaf(&node) { *origins.next()? } else { None };
+            let mut restored =
+                origin.map_or(Some(node), |origin| old_leaves.get(origin.leaf).copied())?.clone();
+            [NODE_NAME, NODE_REPETITION].into_iter().for_each(|id| restored.copy_field(id, node));
+            mended.push(restored.encode());
+        }
+        match *slot {
+            Slot::Copied(column) => {
+                nodes.extend(old_nodes[old_columns.get(column)?.clone()].iter().map(Struct::encode))
+            }
+            Slot::Changed(_) => nodes.extend(mended),
+        }
+    }
     new.set_children(FILE_SCHEMA, nodes);
     Some(())
 }

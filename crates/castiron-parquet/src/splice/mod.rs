@@ -5,21 +5,29 @@ mod bounds;
 mod chunk;
 mod encoders;
 mod footer;
+mod shape;
 mod writer;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::chunk::ChunkCaster;
+use self::shape::Shape;
 use self::writer::Writer;
 use crate::Error;
+use crate::error::guarded;
 use crate::read::ParquetSource;
 use crate::store::OutputFile;
 use crate::work::{FileRun, all_or_earliest, in_order};
 
 pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Error> {
-    let FileRun { casts, settings, rejects, record, output, progress } = run;
-    let caster = ChunkCaster::new(source, casts, settings, rejects, output.map(OutputFile::path))?;
-    let mut writer = output.map(|target| Writer::new(source, casts, target)).transpose()?;
+    let FileRun { plan, settings, rejects, record, output, progress } = run;
+    let casts = &plan.casts;
+    let output_path = output.map(OutputFile::path);
+    let shapes: Vec<_> =
+        guarded(|| casts.iter().map(|cast| Shape::new(source, cast)).collect::<Result<_, _>>())
+            .map_err(|cause| Error::write(output_path.unwrap_or(&source.path), cause))?;
+    let caster = ChunkCaster::new(source, casts, &shapes, settings, rejects, output_path)?;
+    let mut writer = output.map(|target| Writer::new(source, plan, &shapes, target)).transpose()?;
     let groups = source.metadata.row_groups();
     let first_rows = groups.iter().scan(0usize, |next, group| {
         Some(std::mem::replace(next, next.saturating_add(group.num_rows() as usize)))

@@ -6,54 +6,56 @@ use parquet::arrow::arrow_writer::ArrowColumnChunk;
 use parquet::bloom_filter::Sbbf;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::SortingColumn;
+use parquet::file::metadata::{ColumnChunkMetaData, ColumnChunkMetaDataBuilder, SortingColumn};
 use parquet::file::page_index::index_reader::{decode_column_index, decode_offset_index};
 use parquet::file::properties::WriterProperties;
 use parquet::file::reader::ChunkReader;
 use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::{SchemaDescriptor, Type};
+use parquet::schema::types::{ColumnDescPtr, Type};
 
 use super::bounds::Bounds;
-use super::encoders::parquet_schema;
 use super::footer::{self, Origin};
+use super::shape::Shape;
 use crate::Error;
 use crate::encode::TailKeeper;
 use crate::error::guarded;
 use crate::read::ParquetSource;
-use crate::schema::casts::ColumnCast;
 use crate::schema::metadata::key_values;
+use crate::schema::plan::{FilePlan, Slot};
 use crate::store::{BulkReader, OutputFile};
 
 pub(super) struct Writer<'a> {
     source: &'a ParquetSource,
-    casts: Vec<ColumnCast>,
+    plan: FilePlan,
     target: &'a OutputFile,
     file: SerializedFileWriter<TailKeeper>,
-    /// For each leaf column of the output. `None` if it is cast.
+    /// For each leaf column of the output. `None` if it is encoded anew.
     origins: Vec<Option<Origin>>,
 }
 
 impl<'a> Writer<'a> {
+    /// There is a shape for each cast.
     pub fn new(
         source: &'a ParquetSource,
-        casts: &[ColumnCast],
+        plan: &FilePlan,
+        shapes: &[Shape],
         target: &'a OutputFile,
     ) -> Result<Self, Error> {
         let open = || -> Result<_, ParquetError> {
-            // Copied chunks need the very nodes that they were written under.
             let root = source.metadata.file_metadata().schema();
-            let mut nodes = root.get_fields().to_vec();
-            let mut origins: Vec<Vec<_>> = source
-                .leaves
-                .iter()
-                .map(|leaves| leaves.clone().map(|leaf| Some(origin(source, leaf))).collect())
-                .collect();
-            for cast in casts {
-                let schema = parquet_schema(cast.cast.output_field())?;
-                nodes[cast.index] = Arc::clone(&schema.get_fields()[0]);
-                origins[cast.index] = vec![None; SchemaDescriptor::new(schema).num_columns()];
-            }
-            let origins = origins.concat();
+            let column = |slot: &Slot| match *slot {
+                // Copied chunks need the very nodes that they were written under.
+                Slot::Copied(column) => (
+                    Arc::clone(&root.get_fields()[column]),
+                    source.leaves[column].clone().map(Some).collect(),
+                ),
+                Slot::Changed(cast) => {
+                    (Arc::clone(&shapes[cast].node), shapes[cast].copied.clone())
+                }
+            };
+            let (nodes, copied): (Vec<_>, Vec<Vec<_>>) = plan.slots.iter().map(column).unzip();
+            let origins: Vec<_> =
+                copied.concat().into_iter().map(|leaf| Some(origin(source, leaf?))).collect();
             let properties =
                 WriterProperties::builder().set_sorting_columns(surviving_sort(source, &origins));
             let root = Arc::new(Type::group_type_builder(root.name()).with_fields(nodes).build()?);
@@ -62,11 +64,12 @@ impl<'a> Writer<'a> {
                 root,
                 Arc::new(properties.build()),
             )?;
-            Ok(Self { source, casts: casts.to_vec(), target, file, origins })
+            Ok(Self { source, plan: plan.clone(), target, file, origins })
         };
         guarded(open).map_err(|cause| target.error(cause))
     }
 
+    /// `encoded` has the new chunks of each cast.
     pub fn row_group(
         &mut self,
         group: usize,
@@ -74,39 +77,38 @@ impl<'a> Writer<'a> {
     ) -> Result<(), Error> {
         let source = self.source;
         let unwritable = |cause| self.target.error(cause);
+        for (cast, chunks) in self.plan.casts.iter_mut().zip(&encoded) {
+            cast.may_hold_nulls |= chunks.iter().any(|chunk| {
+                chunk.close().metadata.statistics().and_then(|counts| counts.null_count_opt())
+                    > Some(0)
+            });
+        }
+        let leaves = self.file.schema_descr().columns().to_vec();
         let mut writer = self.file.next_row_group().map_err(unwritable)?;
-        let mut encoded = self.casts.iter_mut().zip(encoded).peekable();
-        for (column, leaves) in source.leaves.iter().enumerate() {
-            if let Some((cast, chunks)) = encoded.next_if(|(cast, _)| cast.index == column) {
-                cast.may_hold_nulls |= chunks.iter().any(|chunk| {
-                    chunk.close().metadata.statistics().and_then(|counts| counts.null_count_opt())
-                        > Some(0)
-                });
-                chunks
-                    .into_iter()
-                    .try_for_each(|chunk| chunk.append_to_row_group(&mut writer))
-                    .map_err(unwritable)?;
+        let mut encoded = encoded.into_iter().flatten();
+        for (leaf, origin) in leaves.into_iter().zip(&self.origins) {
+            let Some(origin) = *origin else {
+                let chunk =
+                    encoded.next().ok_or_else(|| self.target.error("a column was not encoded"))?;
+                chunk.append_to_row_group(&mut writer).map_err(unwritable)?;
                 continue;
-            }
-            for leaf in leaves.clone() {
-                let copied = guarded(|| describe_copy(source, group, origin(source, leaf)))
-                    .map_err(|cause| Error::damaged(&source.path, cause))?;
-                writer.append_column(&BulkReader(&source.file), copied).map_err(unwritable)?;
-            }
+            };
+            let copied = guarded(|| describe_copy(source, group, origin, leaf))
+                .map_err(|cause| Error::damaged(&source.path, cause))?;
+            writer.append_column(&BulkReader(&source.file), copied).map_err(unwritable)?;
         }
         writer.close().map(drop).map_err(unwritable)
     }
 
     pub fn close(self) -> Result<(), Error> {
-        let Self { source, casts, target, mut file, origins } = self;
-        key_values(source.key_values(), &source.stated_schema, &casts)
+        let Self { source, plan, target, mut file, origins } = self;
+        key_values(source.key_values(), &source.stated_schema, &plan)
             .into_iter()
             .for_each(|pair| file.append_key_value_metadata(pair));
         file.inner_mut().hold();
         let file = guarded(|| file.into_inner()).map_err(|cause| target.error(cause))?;
-        let is_cast = |column| casts.iter().any(|cast| cast.index == column);
         let is_copied = |leaf: usize| origins[leaf].is_some();
-        file.finish(is_copied, |new| footer::mend(new, source, &origins, is_cast))
+        file.finish(is_copied, |new| footer::mend(new, source, &origins, &plan.slots))
             .map_err(|cause| target.error(cause))
     }
 }
@@ -120,18 +122,44 @@ fn origin(source: &ParquetSource, leaf: usize) -> Origin {
     }
 }
 
+/// The same chunk under another name. These are all the facts that a copy passes on.
+fn as_chunk_of(leaf: ColumnDescPtr, chunk: &ColumnChunkMetaData) -> ColumnChunkMetaDataBuilder {
+    let mut builder = ColumnChunkMetaData::builder(leaf)
+        .set_compression_codec(chunk.compression_codec())
+        .set_encodings_mask(*chunk.encodings_mask())
+        .set_total_compressed_size(chunk.compressed_size())
+        .set_total_uncompressed_size(chunk.uncompressed_size())
+        .set_num_values(chunk.num_values())
+        .set_data_page_offset(chunk.data_page_offset())
+        .set_dictionary_page_offset(chunk.dictionary_page_offset())
+        .set_unencoded_byte_array_data_bytes(chunk.unencoded_byte_array_data_bytes())
+        .set_repetition_level_histogram(chunk.repetition_level_histogram().cloned())
+        .set_definition_level_histogram(chunk.definition_level_histogram().cloned());
+    if let Some(statistics) = chunk.statistics() {
+        builder = builder.set_statistics(statistics.clone());
+    }
+    if let Some(statistics) = chunk.geo_statistics() {
+        builder = builder.set_geo_statistics(Box::new(statistics.clone()));
+    }
+    if let Some(counts) = chunk.page_encoding_stats() {
+        builder = builder.set_page_encoding_stats(counts.clone());
+    }
+    builder
+}
+
 /// A chunk's metadata, with its page indexes and bloom filter.
 fn describe_copy(
     source: &ParquetSource,
     group: usize,
     Origin { leaf, bounds }: Origin,
+    new_leaf: ColumnDescPtr,
 ) -> Result<ColumnCloseResult, ParquetError> {
     let row_group = source.metadata.row_group(group);
     let chunk = row_group.column(leaf);
     let read = |range: std::ops::Range<u64>| {
         source.file.get_bytes(range.start, (range.end - range.start) as usize)
     };
-    let mut metadata = chunk.clone().into_builder();
+    let mut metadata = as_chunk_of(new_leaf, chunk);
     // An empty chunk has no data page, and some writers then give zero as its offset.
     if let Some(start) = chunk.dictionary_page_offset().filter(|_| chunk.data_page_offset() == 0) {
         metadata = metadata.set_data_page_offset(start + chunk.compressed_size());

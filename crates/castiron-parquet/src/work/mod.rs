@@ -8,13 +8,13 @@ mod tally;
 
 use std::path::Path;
 
-pub(crate) use apply::Applied;
+pub(crate) use apply::{Applied, converted};
 pub(crate) use ordered::in_order;
 pub(crate) use pieces::{all_or_earliest, in_pieces};
 pub(crate) use spool::{Lost, LostValues, Spool};
-pub(crate) use tally::Tally;
+pub(crate) use tally::{Tally, add_warnings};
 
-use crate::schema::casts::ColumnCast;
+use crate::schema::plan::FilePlan;
 use crate::store::OutputFile;
 use crate::{Error, Settings};
 
@@ -23,7 +23,7 @@ pub(crate) type Record<'a> = &'a mut dyn FnMut(usize, &[Tally]) -> Result<(), Er
 
 /// What the conversion of one file works with.
 pub(crate) struct FileRun<'a> {
-    pub casts: &'a [ColumnCast],
+    pub plan: &'a FilePlan,
     pub settings: &'a Settings,
     /// The file of rejects, if tallies are to keep every lost value for it.
     pub rejects: Option<&'a Path>,

@@ -1,43 +1,74 @@
-//! Counts failed values, and keeps what was lost with them.
+//! Counts failed and changed values, and keeps what was lost.
 
 use std::collections::HashSet;
 use std::path::Path;
 
-use castiron::Reject;
+use castiron::{Reject, Review, Warning};
 
 use super::Spool;
 use crate::Error;
 use crate::schema::casts::ColumnCast;
 use crate::summary::EXAMPLES;
 
-/// The failures of one column in consecutive rows.
+/// What happened to one column in consecutive rows.
 pub(crate) struct Tally {
-    column: String,
-    pub values: u64,
-    pub rows: u64,
-    pub examples: Vec<Reject>,
+    /// One for each of the column's lines.
+    pub lines: Vec<Counts>,
     pub lost: Option<Spool>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Counts {
+    pub failed_values: u64,
+    pub failed_rows: u64,
+    pub examples: Vec<Reject>,
+    pub changed_values: u64,
+    pub warnings: Vec<Warning>,
+}
+
+/// Keeps the first warning of each kind.
+pub(crate) fn add_warnings(known: &mut Vec<Warning>, more: &[Warning]) {
+    for warning in more {
+        if known.iter().all(|known| known.surprise != warning.surprise) {
+            known.push(warning.clone());
+        }
+    }
 }
 
 impl Tally {
     /// With a file of `rejects`, it keeps every lost value. A strict cast loses none: it stops.
     pub fn new(cast: &ColumnCast, rejects: Option<&Path>) -> Self {
         let lost = rejects.filter(|_| !cast.is_strict()).map(Spool::new);
-        Self { column: cast.field.name().clone(), values: 0, rows: 0, examples: Vec::new(), lost }
+        Self { lines: vec![Counts::default(); cast.lines.len()], lost }
     }
 
-    /// Their rows count from `first_row` of the file.
-    pub(super) fn add(&mut self, mut rejects: Vec<Reject>, first_row: usize) -> Result<(), Error> {
-        rejects.iter_mut().for_each(|reject| reject.row += first_row);
-        self.values += rejects.len() as u64;
-        for in_row in rejects.chunk_by(|a, b| a.row == b.row) {
-            self.rows += 1;
-            if let Some(lost) = &mut self.lost {
-                keep(lost, &self.column, in_row)?;
-            }
+    /// There is a review for each part. Their rows count from `first_row` of the file.
+    pub(super) fn add(
+        &mut self,
+        cast: &ColumnCast,
+        reviews: Vec<Review>,
+        first_row: usize,
+    ) -> Result<(), Error> {
+        let mut by_line = vec![Vec::new(); self.lines.len()];
+        for (part, review) in cast.parts.iter().zip(reviews) {
+            let counts = &mut self.lines[part.line];
+            counts.changed_values += review.changed_values as u64;
+            add_warnings(&mut counts.warnings, &review.warnings);
+            by_line[part.line].extend(review.rejects);
         }
-        self.examples.extend(rejects.into_iter().take(EXAMPLES - self.examples.len()));
-        Ok(())
+        for (counts, rejects) in self.lines.iter_mut().zip(&mut by_line) {
+            rejects.iter_mut().for_each(|reject| reject.row += first_row);
+            rejects.sort_by_key(|reject| reject.row);
+            counts.failed_values += rejects.len() as u64;
+            counts.failed_rows += rejects.chunk_by(|a, b| a.row == b.row).count() as u64;
+            counts.examples.extend(rejects.iter().take(EXAMPLES - counts.examples.len()).cloned());
+        }
+        let Some(lost) = &mut self.lost else { return Ok(()) };
+        let mut rejects: Vec<_> = by_line.into_iter().flatten().collect();
+        rejects.sort_by_key(|reject| reject.row);
+        rejects
+            .chunk_by(|a, b| a.row == b.row)
+            .try_for_each(|in_row| keep(lost, cast.field.name(), in_row))
     }
 }
 

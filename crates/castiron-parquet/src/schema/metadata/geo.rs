@@ -13,7 +13,9 @@ pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
     else {
         return Some(text.to_owned());
     };
-    let is_changed = |name: &str| cast_of(casts, name).is_some_and(ColumnCast::changes_type);
+    let is_changed = |name: &str| {
+        cast_of(casts, name).is_some_and(|cast| cast.changes_type() || cast.former_name().is_some())
+    };
     let geometries = geo.edit("columns", |columns| {
         for name in columns.keys() {
             if is_changed(&name) {

@@ -4,6 +4,7 @@ use arrow_schema::{DataType, Field};
 use serde_json::{Value, json};
 
 use super::json_text::Object;
+use super::unit_name;
 use crate::schema::casts::ColumnCast;
 
 pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
@@ -12,11 +13,14 @@ pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
     whole.remove("fingerprint");
     whole.edit("info", |info| {
         info.edit("features", |features| {
-            for cast in casts.iter().filter(|cast| cast.changes_type()) {
-                match feature(cast.cast.output_field()) {
-                    Some(feature) => features.set(cast.field.name(), feature),
+            for cast in
+                casts.iter().filter(|cast| cast.changes_type() || cast.former_name().is_some())
+            {
+                cast.former_name().into_iter().for_each(|name| features.remove(name));
+                match feature(&cast.output) {
+                    Some(feature) => features.set(cast.output.name(), feature),
                     // The library then works it out from the Arrow type, if it can.
-                    None => features.remove(cast.field.name()),
+                    None => features.remove(cast.output.name()),
                 }
             }
         })
@@ -36,8 +40,12 @@ fn feature(field: &Field) -> Option<Value> {
         plain @ (DataType::Date32 | DataType::Binary) => plain.to_string().to_lowercase(),
         number if number.is_numeric() => number.to_string().to_lowercase(),
         DataType::Boolean => "bool".to_owned(),
-        DataType::Timestamp(..) => "timestamp[us]".to_owned(),
-        DataType::Duration(_) => "duration[us]".to_owned(),
+        DataType::Timestamp(unit, None) => format!("timestamp[{}]", unit_name(*unit)),
+        DataType::Timestamp(unit, Some(zone)) => {
+            format!("timestamp[{}, tz={zone}]", unit_name(*unit))
+        }
+        DataType::Duration(unit) => format!("duration[{}]", unit_name(*unit)),
+        DataType::Time64(unit) => format!("time64[{}]", unit_name(*unit)),
         DataType::Utf8 => "string".to_owned(),
         _ => return None,
     };

@@ -6,15 +6,14 @@ mod json_text;
 mod pandas;
 mod spark;
 
-use std::sync::Arc;
-
-use arrow_schema::{Field, Metadata, Schema, SchemaRef};
+use arrow_schema::{DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
 use base64::Engine;
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, encode_arrow_schema};
 use parquet::file::metadata::KeyValue;
 
 use super::casts::ColumnCast;
 use super::fields::holds;
+use super::plan::FilePlan;
 
 /// Copies of the schema that cannot be edited. Without them, each tool reads the Parquet schema.
 const DROPPED: [&str; 6] = [
@@ -27,41 +26,57 @@ const DROPPED: [&str; 6] = [
 ];
 
 /// The new value of a key, or `None` to drop it. A description that cannot be read is dropped too.
-fn updated_value(key: &str, value: &str, casts: &[ColumnCast]) -> Option<String> {
+fn updated_value(key: &str, value: &str, plan: &FilePlan) -> Option<String> {
+    let casts = &plan.casts[..];
     match key {
-        _ if casts.is_empty() => Some(value.to_owned()),
+        _ if casts.is_empty() && plan.is_in_order() => Some(value.to_owned()),
         "geo" => geo::updated(value, casts),
         "huggingface" => hugging_face::updated(value, casts),
-        "org.apache.spark.sql.parquet.row.metadata" => spark::updated(value, casts),
+        "org.apache.spark.sql.parquet.row.metadata" => {
+            spark::updated(value, casts).filter(|_| plan.is_in_order())
+        }
         "pandas" => pandas::updated(value, casts),
         _ => (!DROPPED.contains(&key)).then(|| value.to_owned()),
     }
 }
 
+/// As NumPy and pyarrow write it.
+fn unit_name(unit: TimeUnit) -> &'static str {
+    match unit {
+        TimeUnit::Second => "s",
+        TimeUnit::Millisecond => "ms",
+        TimeUnit::Microsecond => "us",
+        TimeUnit::Nanosecond => "ns",
+    }
+}
+
+/// By the column's old name.
 fn cast_of<'a>(casts: &'a [ColumnCast], name: &str) -> Option<&'a ColumnCast> {
     casts.iter().find(|cast| cast.field.name() == name)
 }
 
-pub(crate) fn updated(metadata: &Metadata, casts: &[ColumnCast]) -> Metadata {
+impl ColumnCast {
+    /// The column's old name, if it has a new one.
+    fn former_name(&self) -> Option<&str> {
+        Some(self.field.name().as_str()).filter(|name| name != self.output.name())
+    }
+}
+
+pub(crate) fn updated(metadata: &Metadata, plan: &FilePlan) -> Metadata {
     metadata
         .iter()
-        .filter_map(|(key, value)| Some((key.clone(), updated_value(key, value, casts)?)))
+        .filter_map(|(key, value)| Some((key.clone(), updated_value(key, value, plan)?)))
         .collect()
 }
 
-/// The schema with the cast columns in their new types.
-pub(crate) fn cast_schema(schema: &Schema, casts: &[ColumnCast]) -> Schema {
-    let mut fields = schema.fields().to_vec();
-    casts.iter().for_each(|cast| fields[cast.index] = Arc::new(cast.cast.output_field().clone()));
-    Schema::new_with_metadata(fields, updated(schema.metadata(), casts))
+/// The output's schema, from the input's.
+pub(crate) fn cast_schema(schema: &Schema, plan: &FilePlan) -> Schema {
+    let fields = plan.unified.clone().unwrap_or_else(|| plan.fields(schema));
+    Schema::new_with_metadata(fields, updated(schema.metadata(), plan))
 }
 
 /// The key-value metadata of a Parquet file's converted copy.
-pub(crate) fn key_values(
-    old: &[KeyValue],
-    schema: &SchemaRef,
-    casts: &[ColumnCast],
-) -> Vec<KeyValue> {
+pub(crate) fn key_values(old: &[KeyValue], schema: &SchemaRef, plan: &FilePlan) -> Vec<KeyValue> {
     let mut kept = Vec::new();
     let mut arrow_schema = None;
     for KeyValue { key, value } in old {
@@ -71,26 +86,41 @@ pub(crate) fn key_values(
                 arrow_schema = value.as_deref().and_then(decode_arrow_schema)
             }
             Some(value) => kept.extend(
-                updated_value(key, value, casts).map(|value| KeyValue::new(key.clone(), value)),
+                updated_value(key, value, plan).map(|value| KeyValue::new(key.clone(), value)),
             ),
             None => kept.push(KeyValue::new(key.clone(), None)),
         }
     }
-    let is_needed = casts.iter().any(|cast| holds(cast.cast.output_field(), &needs_arrow_schema));
+    let is_needed = plan.unified.is_some()
+        || plan.casts.iter().any(|cast| holds(&cast.output, &needs_arrow_schema));
     let stated = arrow_schema.filter(|stated| stated.fields().len() == schema.fields().len());
     if let Some(old) = stated.as_ref().or(is_needed.then_some(schema)) {
-        let encoded = encode_arrow_schema(&cast_schema(old, casts));
+        let encoded = encode_arrow_schema(&cast_schema(old, plan));
         kept.push(KeyValue::new(ARROW_SCHEMA_META_KEY.to_owned(), encoded));
     }
     kept
 }
 
-/// Whether a field has a tag or a scale, which Parquet's own schema cannot hold.
+/// Whether a field has a tag, a scale or a layout which Parquet's own schema cannot hold.
 fn needs_arrow_schema(field: &Field) -> bool {
+    use DataType::*;
     field.metadata().keys().any(|key| key != PARQUET_FIELD_ID_META_KEY)
+        || matches!(field.data_type(), Timestamp(_, Some(zone)) if &**zone != "UTC")
+        || matches!(
+            field.data_type(),
+            Duration(_)
+                | Date64
+                | Dictionary(..)
+                | LargeUtf8
+                | Utf8View
+                | LargeBinary
+                | BinaryView
+                | LargeList(_)
+                | FixedSizeList(..)
+        )
 }
 
-fn decode_arrow_schema(encoded: &str) -> Option<Schema> {
+pub(crate) fn decode_arrow_schema(encoded: &str) -> Option<Schema> {
     let bytes = base64::engine::general_purpose::STANDARD.decode(encoded).ok()?;
     arrow_ipc::convert::try_schema_from_ipc_buffer(&bytes).ok()
 }

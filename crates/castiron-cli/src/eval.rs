@@ -1,0 +1,86 @@
+//! `castiron eval`.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, StringArray};
+use arrow_schema::{DataType, Field};
+use castiron::{Cast, Error, Mode, Options, SqlType};
+
+use crate::arguments::{Eval, ModeName};
+use crate::failure::Failure;
+use crate::report::table;
+
+pub fn run(arguments: &Eval) -> Result<String, Failure> {
+    let mut rows = vec![vec!["type".to_owned()]];
+    rows.extend(arguments.types.iter().map(|to| vec![to.to_string()]));
+    for mode in ModeName::BOTH {
+        rows[0].push(mode.name().to_owned());
+        let text: ArrayRef = Arc::new(StringArray::from(vec![arguments.value.as_str()]));
+        let mut current = Some((Field::new("", DataType::Utf8, true), text));
+        for (index, to) in arguments.types.iter().enumerate() {
+            let options = options(arguments, index, mode.mode())?;
+            let outcome = current.take().map(|(field, array)| {
+                let cast = Cast::new(&field, to, &options)?;
+                Ok((cast.output_field().clone(), cast.apply_with_rejects(&array)?))
+            });
+            rows[index + 1].push(match outcome {
+                None => String::new(),
+                Some(Ok((field, (array, rejects)))) => {
+                    let cause = rejects
+                        .first()
+                        .filter(|_| array.is_null(0))
+                        .map_or(String::new(), |reject| format!(" ({})", reject.cause));
+                    let shown = show(&field, &array, to.sql_type())? + &cause;
+                    current = Some((field, array));
+                    shown
+                }
+                Some(Err(Error::Value(bad))) if bad.path.is_empty() => {
+                    format!("error: {}", bad.cause)
+                }
+                Some(Err(Error::Value(bad))) => format!("error at {}: {}", bad.path, bad.cause),
+                Some(Err(Error::Refused { .. })) => "refused by the matrix".to_owned(),
+                Some(Err(other)) => return Err(other.into()),
+            });
+        }
+    }
+    Ok(table(&rows))
+}
+
+/// The options of the cast at `index`. Only the first reads the user's own text.
+fn options(arguments: &Eval, index: usize, mode: Mode) -> Result<Options, Error> {
+    let Eval { types, number_format, date_format, epoch, session, .. } = arguments;
+    let mut options = session.plain_options(mode)?;
+    if index == 0 {
+        options = number_format
+            .iter()
+            .fold(session.options(mode)?, |options, model| options.with_number_format(model));
+        options =
+            date_format.iter().fold(options, |options, format| options.with_date_format(format));
+    }
+    let is_temporal = |sql: &SqlType| {
+        matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
+    };
+    let counted = types.iter().position(|to| is_temporal(to.sql_type())).unwrap_or(0);
+    Ok(epoch.filter(|_| index == counted).into_iter().fold(options, Options::with_epoch))
+}
+
+/// Floats appear in the digits that read back, and not rounded as Doris prints them.
+fn show(field: &Field, array: &ArrayRef, sql: &SqlType) -> Result<String, Error> {
+    if array.logical_null_count() > 0 {
+        return Ok("NULL".to_owned());
+    }
+    let as_text = if matches!(sql, SqlType::Json | SqlType::Variant) {
+        SqlType::Json
+    } else {
+        SqlType::String
+    };
+    let printed = Cast::new(field, &as_text, &Options::new(Mode::Strict).with_exact_floats(true))?
+        .apply(array)?;
+    let text = printed.as_string::<i32>().value(0);
+    Ok(if matches!(sql, SqlType::Char(_) | SqlType::Varchar(_) | SqlType::String) {
+        format!("{text:?}")
+    } else {
+        text.to_owned()
+    })
+}

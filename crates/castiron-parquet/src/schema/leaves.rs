@@ -1,0 +1,147 @@
+//! Where each Parquet leaf of a changed column comes from.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field};
+
+use super::casts::{Asked, ColumnCast, Goal};
+use super::fields::{children, leaf_count, map_children, value_type};
+use super::members::Container;
+use crate::Error;
+
+/// Leaves of the input are counted from the column's first.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Leaf {
+    /// The values of this leaf, as they are stored.
+    Kept(usize),
+    /// New values, which are to be encoded like this leaf.
+    Cast(usize),
+    /// NULL alone.
+    Added,
+}
+
+impl Leaf {
+    pub fn source(self) -> Option<usize> {
+        match self {
+            Self::Kept(leaf) | Self::Cast(leaf) => Some(leaf),
+            Self::Added => None,
+        }
+    }
+}
+
+/// Whether Parquet holds two layouts of one SQL type in the same way.
+fn is_stored_alike(own: &Field, new: &Field) -> bool {
+    use DataType::*;
+    let stored = |field: &Field| match value_type(field.data_type()).clone() {
+        LargeUtf8 | Utf8View => Utf8,
+        LargeBinary | BinaryView => Binary,
+        Timestamp(unit, Some(_)) => Timestamp(unit, Some("UTC".into())),
+        Decimal32(precision, scale)
+        | Decimal64(precision, scale)
+        | Decimal128(precision, scale) => Decimal256(precision, scale),
+        other => other,
+    };
+    stored(own) == stored(new) && own.extension_type_name() == new.extension_type_name()
+}
+
+impl ColumnCast {
+    /// One for each leaf of the output.
+    pub fn leaves(&self) -> Vec<Leaf> {
+        let mut leaves = Vec::new();
+        self.add_leaves(&self.field, &self.output, &[], 0, &mut leaves);
+        leaves
+    }
+
+    fn add_leaves(
+        &self,
+        own: &Field,
+        new: &Field,
+        steps: &[usize],
+        first: usize,
+        leaves: &mut Vec<Leaf>,
+    ) {
+        let count = leaf_count(new);
+        let part = self.parts.iter().find(|part| part.steps == steps);
+        if self.index.is_none()
+            || (*own.data_type() == DataType::Null && own.data_type() != new.data_type())
+        {
+            return leaves.extend(vec![Leaf::Added; count]);
+        }
+        if let Some(kind) = Container::of_both(own, new).filter(|_| part.is_none()) {
+            let members = kind.members(own);
+            let mut starts = vec![first];
+            members
+                .iter()
+                .for_each(|member| starts.push(starts[starts.len() - 1] + leaf_count(member)));
+            for (member, counterpart) in kind.members(new).iter().zip(kind.counterparts(own, new)) {
+                match counterpart {
+                    Some(index) => self.add_leaves(
+                        &members[index],
+                        member,
+                        &kind.steps(steps, index),
+                        starts[index],
+                        leaves,
+                    ),
+                    None => leaves.extend(vec![Leaf::Added; leaf_count(member)]),
+                }
+            }
+            return;
+        }
+        // Without one schema to meet, a cast always encodes its column anew.
+        let is_unified = matches!(*self.goal, Goal::Unified(_));
+        let is_kept =
+            part.is_none_or(|part| is_unified && part.keeps_values() && is_stored_alike(own, new));
+        // With as many leaves as before, each stands for the old one in its place.
+        let is_in_place = count == leaf_count(own);
+        leaves.extend((0..count).map(|leaf| match is_in_place {
+            true if is_kept => Leaf::Kept(first + leaf),
+            true => Leaf::Cast(first + leaf),
+            false => Leaf::Cast(first),
+        }));
+    }
+
+    /// The same cast without the struct fields that it leaves alone, and the leaves that it reads.
+    /// `None` if the whole column is needed.
+    pub fn pruned(&self) -> Result<Option<(Self, Vec<usize>)>, Error> {
+        let Goal::Parts(asked) = &*self.goal else { return Ok(None) };
+        let mut asked = asked.clone();
+        let mut read = Vec::new();
+        let field = prune(&self.field, asked.iter_mut().collect(), 0, 0, &mut read);
+        if read.len() == leaf_count(&self.field) {
+            return Ok(None);
+        }
+        Ok(Some((self.with_goal(&field, Arc::new(Goal::Parts(asked)))?, read)))
+    }
+}
+
+/// `asked` are the casts at or inside `field`, which lies `depth` steps down. Their steps are renumbered.
+fn prune(
+    field: &Field,
+    mut asked: Vec<&mut Asked>,
+    depth: usize,
+    first: usize,
+    read: &mut Vec<usize>,
+) -> Field {
+    // A map is read with its keys, or not at all.
+    if matches!(field.data_type(), DataType::Map(..))
+        || asked.iter().any(|asked| asked.steps.len() == depth)
+    {
+        read.extend(first..first + leaf_count(field));
+        return field.clone();
+    }
+    let mut kept = Vec::new();
+    let mut start = first;
+    for (index, child) in children(field).iter().enumerate() {
+        let mut inside: Vec<_> =
+            asked.extract_if(.., |asked| asked.steps[depth] == index).collect();
+        if !inside.is_empty() {
+            inside.iter_mut().for_each(|asked| asked.steps[depth] = kept.len());
+            kept.push(prune(child, inside, depth + 1, start, read));
+        }
+        start += leaf_count(child);
+    }
+    match field.data_type() {
+        DataType::Struct(_) => Container::Struct.with_members(field, kept),
+        _ => map_children(field, &mut |index, _| kept[index].clone()),
+    }
+}
