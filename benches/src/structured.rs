@@ -1,4 +1,4 @@
-//! Casts of IP addresses, nested values, JSON, VARIANT and formatted numbers.
+//! Casts of IP addresses, nested values, JSON, VARIANT and formatted numbers and dates.
 
 use std::sync::Arc;
 
@@ -62,7 +62,18 @@ pub fn cases() -> (Vec<Case>, Workload) {
         None,
     ));
     let formatted = strings(prices.iter().map(|price| with_dollar_and_commas(price)));
+    let days = data.each(|random| (random.u8(1..=12), random.u8(1..=28), random.u16(1950..2050)));
+    let padded =
+        strings(days.iter().map(|(month, day, year)| format!("{month:02}/{day:02}/{year}")));
+    let unpadded = strings(days.iter().map(|(month, day, year)| format!("{month}/{day}/{year}")));
+    let american = |name, column| Case {
+        name,
+        cast: plan("STRING", "DATE", &strict.clone().with_date_format("%m/%d/%Y")),
+        batches: batches(column, BATCH),
+    };
     let cases = vec![
+        american("text to DATE under %m/%d/%Y", &padded),
+        american("the same without leading zeros", &unpadded),
         case("text to IPV4", "STRING", "IPV4", &addresses),
         case("text to ARRAY<INT> of 8", "STRING", "ARRAY<INT>", &array_texts),
         case(
@@ -91,7 +102,9 @@ pub fn print_table() {
         let [time] = race(case.batches.iter().map(|batch| batch.len()).sum(), [&mut || run(case)]);
         println!("| {} | {time:.1} |", case.name);
     }
-    let [.., flat, nested, formatted] = &cases[..] else { unreachable!("there are seven cases") };
+    let [.., flat, nested, formatted] = &cases[..] else {
+        unreachable!("these are the last three")
+    };
     let [flat, nested] = race(ROWS, [&mut || run(flat), &mut || run(nested)]);
     println!("\nAn element of an array takes {:.2} times as long as a flat row.", nested / flat);
     let plain_batches = batches(&plain.column, BATCH);

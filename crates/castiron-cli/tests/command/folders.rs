@@ -100,3 +100,34 @@ fn resuming_in_place_converts_a_column_that_only_reads_as_the_new_type() {
     sandbox.run("convert raw raw --overwrite --resume --cast n=BIGINT").succeeds();
     assert_eq!(sandbox.read("raw/a.parquet")["n"].as_ref(), &Int64Array::from(vec![1]));
 }
+
+#[test]
+fn among_many_files_the_error_is_that_of_the_first_bad_one() {
+    let sandbox = Sandbox::new();
+    for file in 0..130 {
+        // The first bad file is the slowest, so that a later one fails before it.
+        let (rows, bad) = if file == 70 {
+            (40_000, vec![39_999])
+        } else {
+            (3, Vec::from_iter((file > 70).then_some(0)))
+        };
+        sandbox.write(
+            &format!("raw/{file:03}.parquet"),
+            &numbers(rows, &bad),
+            WriterProperties::builder(),
+        );
+    }
+    sandbox.run("convert raw out --cast n=INT --threads 4").fails(1, &["070.parquet", "row 39999"]);
+    assert_eq!(fs::read_dir(sandbox.path("out")).unwrap().count(), 70);
+    let summary = json(
+        &sandbox.run("convert raw out --cast n=INT --resume --mode non-strict --json").succeeds(),
+    );
+    assert_eq!(
+        (&summary["files"], &summary["columns"][0]["failed_values"]),
+        (&60.into(), &60.into())
+    );
+    let examples = summary["columns"][0]["examples"].as_array().unwrap().iter();
+    assert!(examples.zip(70..).all(|(example, file)| {
+        example["file"].as_str().unwrap().ends_with(&format!("{file:03}.parquet"))
+    }));
+}

@@ -2,6 +2,7 @@
 
 mod calendars;
 mod converting;
+mod dictionaries;
 mod failures;
 mod folders;
 mod inspecting;

@@ -4,7 +4,7 @@ mod float_bounds;
 mod tail;
 
 pub(crate) use float_bounds::restate_statistics;
-pub(crate) use tail::TailKeeper;
+pub(crate) use tail::{Piece, Replacement, TailKeeper};
 
 /// The union `ColumnOrder`, holding `TYPE_ORDER`.
 pub(crate) const TYPE_ORDER: [u8; 3] = [0x1c, 0, 0];

@@ -1,25 +1,95 @@
-//! Holds back the end of a Parquet file, so that its footer can be mended before it is written.
+//! Stands between the parquet crate and an output. It puts in the bytes that the crate was only
+//! told of, and holds back the end of the file, so that the footer can be mended.
 
 use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use bytes::Bytes;
 
 use super::float_bounds::{Indexes, use_type_order};
 use crate::read::thrift::Struct;
-use crate::store::OutputWriter;
+use crate::store::{InputFile, OutputWriter};
+
+/// Some bytes of a chunk.
+pub(crate) enum Piece {
+    New(Bytes),
+    /// A range of the input.
+    Copied(Range<u64>),
+}
+
+impl Piece {
+    pub fn len(&self) -> u64 {
+        match self {
+            Self::New(bytes) => bytes.len() as u64,
+            Self::Copied(range) => range.end - range.start,
+        }
+    }
+}
+
+/// What is written in place of the crate's bytes from `start` on. The crate would copy a chunk
+/// through two buffers of its own, where the kernel needs none.
+pub(crate) struct Replacement {
+    pub start: u64,
+    pub input: InputFile,
+    pub pieces: Vec<Piece>,
+}
 
 pub(crate) struct TailKeeper {
     file: OutputWriter,
-    /// The bytes that have gone to `file`.
+    /// The bytes that the crate has written, up to the tail.
     passed: u64,
+    replacements: (Sender<Replacement>, Receiver<Replacement>),
+    next_replacement: Option<Replacement>,
+    /// The crate's bytes up to here have been replaced.
+    replaced_to: u64,
     /// All that was written since [`Self::hold`].
     tail: Option<Vec<u8>>,
 }
 
 impl TailKeeper {
     pub fn new(file: OutputWriter) -> Self {
-        Self { file, passed: 0, tail: None }
+        Self {
+            file,
+            passed: 0,
+            replacements: channel(),
+            next_replacement: None,
+            replaced_to: 0,
+            tail: None,
+        }
     }
 
-    /// To be called after the last row group.
+    /// Takes replacements in their order, each before the crate writes its place.
+    pub fn replacements(&self) -> Sender<Replacement> {
+        self.replacements.0.clone()
+    }
+
+    /// Passes on some of `bytes`, and returns how many.
+    fn pass(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let up_to =
+            |end: u64| bytes.len().min(usize::try_from(end - self.passed).unwrap_or(usize::MAX));
+        if self.passed < self.replaced_to {
+            return Ok(up_to(self.replaced_to));
+        }
+        match self.next_replacement.take().or_else(|| self.replacements.1.try_recv().ok()) {
+            None => self.file.write(bytes),
+            Some(later) if later.start > self.passed => {
+                let before = &bytes[..up_to(later.start)];
+                self.next_replacement = Some(later);
+                self.file.write(before)
+            }
+            Some(Replacement { input, pieces, .. }) => {
+                self.replaced_to = self.passed + pieces.iter().map(Piece::len).sum::<u64>();
+                pieces.into_iter().try_for_each(|piece| match piece {
+                    Piece::New(bytes) => self.file.write_all(&bytes),
+                    Piece::Copied(range) => self.file.copy_from(&input, range),
+                })?;
+                self.pass(bytes)
+            }
+        }
+    }
+
+    /// To be called after the last row group, once the crate has been flushed if there are replacements.
     pub fn hold(&mut self) {
         self.tail = Some(Vec::new());
     }
@@ -58,11 +128,12 @@ impl Write for TailKeeper {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.tail {
             Some(tail) => tail.write(bytes),
-            None => self.file.write(bytes).inspect(|count| self.passed += *count as u64),
+            None => self.pass(bytes).inspect(|count| self.passed += *count as u64),
         }
     }
 
+    /// The file is flushed when it is finished.
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        Ok(())
     }
 }

@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 use arrow_schema::Schema;
 use parquet::file::reader::Length;
 
+use super::field_ids::FILE_SCHEMA;
+use super::footer;
 use super::format::Format;
 use super::source::Source;
+use super::thrift::Struct;
 use crate::Error;
 use crate::store::{self, Entry, InputFile, Walk};
 
@@ -26,8 +29,14 @@ pub(crate) fn holds_rejects(schema: &Schema) -> bool {
 
 /// A file that cannot be opened is none, so that its own error is told later.
 pub(crate) fn is_file_of_rejects(path: &Path) -> bool {
-    Source::open(path)
-        .is_ok_and(|source| source.format == Format::Parquet && holds_rejects(&source.schema))
+    // Counting a schema's nodes is far quicker than decoding the whole footer.
+    let count_nodes = || {
+        let footer = footer::read(path, &InputFile::open(path).ok()?).ok()?;
+        Struct::read(&mut &footer[..])?.list_length(FILE_SCHEMA)
+    };
+    count_nodes() == Some(1 + REJECT_COLUMNS.len() as u64)
+        && Source::open(path)
+            .is_ok_and(|source| source.format == Format::Parquet && holds_rejects(&source.schema))
 }
 
 /// A file of rejects among other files is left out.

@@ -7,7 +7,7 @@ mod format;
 mod int96;
 mod ipc;
 mod listing;
-mod pages;
+pub(crate) mod pages;
 mod parquet;
 mod repair;
 mod source;

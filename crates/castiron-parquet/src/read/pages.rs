@@ -8,7 +8,7 @@ use super::field_ids::{PAGE_COMPRESSED_SIZE, PAGE_V1, PAGE_V2, PAGE_VALUES};
 use super::thrift::Struct;
 use crate::store::InputFile;
 
-pub(super) struct PageHeader {
+pub(crate) struct PageHeader {
     pub start: u64,
     pub bytes: Bytes,
     /// Where the page ends.
@@ -23,7 +23,7 @@ pub(super) fn first_page(chunk: &ColumnChunkMetaData) -> i64 {
 }
 
 /// Goes on until the pages hold the chunk's values, whatever its size says, or one is damaged.
-pub(super) fn headers(
+pub(crate) fn headers(
     file: &InputFile,
     chunk: &ColumnChunkMetaData,
 ) -> impl Iterator<Item = PageHeader> {

@@ -30,7 +30,15 @@ pub(crate) type Arrays<'a> = Box<dyn Iterator<Item = Result<ArrayRef, Error>> + 
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let file = InputFile::open(path)?;
+        Self::of(path, InputFile::open(path)?)
+    }
+
+    /// For a file whose rows are about to be read.
+    pub fn open_to_read(path: &Path) -> Result<Self, Error> {
+        Self::of(path, InputFile::open(path)?.loaded(path)?)
+    }
+
+    fn of(path: &Path, file: InputFile) -> Result<Self, Error> {
         let Some(format) = Format::of_content(path, &file)? else {
             return Err(Error::read(path, "it is neither a Parquet file nor an Arrow IPC file"));
         };
@@ -42,6 +50,10 @@ impl Source {
             (ipc.schema.clone(), Contents::Arrow(ipc))
         };
         Ok(Self { path: path.to_owned(), format, schema, contents, file })
+    }
+
+    pub fn size(&self) -> u64 {
+        self.file.len()
     }
 
     /// What planning needs to know of it.

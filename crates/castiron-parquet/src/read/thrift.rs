@@ -21,7 +21,7 @@ const MOST_DEPTH: usize = 32;
 #[derive(Clone, Default)]
 pub(crate) struct Struct<'a>(BTreeMap<i16, (u8, Cow<'a, [u8]>)>);
 
-pub(super) fn read_varint(bytes: &mut &[u8]) -> Option<u64> {
+pub(crate) fn read_varint(bytes: &mut &[u8]) -> Option<u64> {
     let encoded =
         bytes.split_off(..bytes.iter().take(10).position(|byte| byte & 0x80 == 0)? + 1)?;
     Some(encoded.iter().rev().fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)))
@@ -148,6 +148,10 @@ impl<'a> Struct<'a> {
     pub fn children(&self, id: i16) -> Option<Vec<Struct<'_>>> {
         let mut bytes = self.value(id, LIST)?;
         (0..read_list_header(&mut bytes)?.0).map(|_| Struct::read(&mut bytes)).collect()
+    }
+
+    pub fn list_length(&self, id: i16) -> Option<u64> {
+        Some(read_list_header(&mut self.value(id, LIST)?)?.0)
     }
 
     pub fn set_child(&mut self, id: i16, encoded: Vec<u8>) {

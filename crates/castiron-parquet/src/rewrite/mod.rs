@@ -143,7 +143,7 @@ fn rewrite(
         Some(target) => Some((open_sink(target, format, frame, &run)?, target)),
         None => None,
     };
-    let FileRun { plan, settings, rejects, record, output, progress } = run;
+    let FileRun { plan, threads, rejects, record, output, progress, .. } = run;
     let mut next_row = 0;
     let tasks = batches.map(|batch| {
         let first_row = next_row;
@@ -160,7 +160,7 @@ fn rewrite(
             .filter_map(|column| column.to_data().get_slice_memory_size().ok());
         Ok((pieces, tallies, batch.num_rows(), sizes.sum::<usize>()))
     };
-    in_order(tasks, (settings.threads(), settings.threads() + 1), work, |next| {
+    in_order(tasks, (threads, threads + 1), work, |next| {
         while let Some((pieces, tallies, rows, bytes)) = next().transpose()? {
             record(rows, &tallies)?;
             if let Some((sink, target)) = &mut sink {

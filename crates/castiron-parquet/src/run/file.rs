@@ -10,7 +10,7 @@ use crate::schema::casts::{ColumnCast, Goal};
 use crate::schema::fields::holds;
 use crate::schema::leaves::Leaf;
 use crate::schema::plan::Recipe;
-use crate::store::{self, OutputFile};
+use crate::store::OutputFile;
 use crate::work::{FileRun, Tally};
 use crate::{Error, Summary, rewrite, splice};
 
@@ -21,21 +21,21 @@ pub(super) struct Output<'a> {
     pub has_siblings: bool,
 }
 
-/// Without an output, it only finds the values that fail.
+/// Without an output, it only finds the values that fail or change. It starts so many `threads`.
 pub(super) fn convert_file(
     source: &Source,
     output: Option<Output<'_>>,
     recipe: &Recipe<'_>,
-    summary: &mut Summary,
+    threads: usize,
     mut rejects: Option<FileRejects<'_>>,
     meter: &Meter<'_>,
-) -> Result<(), Error> {
+) -> Result<Summary, Error> {
     let path: &Path = &source.path;
     let format = output.as_ref().map_or(source.format, |output| output.format);
     let is_spliced = source.format == Format::Parquet && format == Format::Parquet;
     let settings = recipe.settings;
     let mut plan = recipe.plan(&source.described())?;
-    summary.files += 1;
+    let mut summary = Summary { files: 1, ..Summary::default() };
     for cast in &mut plan.casts {
         let mut loses_nanoseconds = false;
         if let (Contents::Parquet(parquet), Some(column)) = (&source.contents, cast.index)
@@ -43,37 +43,37 @@ pub(super) fn convert_file(
         {
             let read = parquet.lossless_field(column)?;
             loses_nanoseconds = read.loses_nanoseconds;
-            if read.field != cast.field {
-                *cast = cast.reading(&read.field)?;
-            }
+            *cast = cast.reading(&read.field)?;
         }
         // pandas goes by a folder's first file, and only a spliced file's schema is written last.
         cast.may_hold_nulls = output.as_ref().is_some_and(|output| output.has_siblings)
             || (!is_spliced && cast.output.is_nullable());
-        ledger::add_column(summary, path, cast, loses_nanoseconds);
+        ledger::add_column(&mut summary, path, cast, loses_nanoseconds);
     }
     let casts = &plan.casts;
     if (source.format == Format::Parquet) != (format == Format::Parquet) {
         summary.warnings.extend(lost_orders(source, casts));
     }
-    let end = meter.done() + store::size(path);
+    let progress = meter.of_file(source.size());
     let run = FileRun {
         plan: &plan,
         settings,
+        threads,
         rejects: settings.rejects.as_deref().filter(|_| rejects.is_some()),
         record: &mut |rows, tallies: &[Tally]| {
-            ledger::add_rows(summary, path, casts, rows, tallies);
+            ledger::add_rows(&mut summary, path, casts, rows, tallies);
             rejects.as_mut().map_or(Ok(()), |rejects| rejects.add(tallies))
         },
         output: output.map(|output| output.file),
-        progress: &|bytes| meter.advance(bytes, end),
+        progress: &progress,
     };
     match &source.contents {
         Contents::Parquet(parquet) if is_spliced => splice::splice(parquet, run)?,
         Contents::Parquet(parquet) => rewrite::from_parquet(parquet, format, run)?,
         Contents::Arrow(ipc) => rewrite::from_ipc(ipc, format, run)?,
     }
-    meter.advance(end, end)
+    progress(u64::MAX)?;
+    Ok(summary)
 }
 
 /// Beside a path, such a leaf is copied, and its values need no look.

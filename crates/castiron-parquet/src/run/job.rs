@@ -9,6 +9,7 @@ use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
 use crate::schema::plan::Recipe;
 use crate::store::{check_target, exists, is_folder, resolved};
+use crate::work::in_order;
 use crate::{Error, Settings};
 
 /// Endings of files that other tools keep beside a file, and that we cannot renew.
@@ -49,20 +50,29 @@ impl<'a> Job<'a> {
         if let Some(rejects) = &settings.rejects {
             job.check_rejects(rejects, [input, output], &pairs)?;
         }
-        for (input, output) in pairs {
-            let source = Source::open(&input)?;
+        let is_done = |(input, output): &(PathBuf, PathBuf), _: &_| {
+            let source = Source::open(input)?;
             let plan = job.recipe.plan(&source.described())?;
             let is_done = match settings.resume {
                 true if in_place => is_finished_in_place(&source, &plan),
-                true => is_finished(&source, &output, &plan, &job.recipe)?,
+                true => is_finished(&source, output, &plan, &job.recipe)?,
                 false => false,
             };
+            if !is_done {
+                check_target(output, settings.overwrite)?;
+            }
+            Ok(is_done)
+        };
+        let threads = if pairs.len() > 1 { settings.threads() } else { 0 };
+        let are_done: Vec<_> = in_order(pairs.iter(), (threads, 64 * threads), is_done, |next| {
+            std::iter::from_fn(next).collect::<Result<_, _>>()
+        })?;
+        for ((input, output), is_done) in pairs.into_iter().zip(are_done) {
             if is_done {
                 job.finished.push(input);
-                continue;
+            } else {
+                job.pending.push(Task { input, output });
             }
-            check_target(&output, settings.overwrite)?;
-            job.pending.push(Task { input, output });
         }
         job.warn_of_digests();
         Ok(job)

@@ -90,6 +90,28 @@ pub(super) fn add_rows(
     }
 }
 
+/// Adds the summary of the next file to that of the files before it.
+pub(super) fn merge(summary: &mut Summary, next: Summary) {
+    summary.files += next.files;
+    summary.rows += next.rows;
+    next.warnings.into_iter().for_each(|warning| push_new(&mut summary.warnings, warning));
+    for new in next.columns {
+        let Some(known) = summary.columns.iter_mut().find(|known| known.name == new.name) else {
+            summary.columns.push(new);
+            continue;
+        };
+        new.sources.into_iter().for_each(|stored| stored_types::add(&mut known.sources, stored));
+        new.dropped.into_iter().for_each(|detail| push_new(&mut known.dropped, detail));
+        known.was_nullable |= new.was_nullable;
+        known.nullable |= new.nullable;
+        known.failed_values += new.failed_values;
+        known.failed_rows += new.failed_rows;
+        known.changed_values += new.changed_values;
+        add_warnings(&mut known.warnings, &new.warnings);
+        known.examples.extend(new.examples.into_iter().take(EXAMPLES - known.examples.len()));
+    }
+}
+
 /// The summary once every file is counted. `earlier` are the warnings from before the first.
 pub(super) fn close(mut summary: Summary, earlier: Vec<String>) -> Summary {
     let of_columns: Vec<_> = summary.columns.iter().flat_map(warnings).collect();

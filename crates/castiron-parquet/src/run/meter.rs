@@ -16,14 +16,17 @@ impl<'a> Meter<'a> {
         Self { settings, done: AtomicU64::new(0), total: files.map(|file| store::size(file)).sum() }
     }
 
-    pub fn done(&self) -> u64 {
-        self.done.load(Ordering::Relaxed)
-    }
-
-    /// Decoded bytes can exceed the stored ones, so the count stops at the file's `end`.
-    pub fn advance(&self, bytes: u64, end: u64) -> Result<(), Error> {
-        let step = |done: u64| done.saturating_add(bytes).min(end);
-        let done = step(self.done.update(Ordering::Relaxed, Ordering::Relaxed, step));
-        self.settings.report(Progress { done, total: self.total })
+    /// For the work on one file.
+    pub fn of_file(&self, size: u64) -> impl Fn(u64) -> Result<(), Error> + Sync {
+        let left = AtomicU64::new(size);
+        // Decoded bytes can exceed the stored ones, so the count stops at the file's end.
+        move |bytes| {
+            let step =
+                bytes.min(left.update(Ordering::Relaxed, Ordering::Relaxed, |left| {
+                    left.saturating_sub(bytes)
+                }));
+            let done = self.done.fetch_add(step, Ordering::Relaxed) + step;
+            self.settings.report(Progress { done, total: self.total })
+        }
     }
 }

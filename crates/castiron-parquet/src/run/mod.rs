@@ -1,6 +1,7 @@
-//! A whole run: every file is checked first, and then each is converted in turn.
+//! A whole run: every file is checked first, and then they are converted.
 
 mod file;
+mod folder;
 mod job;
 mod ledger;
 mod meter;
@@ -11,11 +12,12 @@ mod tables;
 mod targets;
 mod warnings;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use castiron::Mode;
 
 use self::file::{Output, convert_file};
+use self::folder::for_each_file;
 use self::job::{Job, Task};
 use self::meter::Meter;
 use self::rejects::Rejects;
@@ -43,7 +45,7 @@ pub fn convert(
     let mut summary = Summary::default();
     let Some(path) = &settings.rejects else {
         let meter = Meter::new(settings, job.pending.iter().map(|task| &task.input));
-        job.pending.iter().try_for_each(|task| write(&job, task, &mut summary, None, &meter))?;
+        write_all(&job, &mut summary, &meter)?;
         return Ok(completed(summary, job));
     };
     let was_there = store::exists(path);
@@ -74,7 +76,11 @@ fn write_with_rejects(
 ) -> Result<(), Error> {
     let inputs = || job.pending.iter().map(|task| &task.input);
     if let (false, [task]) = (job.is_folder, &job.pending[..]) {
-        return write(job, task, summary, Some(rejects), &Meter::new(settings, inputs()));
+        let meter = Meter::new(settings, inputs());
+        let (file, of_file) = write(job, task, settings.threads(), Some(&mut rejects), &meter)?;
+        *summary = of_file;
+        // The rejects are on disk before the values that they keep are gone.
+        return rejects.commit().and_then(|()| file.commit());
     }
     // Beside an untouched input, the rejects of a finished file can still be found.
     let finished = job.finished.iter().filter(|_| !job.in_place).map(|input| (input, None));
@@ -86,27 +92,42 @@ fn write_with_rejects(
     for (input, output) in scanned {
         let of_file = Some(rejects.start_file(input, output));
         convert_file(
-            &Source::open(input)?,
+            &Source::open_to_read(input)?,
             None,
             &job.recipe,
-            &mut Summary::default(),
+            settings.threads(),
             of_file,
             &meter,
         )?;
     }
     rejects.commit()?;
-    job.pending.iter().try_for_each(|task| write(job, task, summary, None, &meter))
+    write_all(job, summary, &meter)
 }
 
-/// Converts one file. Its `rejects`, if given, are published before it is.
+fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<(), Error> {
+    let work = |task: &Task, threads| write(job, task, threads, None, meter);
+    for_each_file(
+        &job.pending,
+        |task| &task.input,
+        job.recipe.settings.threads(),
+        work,
+        |done| {
+            let (files, summaries): (Vec<_>, Vec<_>) = done.into_iter().unzip();
+            summaries.into_iter().for_each(|of_file| ledger::merge(summary, of_file));
+            store::commit_in_order(files)
+        },
+    )
+}
+
+/// Converts one file, whose output has yet to be committed.
 fn write(
     job: &Job<'_>,
     task: &Task,
-    summary: &mut Summary,
-    mut rejects: Option<Rejects>,
+    threads: usize,
+    rejects: Option<&mut Rejects>,
     meter: &Meter<'_>,
-) -> Result<(), Error> {
-    let source = Source::open(&task.input)?;
+) -> Result<(OutputFile, Summary), Error> {
+    let source = Source::open_to_read(&task.input)?;
     if job.is_folder {
         store::create_folder(store::folder_of(&task.output))?;
     }
@@ -114,14 +135,13 @@ fn write(
     let asked = targets::asked_format(&task.input, source.format, &task.output);
     let format = asked.filter(|_| !job.is_folder && !job.in_place).unwrap_or(source.format);
     let output = Output { file: &file, format, has_siblings: job.is_folder };
-    let of_file =
-        rejects.as_mut().map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
-    convert_file(&source, Some(output), &job.recipe, summary, of_file, meter)?;
+    let of_file = rejects.map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
+    let summary = convert_file(&source, Some(output), &job.recipe, threads, of_file, meter)?;
     if !job.in_place {
         file.set_receipt(&resume::receipt(&source, &job.recipe)?);
     }
-    rejects.map_or(Ok(()), Rejects::commit)?;
-    file.commit()
+    file.seal();
+    Ok((file, summary))
 }
 
 /// Finds out what [`convert`] would do, and how many values would fail in either mode. It writes nothing.
@@ -135,14 +155,24 @@ pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, 
     let recipe = recipe::recipe(input.as_ref(), &listing.inputs, settings, false)?;
     let mut summary = Summary::default();
     let mut logs = LogFinder::new(input.as_ref(), &listing.left_out);
-    for file in &listing.inputs {
-        if summary.warnings.is_empty()
-            && let Some(log) =
-                logs.log_of(file).filter(|log| log.hides_rows() && !settings.raw_files)
-        {
-            summary.warnings.push(log.warn_of_deleted_rows(file));
-        }
-        convert_file(&Source::open(file)?, None, &recipe, &mut summary, None, &meter)?;
-    }
+    let in_table = listing.inputs.iter().find_map(|file| {
+        logs.log_of(file)
+            .filter(|log| log.hides_rows() && !settings.raw_files)
+            .map(|log| log.warn_of_deleted_rows(file))
+    });
+    summary.warnings.extend(in_table);
+    let check = |file: &PathBuf, threads| {
+        convert_file(&Source::open_to_read(file)?, None, &recipe, threads, None, &meter)
+    };
+    for_each_file(
+        &listing.inputs,
+        |file| file,
+        settings.threads(),
+        check,
+        |done| {
+            done.into_iter().for_each(|of_file| ledger::merge(&mut summary, of_file));
+            Ok(())
+        },
+    )?;
     Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, recipe.warnings()) })
 }

@@ -16,9 +16,7 @@ pub(super) fn recipe<'a>(
     settings: &'a Settings,
     in_place: bool,
 ) -> Result<Recipe<'a>, Error> {
-    let mut recipe =
-        Recipe { settings, unified: None, resumes_in_place: in_place && settings.resume };
-    let Some(options) = &settings.unify else { return Ok(recipe) };
+    let Some(options) = &settings.unify else { return Ok(Recipe::new(settings, None, in_place)) };
     // Each schema once, with the first file that has it.
     let mut schemas = Vec::new();
     let mut seen = HashSet::new();
@@ -29,7 +27,8 @@ pub(super) fn recipe<'a>(
             schemas.push(FileSchema { path, schema, int96 });
         }
     }
-    recipe.unified = Some(Unified::of(input, &schemas, settings, options)?);
+    let recipe =
+        Recipe::new(settings, Some(Unified::of(input, &schemas, settings, options)?), in_place);
     check_options(&recipe, &schemas)?;
     Ok(recipe)
 }

@@ -17,8 +17,7 @@ use crate::work::converted;
 
 /// What an output is made from: its input, and then the casts with their options.
 pub(super) fn receipt(source: &Source, recipe: &Recipe<'_>) -> Result<String, Error> {
-    let recipe = crc32fast::hash(recipe.description().as_bytes());
-    Ok(format!("{} {recipe:08x}", source.fingerprint()?))
+    Ok(format!("{} {:08x}", source.fingerprint()?, recipe.checksum()))
 }
 
 /// Whether a leaf of a changed column is INT96, which its cast would not leave so. `int96` lists

@@ -1,7 +1,7 @@
 //! What becomes of one column of one file: the casts of its parts, and its new shape.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use arrow_schema::{DataType, Field};
 use castiron::internal::{cast_at, keeps_values};
@@ -84,6 +84,8 @@ pub(crate) struct ColumnCast {
     pub output: Field,
     /// Whether readers must be told to expect NULLs.
     pub may_hold_nulls: bool,
+    /// The same cast for other layouts. Files of one schema share them, and what their casts learn.
+    readings: Arc<Mutex<Vec<Self>>>,
 }
 
 /// Where a walk over a file's field and the unified one has come to.
@@ -111,6 +113,7 @@ impl ColumnCast {
             lines: Vec::new(),
             output: field.clone(),
             may_hold_nulls: false,
+            readings: Arc::default(),
         };
         match &*goal {
             Goal::Parts(all) => {
@@ -133,7 +136,20 @@ impl ColumnCast {
 
     /// The same cast, for the column read in another layout.
     pub fn reading(&self, field: &Field) -> Result<Self, Error> {
-        self.with_goal(field, Arc::clone(&self.goal))
+        if *field == self.field {
+            return Ok(self.clone());
+        }
+        let mut readings = self.readings.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = match readings.iter().find(|known| known.field == *field) {
+            Some(known) => known,
+            None => readings.push_mut(self.with_goal(field, Arc::clone(&self.goal))?),
+        };
+        Ok(Self { may_hold_nulls: self.may_hold_nulls, ..known.for_file(&self.path) })
+    }
+
+    /// The same cast in another file of the same schema.
+    pub(super) fn for_file(&self, path: &Path) -> Self {
+        Self { path: path.to_owned(), ..self.clone() }
     }
 
     pub(super) fn with_goal(&self, field: &Field, goal: Arc<Goal>) -> Result<Self, Error> {

@@ -1,8 +1,8 @@
 //! Matches what a run asks for to the columns of one file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use castiron::internal::{find_part, unused_option};
@@ -40,31 +40,67 @@ pub(crate) struct FilePlan {
     pub unified: Option<Vec<Field>>,
 }
 
+type KeptPlan = (SchemaRef, Vec<Vec<usize>>, FilePlan);
+
 /// What is to become of every file of a run.
 pub(crate) struct Recipe<'a> {
     pub settings: &'a Settings,
     pub unified: Option<Unified>,
     /// Whether some inputs may be outputs of an earlier run.
     pub resumes_in_place: bool,
+    /// The latest few, with the schema and the INT96 leaves that each is for.
+    plans: Mutex<VecDeque<KeptPlan>>,
+    checksum: OnceLock<u32>,
 }
 
-impl Recipe<'_> {
-    pub fn plan(&self, file: &FileSchema<'_>) -> Result<FilePlan, Error> {
-        match &self.unified {
-            Some(unified) => unified_plan(file, unified),
-            None => self.plain_plan(file),
+impl<'a> Recipe<'a> {
+    pub fn new(settings: &'a Settings, unified: Option<Unified>, in_place: bool) -> Self {
+        Self {
+            settings,
+            unified,
+            resumes_in_place: in_place && settings.resume,
+            plans: Mutex::default(),
+            checksum: OnceLock::new(),
         }
+    }
+
+    pub fn plan(&self, file: &FileSchema<'_>) -> Result<FilePlan, Error> {
+        const KEPT: usize = 8;
+        let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = plans.iter().find(|(schema, int96, _)| {
+            schema.fields() == file.schema.fields() && *int96 == file.int96
+        });
+        if let Some((.., plan)) = known {
+            let casts = plan.casts.iter().map(|cast| cast.for_file(file.path)).collect();
+            return Ok(FilePlan {
+                slots: plan.slots.clone(),
+                casts,
+                unified: plan.unified.clone(),
+            });
+        }
+        let plan = match &self.unified {
+            Some(unified) => unified_plan(file, unified)?,
+            None => self.plain_plan(file)?,
+        };
+        plans.push_front((Arc::clone(&file.schema), file.int96.clone(), plan.clone()));
+        plans.truncate(KEPT);
+        Ok(plan)
     }
 
     pub fn warnings(&self) -> Vec<String> {
         self.unified.as_ref().map_or_else(Vec::new, |unified| unified.warnings.clone())
     }
 
-    /// A text that differs for any other recipe.
-    pub fn description(&self) -> String {
-        let columns = self.unified.iter().flat_map(|unified| &unified.columns);
-        let fields: Vec<_> = columns.map(|column| &column.field).collect();
-        format!("{:?} {:?} {fields:?}", self.settings.casts, self.settings.unify)
+    /// A number that differs for nearly any other recipe.
+    pub fn checksum(&self) -> u32 {
+        *self.checksum.get_or_init(|| {
+            let columns = self.unified.iter().flat_map(|unified| &unified.columns);
+            let fields: Vec<_> = columns.map(|column| &column.field).collect();
+            crc32fast::hash(
+                format!("{:?} {:?} {fields:?}", self.settings.casts, self.settings.unify)
+                    .as_bytes(),
+            )
+        })
     }
 
     fn plain_plan(&self, file: &FileSchema<'_>) -> Result<FilePlan, Error> {

@@ -59,25 +59,33 @@ pub(crate) fn count(types: &mut Vec<StoredType>, field: &Field, file: &Path) {
     let sql = SqlType::from_field(field).ok();
     let mut own_details = Vec::new();
     details(field, &mut own_details);
-    let is_same = |known: &&mut StoredType| {
-        let same_type = if sql.is_some() {
-            known.sql == sql
-        } else {
-            known.field.data_type() == field.data_type()
-        };
-        same_type && known.details == own_details
-    };
-    match types.iter_mut().find(is_same) {
-        Some(known) => {
-            known.files += 1;
-            known.field.set_nullable(known.field.is_nullable() || field.is_nullable());
-        }
-        None => types.push(StoredType {
+    add(
+        types,
+        StoredType {
             field: field.clone(),
             sql,
             details: own_details,
             files: 1,
             first_file: file.to_owned(),
-        }),
+        },
+    );
+}
+
+/// Counts more files, which come after those in `types`.
+pub(crate) fn add(types: &mut Vec<StoredType>, new: StoredType) {
+    let is_same = |known: &&mut StoredType| {
+        let same_type = if new.sql.is_some() {
+            known.sql == new.sql
+        } else {
+            known.field.data_type() == new.field.data_type()
+        };
+        same_type && known.details == new.details
+    };
+    match types.iter_mut().find(is_same) {
+        Some(known) => {
+            known.files += new.files;
+            known.field.set_nullable(known.field.is_nullable() || new.field.is_nullable());
+        }
+        None => types.push(new),
     }
 }

@@ -1,191 +1,159 @@
 //! Decodes, casts and encodes one column of one Parquet row group.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, NullArray, RecordBatch};
-use arrow_schema::DataType;
+use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
 use arrow_select::take::take;
 use castiron::Review;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
-use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
+use parquet::basic::Compression as Codec;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 
-use super::encoders::{column_writers, is_dictionary};
+use super::dictionary::{Chunk, Rebuilt};
+use super::encoders::{column_writers, is_all_dictionary};
 use super::shape::Shape;
+use super::spill::Spill;
+use super::work::{TextLayout, Work, field_in};
 use crate::error::guarded;
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::ColumnCast;
-use crate::schema::fields::value_type;
-use crate::schema::leaves::Leaf;
+use crate::store::folder_of;
 use crate::work::{Applied, Tally, in_pieces};
 use crate::{Error, Settings};
 
-/// The cast of one column, for as much of it as must be decoded.
-#[derive(Clone)]
-struct Work {
-    cast: ColumnCast,
-    /// The leaves of the file to read, unless they are all of the column's.
-    pruned_to: Option<Vec<usize>>,
-    /// For each leaf of the cast's output: `None` if it is copied instead.
-    encoded: Vec<Option<Encoded>>,
+pub(super) enum NewChunk {
+    Encoded(ArrowColumnChunk),
+    Rebuilt(Rebuilt),
 }
 
-#[derive(Clone, Copy)]
-struct Encoded {
-    /// The leaf of the file that it takes after.
-    like: Option<usize>,
-}
-
-impl Work {
-    fn new(source: &ParquetSource, cast: &ColumnCast, shape: &Shape) -> Result<Self, Error> {
-        let first = cast.index.map_or(0, |column| source.leaves[column].start);
-        let leaves = cast.leaves();
-        let is_kept = |leaf: &Leaf| matches!(leaf, Leaf::Kept(_));
-        let copies_all_kept = leaves
-            .iter()
-            .zip(&shape.copied)
-            .all(|(leaf, copied)| is_kept(leaf) == copied.is_some());
-        // The legacy calendar goes by the places of a column's leaves.
-        if copies_all_kept
-            && !source.calendar.is_legacy()
-            && let Some((cast, read)) = cast.pruned()?
-        {
-            let read: Vec<_> = read.into_iter().map(|leaf| first + leaf).collect();
-            let encoded = |leaf: Leaf| {
-                (!is_kept(&leaf)).then(|| Encoded { like: leaf.source().map(|leaf| read[leaf]) })
-            };
-            return Ok(Self {
-                encoded: cast.leaves().into_iter().map(encoded).collect(),
-                cast,
-                pruned_to: Some(read),
-            });
-        }
-        let encoded = leaves.iter().zip(&shape.copied).map(|(leaf, copied)| {
-            copied.is_none().then(|| Encoded { like: leaf.source().map(|leaf| first + leaf) })
-        });
-        Ok(Self { cast: cast.clone(), pruned_to: None, encoded: encoded.collect() })
-    }
-}
-
-/// The work of a file for one way of reading its text: as views, or through dictionaries.
-struct Layout {
-    reading: ArrowReaderMetadata,
-    columns: Vec<Work>,
-}
-
-impl Layout {
-    /// `retype` gets the plain and the view type of each top-level column of text that is cast.
-    fn new(
-        source: &ParquetSource,
-        casts: &[ColumnCast],
-        mut columns: Vec<Work>,
-        retype: fn(DataType, DataType) -> DataType,
-    ) -> Result<Self, Error> {
-        let mut fields = Vec::new();
-        for (cast, work) in casts.iter().zip(&mut columns) {
-            let Some(column) = cast.index else { continue };
-            let mut field = cast.field.clone();
-            if cast.whole().is_some() {
-                let leaf = source
-                    .metadata
-                    .file_metadata()
-                    .schema_descr()
-                    .column(source.leaves[column].start);
-                field.set_data_type(match value_type(cast.field.data_type()) {
-                    values if leaf.physical_type() != PhysicalType::BYTE_ARRAY => values.clone(),
-                    text if text.is_string() => retype(DataType::Utf8, DataType::Utf8View),
-                    DataType::Binary | DataType::LargeBinary | DataType::BinaryView => {
-                        retype(DataType::Binary, DataType::BinaryView)
-                    }
-                    values => values.clone(),
-                });
-                work.cast = cast.reading(&field)?;
-            }
-            fields.push((column, field));
-        }
-        Ok(Self { reading: source.reading(fields)?, columns })
-    }
-}
-
-pub(crate) struct ChunkCaster<'a> {
+pub(super) struct ChunkCaster<'a> {
     source: &'a ParquetSource,
     settings: &'a Settings,
-    views: Layout,
-    dictionaries: Layout,
+    casts: &'a [ColumnCast],
+    shapes: &'a [Shape],
+    /// One for each cast.
+    work: Vec<Work>,
+    /// For each [`TextLayout`], made when it is first needed.
+    readings: [OnceLock<ArrowReaderMetadata>; 2],
+    spill: Arc<Spill>,
     rejects: Option<&'a Path>,
     /// `None` in a dry run.
     output: Option<&'a Path>,
 }
 
-/// Whether every page refers to the dictionary. Reading other pages as one means hashing each value.
-fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
-    /// Writers give up on a dictionary only once it is larger than this.
-    const SMALL: i64 = 128 << 10;
-    match chunk.page_encoding_stats() {
-        Some(pages) => pages.iter().all(|page| {
-            page.page_type == PageType::DICTIONARY_PAGE || is_dictionary(page.encoding)
-        }),
-        None => {
-            let is_small = chunk
-                .dictionary_page_offset()
-                .is_none_or(|start| chunk.data_page_offset() - start < SMALL);
-            chunk.encodings().any(is_dictionary)
-                && (is_small || chunk.encodings().all(|encoding| encoding != Encoding::PLAIN))
-        }
-    }
-}
+/// Fails if the work is to stop.
+type KeepGoing<'a> = &'a dyn Fn() -> Result<(), Error>;
 
 impl<'a> ChunkCaster<'a> {
-    pub(super) fn new(
+    pub fn new(
         source: &'a ParquetSource,
-        casts: &[ColumnCast],
-        shapes: &[Shape],
+        casts: &'a [ColumnCast],
+        shapes: &'a [Shape],
         settings: &'a Settings,
         rejects: Option<&'a Path>,
         output: Option<&'a Path>,
     ) -> Result<Self, Error> {
-        let columns = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
-        let columns = columns.collect::<Result<Vec<_>, _>>()?;
-        let views = Layout::new(source, casts, columns.clone(), |_, view| view)?;
-        let dictionaries = Layout::new(source, casts, columns, |plain, _| {
-            DataType::Dictionary(Box::new(DataType::Int32), Box::new(plain))
-        })?;
-        Ok(Self { source, settings, views, dictionaries, rejects, output })
+        let work = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
+        let work = work.collect::<Result<_, _>>()?;
+        let spill = Arc::new(Spill::new(folder_of(output.unwrap_or(&source.path)).to_owned()));
+        Ok(Self {
+            source,
+            settings,
+            casts,
+            shapes,
+            work,
+            readings: Default::default(),
+            spill,
+            rejects,
+            output,
+        })
     }
 
-    /// The chunks of the leaves that are not copied. `keep_going` is asked before each batch.
+    /// The chunks of the leaves that are not copied, for the cast at `index`.
     pub fn run(
         &self,
         group: usize,
-        mut first_row: usize,
-        cast: usize,
-        keep_going: &dyn Fn() -> Result<(), Error>,
-    ) -> Result<(Vec<ArrowColumnChunk>, Tally), Error> {
-        let column = self.views.columns[cast].cast.index;
-        let is_dictionary = column
-            .is_some_and(|column| self.source.chunks(group, column).iter().all(is_all_dictionary));
-        let layout = if is_dictionary { &self.dictionaries } else { &self.views };
-        let work = &layout.columns[cast];
-        let cast = &work.cast;
-        let mut tally = Tally::new(cast, self.rejects);
-        if work.encoded.iter().all(Option::is_none) {
-            return Ok((Vec::new(), tally));
+        first_row: usize,
+        index: usize,
+        keep_going: KeepGoing<'_>,
+    ) -> Result<(Vec<NewChunk>, Tally), Error> {
+        let Work { cast, encoded, .. } = &self.work[index];
+        let new_tally = || Tally::new(cast, self.rejects);
+        if encoded.iter().all(Option::is_none) {
+            return Ok((Vec::new(), new_tally()));
         }
-        let mut known = KnownDictionary::default();
+        let is_dictionary = cast
+            .index
+            .is_some_and(|column| self.source.chunks(group, column).iter().all(is_all_dictionary));
+        // Pages that are copied keep their codec.
+        if is_dictionary && cast.whole().is_some() && self.settings.compression.is_none() {
+            let cast = &self.cast_in(TextLayout::Views, index)?;
+            let chunk = Chunk { source: self.source, group, cast, node: &self.shapes[index].node };
+            let mut tally = new_tally();
+            if let Ok(Some(rebuilt)) =
+                guarded(|| Ok::<_, Error>(chunk.rebuild(&mut tally, keep_going)))
+            {
+                return Ok((vec![NewChunk::Rebuilt(rebuilt)], tally));
+            }
+        }
+        let layout = if is_dictionary { TextLayout::Dictionary } else { TextLayout::Views };
+        let mut tally = new_tally();
+        let chunks = self.encode_rows((group, first_row), index, layout, &mut tally, keep_going)?;
+        Ok((chunks.into_iter().map(NewChunk::Encoded).collect(), tally))
+    }
+
+    fn cast_in(&self, layout: TextLayout, index: usize) -> Result<ColumnCast, Error> {
+        let cast = &self.work[index].cast;
+        cast.index.map_or(Ok(cast.clone()), |column| {
+            cast.reading(&field_in(layout, self.source, column, cast))
+        })
+    }
+
+    fn reading(&self, layout: TextLayout) -> Result<&ArrowReaderMetadata, Error> {
+        let known = &self.readings[layout as usize];
+        if let Some(reading) = known.get() {
+            return Ok(reading);
+        }
+        let fields = self.casts.iter().filter_map(|cast| {
+            Some((cast.index?, field_in(layout, self.source, cast.index?, cast)))
+        });
+        let reading = self.source.reading(fields)?;
+        Ok(known.get_or_init(|| reading))
+    }
+
+    /// The ordinary way.
+    fn encode_rows(
+        &self,
+        (group, mut first_row): (usize, usize),
+        index: usize,
+        layout: TextLayout,
+        tally: &mut Tally,
+        keep_going: KeepGoing<'_>,
+    ) -> Result<Vec<ArrowColumnChunk>, Error> {
+        let work = &self.work[index];
+        let cast = &self.cast_in(layout, index)?;
         let field = &cast.output;
         let unwritable =
             |cause: String| Error::write(self.output.unwrap_or(&self.source.path), cause);
-        let mut writers = match self.output {
-            Some(_) => guarded(|| self.writers(group, work)).map_err(unwritable)?,
-            None => Vec::new(),
+        let mut known = KnownDictionary::default();
+        // They are made for the first rows, which tell whether a dictionary is worth building.
+        let mut writers = Vec::new();
+        let mut write = |result: &ArrayRef| {
+            if writers.is_empty() {
+                writers = self.writers(group, work, result)?;
+            }
+            let leaves = compute_leaves(field, result)?;
+            leaves.iter().zip(&mut writers).try_for_each(|(leaf, writer)| {
+                writer.as_mut().map_or(Ok(()), |writer| writer.write(leaf))
+            })
         };
 
-        for array in self.read(&layout.reading, group, work)? {
+        for array in self.read(self.reading(layout)?, group, work)? {
             keep_going()?;
             let array = array?;
             in_pieces(0, array.len(), &mut |offset, rows| {
@@ -193,27 +161,24 @@ impl<'a> ChunkCaster<'a> {
                 let result = match known.cast(cast, &piece) {
                     Some(result) => self.output.map(|_| result),
                     None => Applied::new(cast, piece, first_row + offset, self.output.is_none())?
-                        .count(&mut tally)?,
+                        .count(tally)?,
                 };
                 let Some(result) = result else { return Ok(()) };
                 let result =
                     self.source.calendar.write(&result).map_err(|CalendarError(cause)| {
                         unwritable(format!("column {:?}: {cause}", field.name()))
                     })?;
-                guarded(|| {
-                    let leaves = compute_leaves(field, &result)?;
-                    leaves.iter().zip(&mut writers).try_for_each(|(leaf, writer)| {
-                        writer.as_mut().map_or(Ok(()), |writer| writer.write(leaf))
-                    })
-                })
-                .map_err(unwritable)
+                guarded(|| write(&result)).map_err(unwritable)
             })?;
             first_row += array.len();
         }
         let close = || {
+            if writers.is_empty() && self.output.is_some() {
+                writers = self.writers(group, work, &new_empty_array(field.data_type()))?;
+            }
             writers.into_iter().flatten().map(ArrowColumnWriter::close).collect::<Result<_, _>>()
         };
-        Ok((guarded(close).map_err(unwritable)?, tally))
+        guarded(close).map_err(unwritable)
     }
 
     /// `None` for a leaf that is copied.
@@ -221,6 +186,7 @@ impl<'a> ChunkCaster<'a> {
         &self,
         group: usize,
         work: &Work,
+        first_rows: &dyn Array,
     ) -> Result<Vec<Option<ArrowColumnWriter>>, ParquetError> {
         let group = self.source.metadata.row_group(group);
         let old: Vec<_> =
@@ -238,7 +204,9 @@ impl<'a> ChunkCaster<'a> {
             .map(|chosen| chosen.0)
             .or(old_codec)
             .unwrap_or(Codec::UNCOMPRESSED);
-        let writers = column_writers(&work.cast.output, &old, group.num_rows(), codec)?;
+        let rows = (group.num_rows(), first_rows);
+        let writers =
+            column_writers(&work.cast.output, &old, rows, codec, Arc::clone(&self.spill))?;
         Ok(writers
             .into_iter()
             .zip(&work.encoded)

@@ -3,15 +3,19 @@
 use std::io;
 use std::sync::Arc;
 
+use arrow_array::Array;
 use arrow_schema::{Field, Schema};
 use parquet::arrow::ArrowSchemaConverter;
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory};
-use parquet::basic::{Compression as Codec, Encoding, Type as PhysicalType};
+use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
+
+use super::distinct::outgrows_dictionary;
+use super::spill::Spill;
 
 /// A Parquet schema with one column. Lists and maps get the names that the format prescribes.
 pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
@@ -23,6 +27,24 @@ pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
 
 pub(super) fn is_dictionary(encoding: Encoding) -> bool {
     matches!(encoding, Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY)
+}
+
+/// Whether every page refers to the dictionary. Reading other pages as one means hashing each value.
+pub(super) fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
+    /// Writers give up on a dictionary only once it is larger than this.
+    const SMALL: i64 = 128 << 10;
+    match chunk.page_encoding_stats() {
+        Some(pages) => pages.iter().all(|page| {
+            page.page_type == PageType::DICTIONARY_PAGE || is_dictionary(page.encoding)
+        }),
+        None => {
+            let is_small = chunk
+                .dictionary_page_offset()
+                .is_none_or(|start| chunk.data_page_offset() - start < SMALL);
+            chunk.encodings().any(is_dictionary)
+                && (is_small || chunk.encodings().all(|encoding| encoding != Encoding::PLAIN))
+        }
+    }
 }
 
 /// The encoding of the `new` type that is most like one of the old chunk's. `None` is PLAIN.
@@ -52,12 +74,13 @@ fn like_encoding(old: &ColumnChunkMetaData, new: PhysicalType) -> Option<Encodin
 }
 
 /// A writer for each leaf of `field`. Each takes the encodings and the bloom filter of its `old`
-/// chunk, if it has one.
+/// chunk, if it has one. `first_rows` are the first of the `rows` that it will be given.
 pub(super) fn column_writers(
     field: &Field,
     old: &[Option<&ColumnChunkMetaData>],
-    rows: i64,
+    (rows, first_rows): (i64, &dyn Array),
     codec: Codec,
+    spill: Arc<Spill>,
 ) -> Result<Vec<ArrowColumnWriter>, ParquetError> {
     let mut properties =
         WriterProperties::builder().set_compression(codec).set_dictionary_enabled(false);
@@ -65,8 +88,16 @@ pub(super) fn column_writers(
     for (leaf, chunk) in SchemaDescriptor::new(Arc::clone(&schema)).columns().iter().zip(old) {
         let Some(chunk) = chunk else { continue };
         let path = || leaf.path().clone();
-        properties =
-            properties.set_column_dictionary_enabled(path(), chunk.encodings().any(is_dictionary));
+        let stored_width = match leaf.physical_type() {
+            PhysicalType::INT32 | PhysicalType::FLOAT => 4,
+            PhysicalType::FIXED_LEN_BYTE_ARRAY => leaf.type_length() as usize,
+            _ => 8,
+        };
+        // Where the old dictionary held every value, no cast makes more of them.
+        let keeps_dictionary = chunk.encodings().any(is_dictionary)
+            && (is_all_dictionary(chunk)
+                || !outgrows_dictionary(first_rows, stored_width, rows as usize));
+        properties = properties.set_column_dictionary_enabled(path(), keeps_dictionary);
         if let Some(encoding) = like_encoding(chunk, leaf.physical_type()) {
             properties = properties.set_column_encoding(path(), encoding);
         }
@@ -79,5 +110,6 @@ pub(super) fn column_writers(
     }
     let nowhere = SerializedFileWriter::new(io::sink(), schema, Arc::new(properties.build()))?;
     ArrowRowGroupWriterFactory::try_new(&nowhere, Arc::new(Schema::new(vec![field.clone()])))?
+        .with_page_store_factory(spill)
         .create_column_writers(0)
 }

@@ -3,9 +3,14 @@
 
 mod bounds;
 mod chunk;
+mod copy;
+mod dictionary;
+mod distinct;
 mod encoders;
 mod footer;
 mod shape;
+mod spill;
+mod work;
 mod writer;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,7 +25,7 @@ use crate::store::OutputFile;
 use crate::work::{FileRun, all_or_earliest, in_order};
 
 pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Error> {
-    let FileRun { plan, settings, rejects, record, output, progress } = run;
+    let FileRun { plan, settings, threads, rejects, record, output, progress } = run;
     let casts = &plan.casts;
     let output_path = output.map(OutputFile::path);
     let shapes: Vec<_> =
@@ -41,15 +46,25 @@ pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Err
         })
     };
     // A whole row group, and enough of the next to keep the threads busy while it is written.
-    let threads = settings.threads();
     in_order(tasks, (threads, casts.len() + 2 * threads), work, |next| {
         for (index, group) in groups.iter().enumerate() {
-            let (chunks, tallies): (Vec<_>, Vec<_>) =
-                all_or_earliest(std::iter::from_fn(&mut *next).take(casts.len()))?
-                    .into_iter()
-                    .unzip();
+            let mut results = std::iter::from_fn(&mut *next).take(casts.len());
+            let mut tallies = Vec::new();
+            // Each column is written as soon as it is done, which frees its memory.
+            let mut next_chunks = || {
+                let (chunks, tally) = results.next().unwrap_or(Err(Error::Stopped))?;
+                tallies.push(tally);
+                Ok(chunks)
+            };
+            let written = match &mut writer {
+                Some(writer) => writer.row_group(index, &mut next_chunks),
+                None => casts.iter().try_for_each(|_| next_chunks().map(drop)),
+            };
+            // A later column may fail in an earlier row.
+            all_or_earliest(
+                std::iter::once(written).chain(results.map(|result| result.map(drop))),
+            )?;
             record(group.num_rows() as usize, &tallies)?;
-            writer.as_mut().map_or(Ok(()), |writer| writer.row_group(index, chunks))?;
             progress(group.compressed_size() as u64)?;
         }
         writer.map_or(Ok(()), Writer::close)

@@ -1,28 +1,32 @@
 //! Writes the output's row groups, from new chunks and copied ones.
 
+use std::io::Read;
 use std::sync::Arc;
+use std::sync::mpsc::Sender;
 
-use parquet::arrow::arrow_writer::ArrowColumnChunk;
-use parquet::bloom_filter::Sbbf;
+use bytes::Bytes;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ColumnChunkMetaData, ColumnChunkMetaDataBuilder, SortingColumn};
-use parquet::file::page_index::index_reader::{decode_column_index, decode_offset_index};
+use parquet::file::metadata::SortingColumn;
 use parquet::file::properties::WriterProperties;
-use parquet::file::reader::ChunkReader;
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::{ColumnDescPtr, Type};
+use parquet::file::reader::{ChunkReader, Length};
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::types::Type;
 
 use super::bounds::Bounds;
+use super::chunk::NewChunk;
+use super::copy::describe_copy;
+use super::dictionary::Rebuilt;
 use super::footer::{self, Origin};
 use super::shape::Shape;
 use crate::Error;
-use crate::encode::TailKeeper;
+use crate::encode::{Replacement, TailKeeper};
 use crate::error::guarded;
 use crate::read::ParquetSource;
+use crate::schema::fields::leaf_count;
 use crate::schema::metadata::key_values;
 use crate::schema::plan::{FilePlan, Slot};
-use crate::store::{BulkReader, OutputFile};
+use crate::store::OutputFile;
 
 pub(super) struct Writer<'a> {
     source: &'a ParquetSource,
@@ -69,35 +73,46 @@ impl<'a> Writer<'a> {
         guarded(open).map_err(|cause| target.error(cause))
     }
 
-    /// `encoded` has the new chunks of each cast.
+    /// `next_chunks` gives the new chunks of each cast in turn.
     pub fn row_group(
         &mut self,
         group: usize,
-        encoded: Vec<Vec<ArrowColumnChunk>>,
+        next_chunks: &mut dyn FnMut() -> Result<Vec<NewChunk>, Error>,
     ) -> Result<(), Error> {
-        let source = self.source;
-        let unwritable = |cause| self.target.error(cause);
-        for (cast, chunks) in self.plan.casts.iter_mut().zip(&encoded) {
-            cast.may_hold_nulls |= chunks.iter().any(|chunk| {
-                chunk.close().metadata.statistics().and_then(|counts| counts.null_count_opt())
-                    > Some(0)
-            });
-        }
-        let leaves = self.file.schema_descr().columns().to_vec();
-        let mut writer = self.file.next_row_group().map_err(unwritable)?;
-        let mut encoded = encoded.into_iter().flatten();
-        for (leaf, origin) in leaves.into_iter().zip(&self.origins) {
-            let Some(origin) = *origin else {
-                let chunk =
-                    encoded.next().ok_or_else(|| self.target.error("a column was not encoded"))?;
-                chunk.append_to_row_group(&mut writer).map_err(unwritable)?;
-                continue;
+        let Self { source, target, plan, file, origins } = self;
+        let mut leaves = file.schema_descr().columns().to_vec().into_iter().zip(&*origins);
+        let mut chunks = GroupWriter {
+            source,
+            replacements: file.inner().replacements(),
+            place: file.bytes_written() as u64,
+            group: file.next_row_group().map_err(|cause| target.error(cause))?,
+        };
+        for slot in &plan.slots {
+            let (mut new_chunks, count) = match *slot {
+                Slot::Copied(column) => (Vec::new().into_iter(), source.leaves[column].len()),
+                Slot::Changed(index) => {
+                    let cast = &mut plan.casts[index];
+                    let new_chunks = next_chunks()?;
+                    cast.may_hold_nulls |= new_chunks.iter().any(has_nulls);
+                    (new_chunks.into_iter(), leaf_count(&cast.output))
+                }
             };
-            let copied = guarded(|| describe_copy(source, group, origin, leaf))
-                .map_err(|cause| Error::damaged(&source.path, cause))?;
-            writer.append_column(&BulkReader(&source.file), copied).map_err(unwritable)?;
+            for (leaf, origin) in leaves.by_ref().take(count) {
+                let chunk = match *origin {
+                    Some(origin) => {
+                        let copied = guarded(|| describe_copy(source, group, origin, leaf));
+                        NewChunk::Rebuilt(
+                            copied.map_err(|cause| Error::damaged(&source.path, cause))?,
+                        )
+                    }
+                    None => {
+                        new_chunks.next().ok_or_else(|| target.error("a column was not encoded"))?
+                    }
+                };
+                chunks.append(chunk).map_err(|cause| target.error(cause))?;
+            }
         }
-        writer.close().map(drop).map_err(unwritable)
+        chunks.group.close().map(drop).map_err(|cause| target.error(cause))
     }
 
     pub fn close(self) -> Result<(), Error> {
@@ -105,11 +120,77 @@ impl<'a> Writer<'a> {
         key_values(source.key_values(), &source.stated_schema, &plan)
             .into_iter()
             .for_each(|pair| file.append_key_value_metadata(pair));
+        file.flush().map_err(|cause| target.error(cause))?;
         file.inner_mut().hold();
         let file = guarded(|| file.into_inner()).map_err(|cause| target.error(cause))?;
         let is_copied = |leaf: usize| origins[leaf].is_some();
         file.finish(is_copied, |new| footer::mend(new, source, &origins, &plan.slots))
             .map_err(|cause| target.error(cause))
+    }
+}
+
+fn description(chunk: &NewChunk) -> &ColumnCloseResult {
+    match chunk {
+        NewChunk::Encoded(chunk) => chunk.close(),
+        NewChunk::Rebuilt(chunk) => &chunk.description,
+    }
+}
+
+fn has_nulls(chunk: &NewChunk) -> bool {
+    description(chunk).metadata.statistics().and_then(|counts| counts.null_count_opt()) > Some(0)
+}
+
+struct GroupWriter<'a> {
+    source: &'a ParquetSource,
+    group: SerializedRowGroupWriter<'a, TailKeeper>,
+    replacements: Sender<Replacement>,
+    /// Where the next chunk starts in the output.
+    place: u64,
+}
+
+impl GroupWriter<'_> {
+    fn append(&mut self, chunk: NewChunk) -> Result<(), ParquetError> {
+        let start = self.place;
+        self.place += description(&chunk).metadata.compressed_size() as u64;
+        match chunk {
+            NewChunk::Encoded(chunk) => chunk.append_to_row_group(&mut self.group),
+            NewChunk::Rebuilt(Rebuilt { description, pieces }) => {
+                // The receiver lives in the file that `group` writes to.
+                _ = self.replacements.send(Replacement {
+                    start,
+                    input: self.source.file.clone(),
+                    pieces,
+                });
+                self.group.append_column(&Blank, description)
+            }
+        }
+    }
+}
+
+/// What the crate copies where a [`Replacement`] has the real bytes.
+struct Blank;
+
+impl Read for Blank {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        Ok(buffer.len())
+    }
+}
+
+impl Length for Blank {
+    fn len(&self) -> u64 {
+        u64::MAX
+    }
+}
+
+impl ChunkReader for Blank {
+    type T = Self;
+
+    fn get_read(&self, _: u64) -> Result<Self, ParquetError> {
+        Ok(Self)
+    }
+
+    fn get_bytes(&self, _: u64, length: usize) -> Result<Bytes, ParquetError> {
+        Ok(vec![0; length].into())
     }
 }
 
@@ -120,65 +201,6 @@ fn origin(source: &ParquetSource, leaf: usize) -> Origin {
         leaf,
         bounds: Bounds::of(&file.schema_descr().column(leaf), &source.writer, has_order),
     }
-}
-
-/// The same chunk under another name. These are all the facts that a copy passes on.
-fn as_chunk_of(leaf: ColumnDescPtr, chunk: &ColumnChunkMetaData) -> ColumnChunkMetaDataBuilder {
-    let mut builder = ColumnChunkMetaData::builder(leaf)
-        .set_compression_codec(chunk.compression_codec())
-        .set_encodings_mask(*chunk.encodings_mask())
-        .set_total_compressed_size(chunk.compressed_size())
-        .set_total_uncompressed_size(chunk.uncompressed_size())
-        .set_num_values(chunk.num_values())
-        .set_data_page_offset(chunk.data_page_offset())
-        .set_dictionary_page_offset(chunk.dictionary_page_offset())
-        .set_unencoded_byte_array_data_bytes(chunk.unencoded_byte_array_data_bytes())
-        .set_repetition_level_histogram(chunk.repetition_level_histogram().cloned())
-        .set_definition_level_histogram(chunk.definition_level_histogram().cloned());
-    if let Some(statistics) = chunk.statistics() {
-        builder = builder.set_statistics(statistics.clone());
-    }
-    if let Some(statistics) = chunk.geo_statistics() {
-        builder = builder.set_geo_statistics(Box::new(statistics.clone()));
-    }
-    if let Some(counts) = chunk.page_encoding_stats() {
-        builder = builder.set_page_encoding_stats(counts.clone());
-    }
-    builder
-}
-
-/// A chunk's metadata, with its page indexes and bloom filter.
-fn describe_copy(
-    source: &ParquetSource,
-    group: usize,
-    Origin { leaf, bounds }: Origin,
-    new_leaf: ColumnDescPtr,
-) -> Result<ColumnCloseResult, ParquetError> {
-    let row_group = source.metadata.row_group(group);
-    let chunk = row_group.column(leaf);
-    let read = |range: std::ops::Range<u64>| {
-        source.file.get_bytes(range.start, (range.end - range.start) as usize)
-    };
-    let mut metadata = as_chunk_of(new_leaf, chunk);
-    // An empty chunk has no data page, and some writers then give zero as its offset.
-    if let Some(start) = chunk.dictionary_page_offset().filter(|_| chunk.data_page_offset() == 0) {
-        metadata = metadata.set_data_page_offset(start + chunk.compressed_size());
-    }
-    Ok(ColumnCloseResult {
-        bytes_written: chunk.compressed_size() as u64,
-        rows_written: row_group.num_rows() as u64,
-        metadata: metadata.build()?,
-        bloom_filter: Sbbf::read_from_column_chunk(chunk, &source.file)?,
-        column_index: chunk
-            .column_index_range()
-            .filter(|_| bounds.keeps_column_index())
-            .map(|range| decode_column_index(&read(range)?, chunk.column_type()))
-            .transpose()?,
-        offset_index: chunk
-            .offset_index_range()
-            .map(|range| decode_offset_index(&read(range)?))
-            .transpose()?,
-    })
 }
 
 /// The sort keys that all row groups declare, up to the first that is cast, with their new places.

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ pub(crate) struct InputFile {
     length: u64,
     /// Bytes that are read as others, with their places, in order.
     patches: Arc<[(u64, u8)]>,
+    /// All of a small file, before any patch.
+    contents: Option<Bytes>,
 }
 
 pub(crate) struct Cursor {
@@ -38,7 +41,31 @@ impl InputFile {
     }
 
     pub(super) fn of(file: &Arc<File>, length: u64) -> Self {
-        Self { file: Arc::clone(file), length, patches: Arc::default() }
+        Self { file: Arc::clone(file), length, patches: Arc::default(), contents: None }
+    }
+
+    /// The file read at once if it is small, since each of its many pages would cost a call.
+    pub fn loaded(self, path: &Path) -> Result<Self, Error> {
+        const SMALL: u64 = 2 << 20;
+        if self.length > SMALL {
+            return Ok(self);
+        }
+        let contents =
+            self.get_bytes(0, self.length as usize).map_err(|cause| Error::read(path, cause))?;
+        Ok(Self { contents: Some(contents), ..self })
+    }
+
+    fn unpatched_contents(&self) -> Option<&Bytes> {
+        self.contents.as_ref().filter(|_| self.patches.is_empty())
+    }
+
+    pub(super) fn in_memory(&self, range: Range<u64>) -> Option<&[u8]> {
+        self.unpatched_contents()?.get(range.start as usize..range.end as usize)
+    }
+
+    /// The system's file, unless it is read with patches.
+    pub(super) fn as_it_is(&self) -> Option<&File> {
+        self.patches.is_empty().then_some(&self.file)
     }
 
     /// The file as if some of its bytes were others. It is not changed.
@@ -54,11 +81,17 @@ impl InputFile {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        #[cfg(unix)]
-        let count = std::os::unix::fs::FileExt::read_at(&*self.file.file, buffer, self.position)?;
-        #[cfg(windows)]
-        let count =
-            std::os::windows::fs::FileExt::seek_read(&*self.file.file, buffer, self.position)?;
+        let count = match &self.file.contents {
+            Some(contents) => {
+                contents.get(self.position as usize..).unwrap_or_default().read(buffer)?
+            }
+            #[cfg(unix)]
+            None => std::os::unix::fs::FileExt::read_at(&*self.file.file, buffer, self.position)?,
+            #[cfg(windows)]
+            None => {
+                std::os::windows::fs::FileExt::seek_read(&*self.file.file, buffer, self.position)?
+            }
+        };
         let start = self.position;
         self.position += count as u64;
         let patches = &self.file.patches;
@@ -94,7 +127,8 @@ impl ChunkReader for InputFile {
     type T = BufReader<Cursor>;
 
     fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        Ok(BufReader::new(self.cursor(start)))
+        // It is asked for the header of a page.
+        Ok(BufReader::with_capacity(512, self.cursor(start)))
     }
 
     fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
@@ -104,29 +138,11 @@ impl ChunkReader for InputFile {
                 "{length} bytes at {start} lie past the end of the file"
             )));
         }
+        if let Some(contents) = self.unpatched_contents() {
+            return Ok(contents.slice(start as usize..start as usize + length));
+        }
         let mut bytes = vec![0; length];
         self.cursor(start).read_exact(&mut bytes)?;
         Ok(bytes.into())
-    }
-}
-
-/// The same file, for copying whole column chunks in large reads.
-pub(crate) struct BulkReader<'a>(pub &'a InputFile);
-
-impl Length for BulkReader<'_> {
-    fn len(&self) -> u64 {
-        self.0.length
-    }
-}
-
-impl ChunkReader for BulkReader<'_> {
-    type T = BufReader<Cursor>;
-
-    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        Ok(BufReader::with_capacity(128 << 10, self.0.cursor(start)))
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
-        self.0.get_bytes(start, length)
     }
 }

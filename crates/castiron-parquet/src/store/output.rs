@@ -1,13 +1,14 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tempfile::TempPath;
 
-use super::{InputFile, access, attributes, checksum, folder_of, unnamed};
+use super::writer::start_writing_back;
+use super::{InputFile, OutputWriter, access, attributes, checksum, folder_of, unnamed};
 use crate::Error;
 
 /// A file that takes its name only on [`Self::commit`]. On Linux it has no name at all until then,
@@ -21,8 +22,6 @@ pub(crate) struct OutputFile {
     target: PathBuf,
     overwrite: bool,
 }
-
-pub(crate) type OutputWriter = BufWriter<Arc<File>>;
 
 fn hidden_name() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
@@ -73,9 +72,13 @@ impl OutputFile {
         &self.shown
     }
 
-    /// It only appends, and must be flushed before [`Self::commit`].
     pub fn writer(&self) -> OutputWriter {
-        BufWriter::with_capacity(1 << 20, Arc::clone(&self.file))
+        OutputWriter::new(&self.file)
+    }
+
+    /// Says that the contents are complete, so that the disk can work until they are committed.
+    pub fn seal(&self) {
+        start_writing_back(&self.file, 0);
     }
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -93,28 +96,25 @@ impl OutputFile {
     }
 
     /// Puts the contents on disk, and only then gives them the name.
-    ///
+    pub fn commit(self) -> Result<(), Error> {
+        commit_in_order(vec![self])
+    }
+
     /// Hadoop's checksums go before the old file does, and come back after the new one is in place.
     /// A kill can then leave a file without checksums, but never one with wrong ones.
-    pub fn commit(self) -> Result<(), Error> {
-        let shown = self.shown.clone();
-        let commit = || {
-            self.file.sync_all()?;
-            let checksums = self.new_checksums()?;
-            for old in &checksums {
-                fs::remove_file(&old.target)?;
-                sync_folder_of(&old.target);
-            }
-            self.take_name()?;
-            for new in checksums {
-                _ = new.file.sync_all().and_then(|()| new.take_name());
-            }
-            Ok(())
-        };
-        commit().map_err(|cause: io::Error| match cause.kind() {
-            io::ErrorKind::AlreadyExists => Error::Exists(shown),
-            _ => Error::write(&shown, cause),
-        })
+    fn publish(self) -> io::Result<()> {
+        let checksums = self.new_checksums()?;
+        for old in &checksums {
+            fs::remove_file(&old.target)?;
+            sync_folder_of(&old.target);
+        }
+        let target = self.target.clone();
+        self.take_name()?;
+        for new in checksums {
+            sync_folder_of(&target);
+            _ = new.file.sync_all().and_then(|()| new.take_name());
+        }
+        Ok(())
     }
 
     /// For each of the file's two names that has checksums beside it.
@@ -138,6 +138,8 @@ impl OutputFile {
     fn take_name(self) -> io::Result<()> {
         let temporary = match self.temporary {
             Some(name) => name,
+            // A link never replaces a file.
+            None if !self.overwrite => return unnamed::link(&self.file, &self.target),
             None => {
                 let link = |name: &Path| unnamed::link(&self.file, name);
                 hidden_name().make_in(folder_of(&self.target), link)?.into_temp_path()
@@ -148,7 +150,23 @@ impl OutputFile {
         } else {
             temporary.persist_noclobber(&self.target)?;
         }
-        sync_folder_of(&self.target);
         Ok(())
     }
+}
+
+/// Commits files one after another, up to the first that fails. All are synced before the first
+/// is named, and each folder once at the end, which saves most of the waits for the disk.
+pub(crate) fn commit_in_order(files: Vec<OutputFile>) -> Result<(), Error> {
+    let synced: Vec<_> = files.iter().map(|file| file.file.sync_all()).collect();
+    let mut named: Vec<_> = files.iter().map(|file| file.target.clone()).collect();
+    let result = files.into_iter().zip(synced).try_for_each(|(file, synced)| {
+        let shown = file.shown.clone();
+        synced.and_then(|()| file.publish()).map_err(|cause| match cause.kind() {
+            io::ErrorKind::AlreadyExists => Error::Exists(shown),
+            _ => Error::write(&shown, cause),
+        })
+    });
+    named.dedup_by(|one, other| one.parent() == other.parent());
+    named.iter().for_each(|path| sync_folder_of(path));
+    result
 }

@@ -25,6 +25,8 @@ pub(crate) type Record<'a> = &'a mut dyn FnMut(usize, &[Tally]) -> Result<(), Er
 pub(crate) struct FileRun<'a> {
     pub plan: &'a FilePlan,
     pub settings: &'a Settings,
+    /// How many threads to start. None, if other files keep the cores busy.
+    pub threads: usize,
     /// The file of rejects, if tallies are to keep every lost value for it.
     pub rejects: Option<&'a Path>,
     pub record: Record<'a>,

@@ -19,13 +19,16 @@ impl Drop for SetOnDrop<'_> {
 
 /// Gives `consume` the results of `work` on each task. At most `window` tasks are under way or
 /// waiting, which bounds the memory. `work` may give up once its flag is set. If it panics, the
-/// calling thread does so with the same message.
+/// calling thread does so with the same message. With no `threads`, that thread does the work.
 pub(crate) fn in_order<T: Send, R: Send, C>(
     mut tasks: impl Iterator<Item = T>,
     (threads, window): (usize, usize),
     work: impl Fn(T, &AtomicBool) -> Result<R, Error> + Sync,
     consume: impl FnOnce(&mut dyn FnMut() -> Option<Result<R, Error>>) -> C,
 ) -> C {
+    if threads == 0 {
+        return consume(&mut || tasks.next().map(|task| work(task, &AtomicBool::new(false))));
+    }
     let (submit, queue) = channel::<(T, Sender<std::thread::Result<Result<R, Error>>>)>();
     let queue = Mutex::new(queue);
     let abandoned = AtomicBool::new(false);

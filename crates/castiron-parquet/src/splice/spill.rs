@@ -1,0 +1,89 @@
+//! Holds the encoded pages of chunks until it is their turn, in bounded memory.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use bytes::Bytes;
+use parquet::column::page_store::{PageKey, PageStore, PageStoreArgs, PageStoreFactory};
+use parquet::errors::{ParquetError, Result};
+
+use crate::store::Scratch;
+
+/// The pages of a file that stay in memory. Row groups of the usual size never come near it.
+const IN_MEMORY: usize = 32 << 20;
+/// A chunk may hold this much in any case, so that a wide table does not open a file for each column.
+const FOR_EACH_CHUNK: usize = 256 << 10;
+
+#[derive(Debug)]
+pub(super) struct Spill {
+    /// Where the pages beyond that go.
+    folder: PathBuf,
+    in_memory: Arc<AtomicUsize>,
+}
+
+impl Spill {
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder, in_memory: Arc::default() }
+    }
+}
+
+impl PageStoreFactory for Spill {
+    fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>> {
+        Ok(Box::new(Pages {
+            pages: Vec::new(),
+            scratch: Scratch::new(&self.folder),
+            held: 0,
+            held_by_all: Arc::clone(&self.in_memory),
+        }))
+    }
+}
+
+enum Page {
+    Held(Bytes),
+    Spilled(Range<u64>),
+}
+
+struct Pages {
+    pages: Vec<Option<Page>>,
+    scratch: Scratch,
+    held: usize,
+    held_by_all: Arc<AtomicUsize>,
+}
+
+impl PageStore for Pages {
+    fn put(&mut self, bytes: Bytes) -> Result<PageKey> {
+        let page =
+            if self.held < FOR_EACH_CHUNK || self.held_by_all.load(Ordering::Relaxed) < IN_MEMORY {
+                self.held += bytes.len();
+                self.held_by_all.fetch_add(bytes.len(), Ordering::Relaxed);
+                Page::Held(bytes)
+            } else {
+                let start = self.scratch.len();
+                self.scratch.append(&bytes)?;
+                Page::Spilled(start..self.scratch.len())
+            };
+        self.pages.push(Some(page));
+        Ok(PageKey::new(self.pages.len() as u64 - 1))
+    }
+
+    fn take(&mut self, key: PageKey) -> Result<Bytes> {
+        match self.pages.get_mut(key.get() as usize).and_then(Option::take) {
+            Some(Page::Held(bytes)) => Ok(bytes),
+            Some(Page::Spilled(range)) => {
+                let mut bytes = vec![0; (range.end - range.start) as usize];
+                self.scratch.read(range).read_exact(&mut bytes)?;
+                Ok(bytes.into())
+            }
+            None => Err(ParquetError::General("a page was asked for twice".to_owned())),
+        }
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        self.held_by_all.fetch_sub(self.held, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,117 @@
+//! Appends to an output, and starts its way to the disk early.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::InputFile;
+
+const BUFFER: usize = 256 << 10;
+/// Writing back in steps of this size keeps the disk busy, and leaves the last sync little to wait for.
+const WRITE_BACK_STEP: u64 = 8 << 20;
+/// A shorter range is not worth the flush that must come before a copy inside the kernel.
+const LEAST_IN_KERNEL: u64 = 32 << 10;
+
+/// It only appends, and must be flushed before its file is committed.
+pub(crate) struct OutputWriter {
+    file: BufWriter<Arc<File>>,
+    /// The bytes that it has taken.
+    length: u64,
+    /// Those of them that are on their way to the disk.
+    written_back: u64,
+}
+
+impl OutputWriter {
+    pub(super) fn new(file: &Arc<File>) -> Self {
+        Self {
+            file: BufWriter::with_capacity(BUFFER, Arc::clone(file)),
+            length: 0,
+            written_back: 0,
+        }
+    }
+
+    pub fn copy_from(&mut self, input: &InputFile, mut range: Range<u64>) -> io::Result<()> {
+        if let Some(bytes) = input.in_memory(range.clone()) {
+            return self.write_all(bytes);
+        }
+        if let Some(source) =
+            input.as_it_is().filter(|_| range.end - range.start >= LEAST_IN_KERNEL)
+        {
+            self.file.flush()?;
+            while let count @ 1.. = system::copy(
+                source,
+                range.start..range.end.min(range.start + WRITE_BACK_STEP),
+                self.file.get_ref(),
+            ) {
+                range.start += count;
+                self.advance(count);
+            }
+        }
+        // What the kernel would not copy is read and written, which also tells why if it cannot be.
+        let length = range.end - range.start;
+        let mut rest = io::BufReader::with_capacity(
+            BUFFER.min(length as usize),
+            input.cursor(range.start).take(length),
+        );
+        if io::copy(&mut rest, self)? < length {
+            return Err(io::Error::other("its input has become shorter"));
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, count: u64) {
+        self.length += count;
+        if self.length - self.written_back >= WRITE_BACK_STEP {
+            system::start_writing_back(self.file.get_ref(), self.written_back);
+            self.written_back = self.length - self.file.buffer().len() as u64;
+        }
+    }
+}
+
+impl Write for OutputWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).inspect(|&count| self.advance(count as u64))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+pub(super) use system::start_writing_back;
+
+#[cfg(target_os = "linux")]
+mod system {
+    use std::fs::File;
+    use std::ops::Range;
+
+    use rustix::fs::{Advice, copy_file_range, fadvise};
+
+    /// Appends some of a range to `target`, and returns how much. Zero if it cannot.
+    pub fn copy(source: &File, Range { mut start, end }: Range<u64>, target: &File) -> u64 {
+        let length = (end - start) as usize;
+        if length == 0 {
+            return 0;
+        }
+        copy_file_range(source, Some(&mut start), target, None, length).unwrap_or(0) as u64
+    }
+
+    /// Linux answers this advice by sending the changed pages to the disk. It does not wait for
+    /// them, and so they stay in the cache.
+    pub fn start_writing_back(file: &File, from: u64) {
+        _ = fadvise(file, from, None, Advice::DontNeed);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    use std::fs::File;
+    use std::ops::Range;
+
+    pub fn copy(_: &File, _: Range<u64>, _: &File) -> u64 {
+        0
+    }
+
+    pub fn start_writing_back(_: &File, _: u64) {}
+}
