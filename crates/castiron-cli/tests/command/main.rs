@@ -18,6 +18,7 @@ mod replacing;
 mod resuming;
 mod spellings;
 mod tables;
+mod text_pages;
 mod unifying;
 mod written_chunks;
 

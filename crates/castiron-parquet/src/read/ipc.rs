@@ -114,9 +114,9 @@ fn reader(
     file: &InputFile,
     format: Format,
     columns: Option<Vec<usize>>,
-) -> Result<Box<dyn RecordBatchReader>, Error> {
+) -> Result<Box<dyn RecordBatchReader + Send>, Error> {
     let bytes = BufReader::new(file.cursor(0));
-    let open = || -> Result<Box<dyn RecordBatchReader>, ArrowError> {
+    let open = || -> Result<Box<dyn RecordBatchReader + Send>, ArrowError> {
         Ok(match format {
             Format::ArrowFile => Box::new(FileReader::try_new(bytes, columns)?),
             _ => Box::new(StreamReader::try_new(bytes, columns)?),

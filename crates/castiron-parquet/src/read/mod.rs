@@ -1,6 +1,7 @@
 //! Opens an input, whose format is told by its content.
 
 mod batches;
+pub(crate) mod data_page;
 pub(crate) mod field_ids;
 pub(crate) mod footer;
 mod format;
@@ -11,6 +12,7 @@ pub(crate) mod pages;
 mod parquet;
 mod repair;
 mod source;
+pub(crate) mod text_pages;
 pub(crate) mod thrift;
 mod writer_version;
 

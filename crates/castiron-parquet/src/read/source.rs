@@ -26,7 +26,7 @@ pub(crate) enum Contents {
     Arrow(IpcSource),
 }
 
-pub(crate) type Arrays<'a> = Box<dyn Iterator<Item = Result<ArrayRef, Error>> + 'a>;
+pub(crate) type Arrays<'a> = Box<dyn Iterator<Item = Result<ArrayRef, Error>> + Send + 'a>;
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self, Error> {

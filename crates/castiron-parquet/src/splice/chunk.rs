@@ -1,10 +1,12 @@
 //! Decodes, casts and encodes one column of one Parquet row group.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
+use arrow_schema::DataType;
 use arrow_select::take::take;
 use castiron::Review;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
@@ -19,11 +21,13 @@ use super::shape::Shape;
 use super::spill::Spill;
 use super::work::{TextLayout, Work, field_in};
 use crate::error::guarded;
+use crate::read::text_pages::{Doubt, TextPages};
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::ColumnCast;
+use crate::schema::fields::value_type;
 use crate::store::folder_of;
-use crate::work::{Applied, Tally, in_pieces};
+use crate::work::{Applied, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
 
 pub(super) enum NewChunk {
@@ -41,6 +45,7 @@ pub(super) struct ChunkCaster<'a> {
     /// For each [`TextLayout`], made when it is first needed.
     readings: [OnceLock<ArrowReaderMetadata>; 2],
     spill: Arc<Spill>,
+    threads: &'a Threads,
     rejects: Option<&'a Path>,
     /// `None` in a dry run.
     output: Option<&'a Path>,
@@ -55,6 +60,7 @@ impl<'a> ChunkCaster<'a> {
         casts: &'a [ColumnCast],
         shapes: &'a [Shape],
         settings: &'a Settings,
+        threads: &'a Threads,
         rejects: Option<&'a Path>,
         output: Option<&'a Path>,
     ) -> Result<Self, Error> {
@@ -69,6 +75,7 @@ impl<'a> ChunkCaster<'a> {
             work,
             readings: Default::default(),
             spill,
+            threads,
             rejects,
             output,
         })
@@ -82,7 +89,7 @@ impl<'a> ChunkCaster<'a> {
         index: usize,
         keep_going: KeepGoing<'_>,
     ) -> Result<(Vec<NewChunk>, Tally), Error> {
-        let Work { cast, encoded, .. } = &self.work[index];
+        let work @ Work { cast, encoded, .. } = &self.work[index];
         let new_tally = || Tally::new(cast, self.rejects);
         if encoded.iter().all(Option::is_none) {
             return Ok((Vec::new(), new_tally()));
@@ -101,10 +108,43 @@ impl<'a> ChunkCaster<'a> {
                 return Ok((vec![NewChunk::Rebuilt(rebuilt)], tally));
             }
         }
+        let encode = |cast: &ColumnCast, arrays| {
+            let mut tally = new_tally();
+            let place = (group, first_row);
+            let chunks = self.encode_rows(place, work, cast, arrays, &mut tally, keep_going)?;
+            Ok((chunks.into_iter().map(NewChunk::Encoded).collect(), tally))
+        };
+        let has_doubts = AtomicBool::new(false);
+        if !is_dictionary && let Some(arrays) = self.short_texts(group, cast, &has_doubts) {
+            let plain = cast.reading(&cast.field.clone().with_data_type(DataType::Utf8))?;
+            let encoded = encode(&plain, arrays);
+            if !has_doubts.load(Ordering::Relaxed) {
+                return encoded;
+            }
+        }
         let layout = if is_dictionary { TextLayout::Dictionary } else { TextLayout::Views };
-        let mut tally = new_tally();
-        let chunks = self.encode_rows((group, first_row), index, layout, &mut tally, keep_going)?;
-        Ok((chunks.into_iter().map(NewChunk::Encoded).collect(), tally))
+        encode(&self.cast_in(layout, index)?, self.read(self.reading(layout)?, group, work)?)
+    }
+
+    /// The batches of a chunk that [`TextPages`] reads. They fail if it comes to have doubts.
+    fn short_texts<'b>(
+        &self,
+        group: usize,
+        cast: &ColumnCast,
+        has_doubts: &'b AtomicBool,
+    ) -> Option<Arrays<'b>> {
+        if cast.whole().is_none() || !value_type(cast.field.data_type()).is_string() {
+            return None;
+        }
+        let column = cast.index?;
+        let open = || Ok::<_, Error>(TextPages::new(self.source, group, column));
+        let mut pages = guarded(open).ok()??;
+        Some(Box::new(std::iter::from_fn(move || {
+            let next = guarded(|| pages.next().transpose().map_err(|Doubt| Error::Stopped));
+            next.inspect_err(|_| has_doubts.store(true, Ordering::Relaxed))
+                .map_err(|_| Error::Stopped)
+                .transpose()
+        })))
     }
 
     fn cast_in(&self, layout: TextLayout, index: usize) -> Result<ColumnCast, Error> {
@@ -130,13 +170,12 @@ impl<'a> ChunkCaster<'a> {
     fn encode_rows(
         &self,
         (group, mut first_row): (usize, usize),
-        index: usize,
-        layout: TextLayout,
+        work: &Work,
+        cast: &ColumnCast,
+        arrays: Arrays<'_>,
         tally: &mut Tally,
         keep_going: KeepGoing<'_>,
     ) -> Result<Vec<ArrowColumnChunk>, Error> {
-        let work = &self.work[index];
-        let cast = &self.cast_in(layout, index)?;
         let field = &cast.output;
         let unwritable =
             |cause: String| Error::write(self.output.unwrap_or(&self.source.path), cause);
@@ -153,7 +192,7 @@ impl<'a> ChunkCaster<'a> {
             })
         };
 
-        for array in self.read(self.reading(layout)?, group, work)? {
+        self.threads.for_each(arrays, |array| {
             keep_going()?;
             let array = array?;
             in_pieces(0, array.len(), &mut |offset, rows| {
@@ -171,7 +210,8 @@ impl<'a> ChunkCaster<'a> {
                 guarded(|| write(&result)).map_err(unwritable)
             })?;
             first_row += array.len();
-        }
+            Ok(())
+        })?;
         let close = || {
             if writers.is_empty() && self.output.is_some() {
                 writers = self.writers(group, work, &new_empty_array(field.data_type()))?;

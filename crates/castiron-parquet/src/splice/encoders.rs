@@ -16,6 +16,7 @@ use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
 use super::distinct::outgrows_dictionary;
 use super::spill::Spill;
+use crate::read::data_page::is_dictionary;
 
 /// A Parquet schema with one column. Lists and maps get the names that the format prescribes.
 pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
@@ -23,10 +24,6 @@ pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
         .with_coerce_types(true)
         .convert(&Schema::new(vec![field.clone()]))?
         .root_schema_ptr())
-}
-
-pub(super) fn is_dictionary(encoding: Encoding) -> bool {
-    matches!(encoding, Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY)
 }
 
 /// Whether every page refers to the dictionary. Reading other pages as one means hashing each value.

@@ -22,7 +22,7 @@ use crate::Error;
 use crate::error::guarded;
 use crate::read::ParquetSource;
 use crate::store::OutputFile;
-use crate::work::{FileRun, all_or_earliest, in_order};
+use crate::work::{FileRun, Threads, all_or_earliest, in_order};
 
 pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Error> {
     let FileRun { plan, settings, threads, rejects, record, output, progress } = run;
@@ -31,7 +31,9 @@ pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Err
     let shapes: Vec<_> =
         guarded(|| casts.iter().map(|cast| Shape::new(source, cast)).collect::<Result<_, _>>())
             .map_err(|cause| Error::write(output_path.unwrap_or(&source.path), cause))?;
-    let caster = ChunkCaster::new(source, casts, &shapes, settings, rejects, output_path)?;
+    let workers = Threads::new(threads);
+    let caster =
+        ChunkCaster::new(source, casts, &shapes, settings, &workers, rejects, output_path)?;
     let mut writer = output.map(|target| Writer::new(source, plan, &shapes, target)).transpose()?;
     let groups = source.metadata.row_groups();
     let first_rows = groups.iter().scan(0usize, |next, group| {
@@ -41,12 +43,14 @@ pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Err
         .enumerate()
         .flat_map(|(group, first_row)| (0..casts.len()).map(move |cast| (group, first_row, cast)));
     let work = |(group, first_row, cast), abandoned: &AtomicBool| {
-        caster.run(group, first_row, cast, &|| {
-            if abandoned.load(Ordering::Relaxed) { Err(Error::Stopped) } else { progress(0) }
-        })
+        let keep_going =
+            || if abandoned.load(Ordering::Relaxed) { Err(Error::Stopped) } else { progress(0) };
+        workers.during(|| caster.run(group, first_row, cast, &keep_going))
     };
-    // A whole row group, and enough of the next to keep the threads busy while it is written.
-    in_order(tasks, (threads, casts.len() + 2 * threads), work, |next| {
+    // A whole row group, and enough after it to keep the threads busy while it is written, though
+    // most of those tasks may be dictionaries, which take no time.
+    let window = casts.len() + 2 * threads + 4;
+    in_order(tasks, (threads, window), work, |next| {
         for (index, group) in groups.iter().enumerate() {
             let mut results = std::iter::from_fn(&mut *next).take(casts.len());
             let mut tallies = Vec::new();

@@ -13,7 +13,7 @@ use parquet::errors::{ParquetError, Result};
 use crate::store::Scratch;
 
 /// The pages of a file that stay in memory. Row groups of the usual size never come near it.
-const IN_MEMORY: usize = 32 << 20;
+const IN_MEMORY: usize = 24 << 20;
 /// A chunk may hold this much in any case, so that a wide table does not open a file for each column.
 const FOR_EACH_CHUNK: usize = 256 << 10;
 
@@ -85,5 +85,30 @@ impl PageStore for Pages {
 impl Drop for Pages {
     fn drop(&mut self) {
         self.held_by_all.fetch_sub(self.held, Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pages_beyond_the_budget_go_to_disk_and_come_back_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let held_by_all = Arc::new(AtomicUsize::new(0));
+        let mut pages = Pages {
+            pages: Vec::new(),
+            scratch: Scratch::new(folder.path()),
+            held: 0,
+            held_by_all: Arc::clone(&held_by_all),
+        };
+        let page = |number: u8| Bytes::from(vec![number; 1 << 20]);
+        let keys: Vec<_> = (0..30).map(|number| pages.put(page(number)).unwrap()).collect();
+        assert_eq!(held_by_all.load(Ordering::Relaxed), IN_MEMORY);
+        for (number, key) in (0..30).zip(keys).rev() {
+            assert!(pages.take(key).unwrap() == page(number));
+        }
+        drop(pages);
+        assert_eq!(held_by_all.load(Ordering::Relaxed), 0);
     }
 }

@@ -85,8 +85,9 @@ pub(super) use system::start_writing_back;
 mod system {
     use std::fs::File;
     use std::ops::Range;
+    use std::os::fd::AsRawFd;
 
-    use rustix::fs::{Advice, copy_file_range, fadvise};
+    use rustix::fs::copy_file_range;
 
     /// Appends some of a range to `target`, and returns how much. Zero if it cannot.
     pub fn copy(source: &File, Range { mut start, end }: Range<u64>, target: &File) -> u64 {
@@ -97,10 +98,20 @@ mod system {
         copy_file_range(source, Some(&mut start), target, None, length).unwrap_or(0) as u64
     }
 
-    /// Linux answers this advice by sending the changed pages to the disk. It does not wait for
-    /// them, and so they stay in the cache.
+    /// Sends the changed pages to the disk, without waiting for them. `fadvise` does that too, but
+    /// also takes a twentieth of a conversion's time to drop them from the cache.
+    #[expect(unsafe_code)]
     pub fn start_writing_back(file: &File, from: u64) {
-        _ = fadvise(file, from, None, Advice::DontNeed);
+        let to_the_end = 0;
+        // SAFETY: the call takes no pointer, and `file` keeps the descriptor open.
+        unsafe {
+            libc::sync_file_range(
+                file.as_raw_fd(),
+                from as _,
+                to_the_end,
+                libc::SYNC_FILE_RANGE_WRITE,
+            )
+        };
     }
 }
 

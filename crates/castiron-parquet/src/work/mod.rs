@@ -1,5 +1,6 @@
 //! What both ways of converting a file share.
 
+mod ahead;
 mod apply;
 mod ordered;
 mod pieces;
@@ -8,6 +9,7 @@ mod tally;
 
 use std::path::Path;
 
+pub(crate) use ahead::Threads;
 pub(crate) use apply::{Applied, converted};
 pub(crate) use ordered::in_order;
 pub(crate) use pieces::{all_or_earliest, in_pieces};

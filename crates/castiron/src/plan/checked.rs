@@ -71,10 +71,10 @@ impl Planner<'_> {
                 let notation = self.notation(target);
                 // Strict mode reads no fraction as an integer.
                 let is_whole = options.mode == Mode::Strict && target.integer_bits().is_some();
-                number::changes::of_number(from, to, notation).filter(|_| !is_whole)
+                number::changes::of_number(from, to, notation, options).filter(|_| !is_whole)
             }
             _ if source.is_number() && (target.is_number() || *target == SqlType::Boolean) => {
-                number::changes::of_number(from, to, None)
+                number::changes::of_number(from, to, None, options)
             }
             _ => None,
         };

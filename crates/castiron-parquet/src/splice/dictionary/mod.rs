@@ -5,7 +5,6 @@
 //! any error. So it is if an entry fails, becomes NULL or becomes equal to another.
 
 mod entries;
-mod indices;
 mod page;
 mod statistics;
 
@@ -21,11 +20,11 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, TypePtr};
 
 use self::entries::Entries;
-use self::indices::read_indices;
 use self::statistics::Gatherer;
 use crate::Error;
 use crate::encode::Piece;
 use crate::read::ParquetSource;
+use crate::read::data_page::DataPage;
 use crate::read::field_ids::*;
 use crate::read::pages::{PageHeader, headers};
 use crate::read::thrift::Struct;
@@ -90,7 +89,7 @@ impl Chunk<'_> {
                 .next()?
                 .ok()
                 .filter(|page| header.values == Some(page.num_values().into()))?;
-            read_indices(&page, column.max_def_level() > 0, &mut indices)?;
+            DataPage::new(&page, column.max_def_level() > 0)?.read_indices(&mut indices)?;
             gatherer.add_page(page.num_values() as usize, &indices)?;
             layout.add(&page, &header)?;
             if !review.warnings.is_empty() {

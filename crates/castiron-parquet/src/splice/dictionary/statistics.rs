@@ -25,26 +25,32 @@ pub(super) struct PageFacts {
 pub(super) struct Gatherer<'a> {
     entries: &'a Entries,
     column: &'a ColumnDescriptor,
-    is_used: Vec<bool>,
+    /// For each entry, the last page that used it, counted from 1.
+    last_pages: Vec<u32>,
     pub pages: Vec<PageFacts>,
 }
 
 impl<'a> Gatherer<'a> {
     pub fn new(entries: &'a Entries, column: &'a ColumnDescriptor) -> Self {
-        Self { entries, column, is_used: vec![false; entries.keys.len()], pages: Vec::new() }
+        Self { entries, column, last_pages: vec![0; entries.keys.len()], pages: Vec::new() }
     }
 
     /// `None` if an index lies outside the dictionary.
     pub fn add_page(&mut self, rows: usize, indices: &[u32]) -> Option<()> {
         let keys = &self.entries.keys[..];
-        let is_used = &mut self.is_used[..keys.len()];
-        let (mut least, mut greatest) = (i64::MAX, i64::MIN);
+        let page = u32::try_from(self.pages.len() + 1).ok()?;
+        let last_pages = &mut self.last_pages[..];
         for &index in indices {
-            let key = *keys.get(index as usize)?;
-            is_used[index as usize] = true;
-            least = least.min(key);
-            greatest = greatest.max(key);
+            *last_pages.get_mut(index as usize)? = page;
         }
+        let widen = |(least, greatest): (i64, i64), key: i64| (least.min(key), greatest.max(key));
+        // Whichever are fewer are looked at: the entries, or the rows.
+        let (least, greatest) = if keys.len() < indices.len() {
+            let used = keys.iter().zip(&*last_pages).filter(|(_, last)| **last == page);
+            used.map(|(key, _)| *key).fold((i64::MAX, i64::MIN), widen)
+        } else {
+            indices.iter().map(|&index| keys[index as usize]).fold((i64::MAX, i64::MIN), widen)
+        };
         let lengths = indices.iter().map(|&index| self.entries.value(index as usize).len() as i64);
         self.pages.push(PageFacts {
             rows: rows as i64,
@@ -132,7 +138,7 @@ impl<'a> Gatherer<'a> {
     }
 
     pub fn bloom_filter(&self) -> Result<Sbbf> {
-        let used = || (0..self.is_used.len()).filter(|&index| self.is_used[index]);
+        let used = || (0..self.last_pages.len()).filter(|&index| self.last_pages[index] > 0);
         // Made with room to spare and then folded, as the ordinary writer does.
         let mut filter =
             Sbbf::new_with_ndv_fpp(4 * used().count().max(1) as u64, DEFAULT_BLOOM_FILTER_FPP)?;

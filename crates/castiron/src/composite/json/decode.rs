@@ -69,7 +69,8 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         _ => chain(number::from_text(&double, planner.options), planner.unchecked(&double, to)?),
     };
     let text = Column::text(SqlType::String);
-    let checks = || Ok(number::changes::of_number(&text, to, None).into_iter().collect());
+    let checks =
+        || Ok(number::changes::of_number(&text, to, None, planner.options).into_iter().collect());
     let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks)?);
     let is_float = to.sql.is_float();
     let plain = has_fast_paths.then_some(PlainRoutes { numbers: Some([bigint, digits]) });

@@ -6,8 +6,9 @@ use arrow_schema::DataType;
 use ethnum::AsI256;
 
 use super::exact::{Integers, Numbers, Scaled};
+use super::long_fraction::LongFraction;
 use super::{Literal, Notation, from_text, pow10, scale_of};
-use crate::driver::{Check, Input, Report, Texts};
+use crate::driver::{Check, FixedOut, Input, Report, RowFlags, Texts, natives};
 use crate::types::Column;
 use crate::{Options, SqlType};
 
@@ -16,6 +17,7 @@ pub(crate) fn of_number(
     from: &Column,
     to: &Column,
     notation: Option<Arc<dyn Notation>>,
+    options: &Options,
 ) -> Option<Check> {
     if to.sql == SqlType::Boolean {
         return Some(Check::changes(|input, _| {
@@ -34,30 +36,22 @@ pub(crate) fn of_number(
     if !from.sql.is_text() && scale_of(from.data_type()) <= scale {
         return None;
     }
+    let is_plain_text = from.sql.is_text() && notation.is_none();
+    let find_doubts = u8::try_from(scale).ok().filter(|_| is_plain_text).map(|scale| {
+        FixedOut { data_type: DataType::Int8, level: options.level }.parse(LongFraction { scale })
+    });
     Some(Check::changes(move |input, result| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Integers::new(result)?;
         let differs =
             |row| numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row)));
-        Ok(match &numbers {
-            Numbers::Texts(texts, None) if let Ok(scale) = usize::try_from(scale) => {
-                input.rows_where(|row| !is_plainly_exact(texts.bytes(row), scale) && differs(row))
-            }
-            _ => input.rows_where(differs),
+        let Some(find_doubts) = &find_doubts else { return Ok(input.rows_where(differs)) };
+        let doubts = find_doubts.run(input)?.array;
+        Ok(match natives::<i8>(&doubts)? {
+            doubts if doubts.iter().fold(0, |any, doubt| any | doubt) == 0 => RowFlags::default(),
+            doubts => input.rows_where(|row| doubts[row] != 0 && differs(row)),
         })
     }))
-}
-
-/// Whether a number is short, has no exponent, and has at most `scale` fraction digits.
-#[inline(always)]
-fn is_plainly_exact(text: &[u8], scale: usize) -> bool {
-    /// JSON's numbers can pass through a DOUBLE, which holds so many digits.
-    const SHORT: usize = 15;
-    text.len() <= SHORT
-        && match text.iter().rposition(|byte| !byte.is_ascii_digit()) {
-            Some(place) if text[place] == b'.' => text.len() - place - 1 <= scale,
-            last_other => last_other.unwrap_or(0) == 0,
-        }
 }
 
 fn float_to_fixed(scale: i8) -> Check {

@@ -10,6 +10,7 @@ mod formatted;
 mod layouts;
 mod limbs;
 mod literal;
+mod long_fraction;
 mod narrowing;
 mod order;
 mod parse_boolean;

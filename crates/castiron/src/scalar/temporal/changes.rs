@@ -56,7 +56,7 @@ fn inexact_floats(from: &Column, to: &Column, options: &Options) -> Option<Check
         return None;
     }
     let bigint = Column::of(SqlType::BigInt);
-    let of_integers = number::changes::of_number(&bigint, to, None)?;
+    let of_integers = number::changes::of_number(&bigint, to, None, options)?;
     let to_integers = to_number(from, &bigint, options);
     let find = move |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
         let integers = to_integers.run(input.with_report(Report::Nothing))?.array;
