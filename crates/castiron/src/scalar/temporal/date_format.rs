@@ -2,7 +2,6 @@
 //!
 //! The rule is jiff's, in `strptime.rs`. This matcher takes only texts that jiff reads in the same
 //! way whatever their digits are, and so can tell where the digits of a shape go.
-#![cfg_attr(not(feature = "time-zones"), expect(dead_code))]
 
 use super::grammar::{Written, full_year};
 use super::ticks::Fraction;
