@@ -109,32 +109,17 @@ pub struct Eval {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A Parquet or Arrow IPC file, or a folder of them (Hive-partitioned too)
+    /// A Parquet or Arrow IPC file, or a folder of them (Hive-partitioned too). Any path may be s3://BUCKET/KEY
     #[arg(value_hint = ValueHint::AnyPath)]
     pub input: PathBuf,
     /// A .parquet or .arrow file, or the folder to mirror a folder into
     #[arg(required_unless_present = "dry_run", value_hint = ValueHint::AnyPath)]
     pub output: Option<PathBuf>,
-    /// A column or a path and its new type, such as 'price=DECIMAL(12,2)' or 'lines[].count=INT'; repeat it for more
-    #[arg(long = "cast", value_name = "NAME=TYPE", required_unless_present = "unify", value_parser = column_and_type)]
-    pub casts: Vec<(String, TargetType)>,
+    #[command(flatten)]
+    pub asked: Casts,
     /// Give every file of a folder one schema: match names, add what is missing as NULL, and widen types
     #[arg(long)]
     pub unify: bool,
-    /// What becomes of a value that cannot be converted
-    #[arg(long, default_value = "strict")]
-    pub mode: ModeName,
-    /// Read a cast column by a Snowflake format model, such as 'price=$9,999.99'
-    #[arg(long = "number-format", value_name = "NAME=MODEL")]
-    pub number_formats: Vec<String>,
-    /// Read a cast column by a strptime format, such as day=%m/%d/%Y
-    #[arg(long = "date-format", value_name = "NAME=FORMAT")]
-    pub date_formats: Vec<String>,
-    /// A cast column counts from 1970 in UTC, in days, s, ms, us or ns, such as seen=ms
-    #[arg(long = "epoch", value_name = "NAME=UNIT")]
-    pub epochs: Vec<String>,
-    #[command(flatten)]
-    pub session: Session,
     /// The codec of the cast columns: none, snappy, lz4, zstd[:LEVEL], gzip[:LEVEL] or brotli[:LEVEL] [default: the input's]
     #[arg(long, value_name = "CODEC")]
     pub compression: Option<Compression>,
@@ -161,30 +146,62 @@ pub struct Convert {
     pub json: bool,
 }
 
+impl Convert {
+    /// For the wording of messages. Of an input in S3, it goes by the name.
+    pub fn seems_a_folder(&self) -> bool {
+        let name = self.input.to_string_lossy();
+        let is_prefix =
+            name.starts_with("s3://") && (name.ends_with('/') || self.input.extension().is_none());
+        is_prefix || self.input.is_dir()
+    }
+}
+
+// The columns to cast, and how.
+#[derive(Args)]
+pub struct Casts {
+    /// A column or a path and its new type, such as 'price=DECIMAL(12,2)' or 'lines[].count=INT'; repeat it for more
+    #[arg(long = "cast", value_name = "NAME=TYPE", required_unless_present = "unify", value_parser = column_and_type)]
+    pub casts: Vec<(String, TargetType)>,
+    /// What becomes of a value that cannot be converted
+    #[arg(long, default_value = "strict")]
+    pub mode: ModeName,
+    /// Read a cast column by a Snowflake format model, such as 'price=$9,999.99'
+    #[arg(long = "number-format", value_name = "NAME=MODEL")]
+    pub number_formats: Vec<String>,
+    /// Read a cast column by a strptime format, such as day=%m/%d/%Y
+    #[arg(long = "date-format", value_name = "NAME=FORMAT")]
+    pub date_formats: Vec<String>,
+    /// A cast column counts from 1970 in UTC, in days, s, ms, us or ns, such as seen=ms
+    #[arg(long = "epoch", value_name = "NAME=UNIT")]
+    pub epochs: Vec<String>,
+    #[command(flatten)]
+    pub session: Session,
+}
+
 /// The settings that some casts depend on.
 #[derive(Args)]
 pub struct Session {
     /// A value that a cast would change, such as 5.8 as an INT, fails
     #[arg(long)]
-    lossless: bool,
+    pub lossless: bool,
     /// A text that stands for NULL in the cast columns, such as N/A or ''; repeat it for more
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    null_if: Vec<String>,
+    pub null_if: Vec<String>,
     /// The zone that zoned values are moved into, such as Europe/Paris or +08:00 [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    time_zone: Option<String>,
+    pub time_zone: Option<String>,
     /// The date that a TIME is added to [default: today, in the time zone]
     #[arg(long, value_name = "YYYY-MM-DD")]
-    today: Option<String>,
+    pub today: Option<String>,
     /// Round floats correctly, and print their shortest digits, instead of as Doris does
     #[arg(long)]
-    exact_floats: bool,
+    pub exact_floats: bool,
     /// The decimal point of numbers in text
     #[arg(long, value_name = "CHAR", default_value = ".")]
-    decimal_separator: char,
+    pub decimal_separator: char,
     /// What stands between groups of three digits, if anything does
     #[arg(long, value_name = "CHAR")]
-    group_separator: Option<char>,
+    pub group_separator: Option<char>,
 }
 
 impl Session {

@@ -1,14 +1,13 @@
 //! Errors as messages and exit statuses.
 
 use std::io::Write;
-use std::process::ExitCode;
 
 use crate::report::printable;
 
-const VALUE: u8 = 1;
-const USAGE: u8 = 2;
-const REFUSED: u8 = 3;
-const FILE: u8 = 4;
+pub const VALUE: u8 = 1;
+pub const USAGE: u8 = 2;
+pub const REFUSED: u8 = 3;
+pub const FILE: u8 = 4;
 /// What any Rust program ends with after a panic.
 const BUG: u8 = 101;
 /// What a shell reports for a command that Ctrl-C ended.
@@ -16,38 +15,41 @@ pub const INTERRUPTED: u8 = 130;
 
 #[derive(Debug)]
 pub struct Failure {
-    status: u8,
-    message: String,
-    hints: Vec<String>,
+    pub status: u8,
+    pub message: String,
+    pub hints: Vec<String>,
+    /// The error of the conversion, if it is one.
+    pub source: Option<Box<castiron_parquet::Error>>,
 }
 
 impl Failure {
+    fn new(status: u8, message: String) -> Self {
+        Self { status, message, hints: Vec::new(), source: None }
+    }
+
     pub fn usage(message: String) -> Self {
-        Self { status: USAGE, message, hints: Vec::new() }
+        Self::new(USAGE, message)
     }
 
     pub fn file(message: String) -> Self {
-        Self { status: FILE, message, hints: Vec::new() }
+        Self::new(FILE, message)
     }
 
     pub fn bug(message: String) -> Self {
-        Self {
-            status: BUG,
-            message,
-            hints: vec!["no file was left half written; please report this".to_owned()],
-        }
+        let hint = "no file was left half written; please report this".to_owned();
+        Self::new(BUG, message).with_hints(vec![hint])
     }
 
     pub fn with_hints(self, hints: Vec<String>) -> Self {
         Self { hints, ..self }
     }
 
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         let hints: String =
             self.hints.iter().map(|hint| format!("hint: {}\n", printable(hint))).collect();
         // With nowhere to write, the status still tells.
         _ = write!(std::io::stderr(), "error: {}\n{hints}", self.message);
-        ExitCode::from(self.status)
+        self.status
     }
 }
 
@@ -63,7 +65,7 @@ fn status_of(error: &castiron::Error) -> u8 {
 
 impl From<castiron::Error> for Failure {
     fn from(error: castiron::Error) -> Self {
-        Self { status: status_of(&error), message: error.to_string(), hints: Vec::new() }
+        Self::new(status_of(&error), error.to_string())
     }
 }
 
@@ -76,6 +78,7 @@ impl From<castiron_parquet::Error> for Failure {
             Stopped => INTERRUPTED,
             _ => FILE,
         };
-        Self { status, message: error.to_string(), hints: Vec::new() }
+        let told = Self::new(status, error.to_string());
+        Self { source: Some(Box::new(error)), ..told }
     }
 }

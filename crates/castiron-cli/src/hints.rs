@@ -6,7 +6,7 @@ use arrow_array::StringArray;
 use castiron::{Cause, Epoch, Mode, Options, SqlType};
 use castiron_parquet::Error;
 
-use crate::arguments::{Convert, ModeName};
+use crate::arguments::{Casts, Convert, ModeName};
 
 const NULL_WORDS: [&str; 15] = [
     "",
@@ -50,7 +50,7 @@ const CLOCKS: [&str; 7] =
 pub fn for_error(error: &Error, arguments: &Convert) -> Vec<String> {
     let particular = match error {
         Error::Cast { source: castiron::Error::Value(bad), column, .. } => {
-            for_value(arguments, column, &bad.value, bad.cause, &bad.to)
+            for_value(&arguments.asked, column, &bad.value, bad.cause, &bad.to)
         }
         Error::Cast { .. } | Error::Usage(_)
             if !arguments.unify && is_of_a_column(error) && has_drifted(&arguments.input) =>
@@ -76,7 +76,7 @@ fn has_drifted(input: &Path) -> bool {
 
 /// The flag that would cure a failed value of a cast column, if there is one.
 pub fn for_value(
-    arguments: &Convert,
+    arguments: &Casts,
     column: &str,
     value: &str,
     cause: Cause,
@@ -157,10 +157,10 @@ fn fitting_formats(value: &str, to: &SqlType) -> Vec<String> {
 }
 
 fn general(error: &Error, arguments: &Convert) -> Option<&'static str> {
-    let is_folder = arguments.input.is_dir();
+    let is_folder = arguments.seems_a_folder();
     Some(match error {
         Error::Cast { source: castiron::Error::Value(_), .. }
-            if is_folder && arguments.mode == ModeName::Strict =>
+            if is_folder && arguments.asked.mode == ModeName::Strict =>
         {
             "rows count from 0. The files before this one are converted: go on with --resume, after mending it or with --mode non-strict and --rejects FILE"
         }
@@ -168,7 +168,7 @@ fn general(error: &Error, arguments: &Convert) -> Option<&'static str> {
             "an IPC file holds one dictionary for a column: write .arrows or .parquet"
         }
         Error::Cast { source: castiron::Error::Value(_), .. }
-            if arguments.mode == ModeName::Strict =>
+            if arguments.asked.mode == ModeName::Strict =>
         {
             "rows count from 0. --dry-run counts the bad values; --mode non-strict turns them into NULL, and --rejects FILE keeps them"
         }

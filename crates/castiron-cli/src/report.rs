@@ -96,7 +96,7 @@ fn shortened(value: &str) -> String {
 }
 
 pub fn text(summary: &Summary, arguments: &Convert) -> String {
-    let is_folder = arguments.input.is_dir();
+    let is_folder = arguments.seems_a_folder() || summary.files > 1;
     let files =
         if is_folder { format!(" in {}", counted(summary.files, "file")) } else { String::new() };
     let mut text = match arguments.output.as_ref().filter(|_| !arguments.dry_run) {
@@ -106,7 +106,7 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
         None => format!(
             "Checked {}{files} in {} mode, and wrote nothing\n",
             counted(summary.rows, "row"),
-            arguments.mode.name()
+            arguments.asked.mode.name()
         ),
     };
     if summary.resumed_files > 0 {
@@ -176,7 +176,13 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
             .examples
             .iter()
             .filter_map(|Example { reject, .. }| {
-                hints::for_value(arguments, &column.name, &reject.value, reject.cause, &column.to)
+                hints::for_value(
+                    &arguments.asked,
+                    &column.name,
+                    &reject.value,
+                    reject.cause,
+                    &column.to,
+                )
             })
             .collect();
         hints.dedup();
@@ -184,7 +190,7 @@ pub fn text(summary: &Summary, arguments: &Convert) -> String {
     }
     let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
     match &arguments.rejects {
-        _ if any_failed && arguments.dry_run && arguments.mode == ModeName::Strict => {
+        _ if any_failed && arguments.dry_run && arguments.asked.mode == ModeName::Strict => {
             text += "\nIn strict mode, the first of these would stop the conversion.\n"
         }
         Some(rejects) if any_failed && !arguments.dry_run => {
@@ -222,7 +228,7 @@ pub fn json(summary: &Summary, arguments: &Convert) -> String {
     };
     let whole = json!({
         "dry_run": arguments.dry_run,
-        "mode": arguments.mode.name(),
+        "mode": arguments.asked.mode.name(),
         "rows": summary.rows,
         "files": summary.files,
         "resumed_files": summary.resumed_files,

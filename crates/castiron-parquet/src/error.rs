@@ -1,8 +1,8 @@
 //! Why a conversion stopped.
 
-use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 /// Why a conversion stopped. No output is left half written after any of these.
 #[derive(Debug)]
@@ -59,6 +59,14 @@ impl Error {
 
     pub(crate) fn write(path: &Path, cause: impl fmt::Display) -> Self {
         Self::Write { path: path.to_owned(), cause: plain(cause) }
+    }
+
+    /// An output could not take its name.
+    pub(crate) fn commit(path: &Path, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::AlreadyExists => Self::Exists(path.to_owned()),
+            _ => Self::write(path, cause),
+        }
     }
 }
 

@@ -23,6 +23,8 @@
 
 mod encode;
 mod error;
+#[doc(hidden)]
+pub mod internal;
 mod read;
 mod rewrite;
 mod run;

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use castiron::{Options, SqlType, TargetType};
 use parquet::basic::{BrotliLevel, Compression as Codec, GzipLevel, ZstdLevel};
@@ -25,6 +26,8 @@ pub struct Settings {
     pub(crate) resume: bool,
     pub(crate) raw_files: bool,
     pub(crate) rejects: Option<PathBuf>,
+    /// Once set, it ends any wait for the network, during which no progress is reported.
+    pub(crate) stop: Option<Arc<AtomicBool>>,
     threads: Option<NonZeroUsize>,
     on_progress: Option<OnProgress>,
 }

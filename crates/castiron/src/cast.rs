@@ -49,6 +49,7 @@ enum Way<'a> {
     OnCaller,
     OnPool,
     Observed(&'a Observer),
+    ObservedOnPool(&'a Observer),
 }
 
 /// What a cast did to an array, or would do, beside converting it.
@@ -272,6 +273,17 @@ impl Cast {
         Ok(Review::new(output.failures, &observer))
     }
 
+    pub(crate) fn apply_with_warnings(
+        &self,
+        array: &dyn Array,
+        on_pool: bool,
+    ) -> Result<(ArrayRef, Review), Error> {
+        let observer = Observer::default();
+        let way = if on_pool { Way::ObservedOnPool(&observer) } else { Way::Observed(&observer) };
+        let result = self.run(array, Report::Nothing, way)?.array;
+        Ok((result, Review::new(Vec::new(), &observer)))
+    }
+
     fn review_plan(&self) -> Result<&Plan, Error> {
         let Planned { request, review_plan, .. } = &*self.0;
         if let Some(plan) = review_plan.get() {
@@ -292,11 +304,11 @@ impl Cast {
             )));
         }
         let resources = Resources {
-            parallel: matches!(way, Way::OnPool),
+            parallel: matches!(way, Way::OnPool | Way::ObservedOnPool(_)),
             huge_pages: request.options.huge_pages,
         };
         let mut input = Input::new(array, report, resources);
-        let result = if let Way::Observed(observer) = way {
+        let result = if let Way::Observed(observer) | Way::ObservedOnPool(observer) = way {
             input.observer = Some(observer);
             self.review_plan()?.run(input)
         } else {

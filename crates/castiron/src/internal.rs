@@ -8,7 +8,7 @@ use arrow_schema::{Field, FieldRef};
 pub use crate::driver::count_rule_rows;
 use crate::float::{self, Comparison};
 use crate::simd::Level;
-use crate::{Cast, Error, Options, TargetType};
+use crate::{Cast, Error, Options, Review, TargetType};
 
 /// The column that a name or a path leads to, and the index of a child at each level below it.
 pub fn find_part(fields: &[FieldRef], path: &str) -> Option<(usize, Vec<usize>)> {
@@ -24,6 +24,15 @@ pub fn cast_at(
     options: &Options,
 ) -> Result<Cast, Error> {
     Cast::at(field, steps.to_vec(), to, options)
+}
+
+/// [`Cast::apply_with_review`] without the list of rejects, on the current rayon pool if asked.
+pub fn apply_with_warnings(
+    cast: &Cast,
+    array: &dyn Array,
+    on_pool: bool,
+) -> Result<(ArrayRef, Review), Error> {
+    cast.apply_with_warnings(array, on_pool)
 }
 
 /// The error that [`cast_at`] let pass, if any.

@@ -157,3 +157,13 @@ fn a_closed_pipe_is_no_panic() {
         Run::of(sandbox.command(arguments).stdout(writer)).succeeds();
     }
 }
+
+#[test]
+fn a_url_is_never_taken_for_a_local_path() {
+    let sandbox = Sandbox::with_numbers(10, &[]);
+    let to = |output: &str| sandbox.run(&format!("convert in.parquet {output} --cast n=INT"));
+    to("gs://bucket/out.parquet").fails(2, &["gs:// is not supported"]);
+    #[cfg(not(feature = "s3"))]
+    to("s3://bucket/out.parquet").fails(2, &["--features s3", "Python package"]);
+    assert_eq!(sandbox.names(), ["in.parquet"]);
+}

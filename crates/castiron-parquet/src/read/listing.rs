@@ -11,7 +11,7 @@ use super::format::Format;
 use super::source::Source;
 use super::thrift::Struct;
 use crate::Error;
-use crate::store::{self, Entry, InputFile, Walk};
+use crate::store::{Entry, InputFile, Store, Walk};
 
 #[derive(Default)]
 pub(crate) struct Listing {
@@ -28,23 +28,26 @@ pub(crate) fn holds_rejects(schema: &Schema) -> bool {
 }
 
 /// A file that cannot be opened is none, so that its own error is told later.
-pub(crate) fn is_file_of_rejects(path: &Path) -> bool {
+pub(crate) fn is_file_of_rejects(store: &Store, path: &Path) -> bool {
     // Counting a schema's nodes is far quicker than decoding the whole footer.
     let count_nodes = || {
-        let footer = footer::read(path, &InputFile::open(path).ok()?).ok()?;
+        let footer = footer::read(path, &InputFile::open(store, path).ok()?).ok()?;
         Struct::read(&mut &footer[..])?.list_length(FILE_SCHEMA)
     };
     count_nodes() == Some(1 + REJECT_COLUMNS.len() as u64)
-        && Source::open(path)
+        && Source::open(store, path)
             .is_ok_and(|source| source.format == Format::Parquet && holds_rejects(&source.schema))
 }
 
 /// A file of rejects among other files is left out.
-pub(crate) fn list(input: &Path) -> Result<Listing, Error> {
-    let mut listing = list_by_format(input)?;
+pub(crate) fn list(store: &Store, input: &Path) -> Result<Listing, Error> {
+    let mut listing = list_by_format(store, input)?;
     if listing.inputs.len() > 1 {
+        let mut are_rejects =
+            store.ask_each(&listing.inputs, |path| is_file_of_rejects(store, path));
         let (rejects, data): (Vec<_>, Vec<_>) =
-            listing.inputs.iter().cloned().partition(|path| is_file_of_rejects(path));
+            listing.inputs.iter().cloned().partition(|_| are_rejects.next() == Some(true));
+        drop(are_rejects);
         if !data.is_empty() {
             listing.inputs = data;
             listing.left_out.extend(rejects);
@@ -54,23 +57,23 @@ pub(crate) fn list(input: &Path) -> Result<Listing, Error> {
 }
 
 /// The first input of [`list`], without opening all the others.
-pub(super) fn first(input: &Path) -> Result<PathBuf, Error> {
-    let mut inputs = list_by_format(input)?.inputs;
-    let first = inputs.iter().position(|path| !is_file_of_rejects(path));
+pub(super) fn first(store: &Store, input: &Path) -> Result<PathBuf, Error> {
+    let mut inputs = list_by_format(store, input)?.inputs;
+    let first = inputs.iter().position(|path| !is_file_of_rejects(store, path));
     Ok(inputs.swap_remove(first.unwrap_or(0)))
 }
 
-fn list_by_format(input: &Path) -> Result<Listing, Error> {
-    if !store::is_folder(input) {
+fn list_by_format(store: &Store, input: &Path) -> Result<Listing, Error> {
+    if !store.is_folder(input) {
         return Ok(Listing { inputs: vec![input.to_owned()], left_out: Vec::new() });
     }
     let mut listing = Listing::default();
-    store::walk(input, |entry| {
+    store.walk(input, &mut |entry| {
         if is_hidden(&entry) {
             listing.left_out.push(entry.path);
         } else if entry.is_folder {
             return Ok(Walk::Enter);
-        } else if entry.is_file && holds_data(&entry.path)? {
+        } else if entry.is_file && holds_data(store, &entry.path)? {
             listing.inputs.push(entry.path);
         } else {
             listing.left_out.push(entry.path);
@@ -89,8 +92,8 @@ fn is_hidden(entry: &Entry) -> bool {
     entry.name.starts_with(['.', '_']) && !is_partition
 }
 
-fn holds_data(path: &Path) -> Result<bool, Error> {
-    let file = InputFile::open(path)?;
+fn holds_data(store: &Store, path: &Path) -> Result<bool, Error> {
+    let file = InputFile::open(store, path)?;
     // Writers leave a file of no bytes for a part that had no rows.
     Ok(file.len() > 0
         && (Format::of_name(path).is_some() || Format::of_content(path, &file)?.is_some()))

@@ -17,7 +17,7 @@ pub(crate) mod thrift;
 mod writer_version;
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
 
@@ -28,6 +28,7 @@ pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource};
 pub(crate) use self::source::{Arrays, Contents, Source};
 pub(crate) use self::writer_version::WriterVersion;
 use crate::schema::stored_types;
+use crate::store::Store;
 use crate::{Description, Error};
 
 /// The schema of a Parquet or Arrow IPC file, as a conversion sees it. For a folder, that of its
@@ -37,7 +38,10 @@ use crate::{Description, Error};
 ///
 /// [`Error::Read`] if there is no such file, or it is damaged or encrypted.
 pub fn read_schema(path: impl AsRef<Path>) -> Result<SchemaRef, Error> {
-    Ok(Source::open(&listing::first(path.as_ref())?)?.schema)
+    let path = path.as_ref();
+    Store::with(&[path], None, |store| {
+        Ok(Source::open(store, &listing::first(store, path)?)?.schema)
+    })
 }
 
 /// The columns of a file, or of all files in a folder, with each type that they have.
@@ -46,13 +50,20 @@ pub fn read_schema(path: impl AsRef<Path>) -> Result<SchemaRef, Error> {
 ///
 /// Those of [`read_schema`], for any of the files.
 pub fn describe(path: impl AsRef<Path>) -> Result<Description, Error> {
+    Store::with(&[path.as_ref()], None, |store| {
+        describe_files(store, &list(store, path.as_ref())?.inputs)
+    })
+}
+
+fn describe_files(store: &Store, files: &[PathBuf]) -> Result<Description, Error> {
     let mut description = Description::default();
     // A file may have a name twice, so a column is a name and a count of those before it.
     let mut places = HashMap::new();
-    for path in list(path.as_ref())?.inputs {
+    for source in store.ask_each(files, |path| Source::open(store, path)) {
+        let Source { path, schema, .. } = source?;
         description.files += 1;
         let mut seen = HashMap::new();
-        for field in Source::open(&path)?.schema.fields() {
+        for field in schema.fields() {
             let repeats = seen.entry(field.name()).and_modify(|count| *count += 1).or_insert(0);
             let place = *places.entry((field.name().clone(), *repeats)).or_insert_with(|| {
                 description.columns.push(Vec::new());

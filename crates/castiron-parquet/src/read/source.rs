@@ -11,7 +11,7 @@ use super::ipc::IpcSource;
 use super::parquet::ParquetSource;
 use crate::Error;
 use crate::schema::plan::FileSchema;
-use crate::store::InputFile;
+use crate::store::{InputFile, Store};
 
 pub(crate) struct Source {
     pub path: PathBuf,
@@ -29,13 +29,13 @@ pub(crate) enum Contents {
 pub(crate) type Arrays<'a> = Box<dyn Iterator<Item = Result<ArrayRef, Error>> + Send + 'a>;
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self, Error> {
-        Self::of(path, InputFile::open(path)?)
+    pub fn open(store: &Store, path: &Path) -> Result<Self, Error> {
+        Self::of(path, InputFile::open(store, path)?)
     }
 
     /// For a file whose rows are about to be read.
-    pub fn open_to_read(path: &Path) -> Result<Self, Error> {
-        Self::of(path, InputFile::open(path)?.loaded(path)?)
+    pub fn open_to_read(store: &Store, path: &Path) -> Result<Self, Error> {
+        Self::of(path, InputFile::open(store, path)?.loaded(path)?)
     }
 
     fn of(path: &Path, file: InputFile) -> Result<Self, Error> {

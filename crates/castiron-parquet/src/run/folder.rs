@@ -2,25 +2,30 @@
 
 use std::path::Path;
 
+use crate::Error;
+use crate::store::Store;
 use crate::work::in_order;
-use crate::{Error, store};
 
 /// A larger file has work enough for all threads, and is done alone, which bounds the memory.
 const SMALL: u64 = 4 << 20;
 /// How many results are handed over together. As many more can be under way, each with an open file.
 const AT_A_TIME: usize = 48;
+/// A small object waits in memory.
+const OBJECTS_AT_A_TIME: usize = 8;
 
 /// Runs `work` on each task, with the count of threads that it may start. `finish` gets the results
 /// up to the first error, a few at a time.
 pub(super) fn for_each_file<T: Sync, R: Send>(
+    store: &Store,
     tasks: &[T],
     input_of: impl Fn(&T) -> &Path,
     threads: usize,
     work: impl Fn(&T, usize) -> Result<R, Error> + Sync,
     mut finish: impl FnMut(Vec<R>) -> Result<(), Error>,
 ) -> Result<(), Error> {
+    let at_a_time = if store.uses_network() { OBJECTS_AT_A_TIME } else { AT_A_TIME };
     let sized: Vec<_> =
-        tasks.iter().map(|task| (task, store::size(input_of(task)) <= SMALL)).collect();
+        tasks.iter().map(|task| (task, store.size(input_of(task)) <= SMALL)).collect();
     for alike in sized.chunk_by(|(_, is_small), (_, is_next_small)| *is_small && *is_next_small) {
         if let [(task, _)] = alike {
             finish(vec![work(task, threads)?])?;
@@ -29,7 +34,7 @@ pub(super) fn for_each_file<T: Sync, R: Send>(
         let small_tasks = alike.iter().map(|(task, _)| *task);
         in_order(
             small_tasks,
-            (threads, AT_A_TIME.max(threads)),
+            (threads, at_a_time.max(threads)),
             |task, _| work(task, 0),
             |next| {
                 let mut done = Vec::new();
@@ -38,7 +43,7 @@ pub(super) fn for_each_file<T: Sync, R: Send>(
                     next().and_then(|result| result.map_err(|error| failure = Err(error)).ok())
                 {
                     done.push(result);
-                    if done.len() == AT_A_TIME {
+                    if done.len() == at_a_time {
                         finish(std::mem::take(&mut done))?;
                     }
                 }

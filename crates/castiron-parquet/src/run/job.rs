@@ -8,7 +8,7 @@ use super::tables::LogFinder;
 use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
 use crate::schema::plan::Recipe;
-use crate::store::{check_target, exists, is_folder, resolved};
+use crate::store::{Store, resolved};
 use crate::work::in_order;
 use crate::{Error, Settings};
 
@@ -22,6 +22,7 @@ pub(super) struct Task {
 }
 
 pub(super) struct Job<'a> {
+    pub store: &'a Store,
     pub recipe: Recipe<'a>,
     pub listing: Listing,
     pub is_folder: bool,
@@ -33,15 +34,25 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn plan(input: &Path, output: &Path, settings: &'a Settings) -> Result<Self, Error> {
-        let listing = list(input)?;
-        let Targets { pairs, in_place } = targets(input, output, &listing.inputs)?;
-        let recipe = recipe(input, &listing.inputs, settings, in_place)?;
+    pub fn plan(
+        store: &'a Store,
+        input: &Path,
+        output: &Path,
+        settings: &'a Settings,
+    ) -> Result<Self, Error> {
+        let listing = list(store, input)?;
+        let is_folder = store.is_folder(input);
+        if is_folder {
+            store.expect_questions_below(output);
+        }
+        let Targets { pairs, in_place } = targets(store, input, output, &listing.inputs)?;
+        let recipe = recipe(store, input, &listing.inputs, settings, in_place)?;
         let mut job = Self {
+            store,
             warnings: recipe.warnings(),
             recipe,
             listing,
-            is_folder: is_folder(input),
+            is_folder,
             in_place,
             pending: Vec::new(),
             finished: Vec::new(),
@@ -51,19 +62,19 @@ impl<'a> Job<'a> {
             job.check_rejects(rejects, [input, output], &pairs)?;
         }
         let is_done = |(input, output): &(PathBuf, PathBuf), _: &_| {
-            let source = Source::open(input)?;
+            let source = Source::open(store, input)?;
             let plan = job.recipe.plan(&source.described())?;
             let is_done = match settings.resume {
                 true if in_place => is_finished_in_place(&source, &plan),
-                true => is_finished(&source, output, &plan, &job.recipe)?,
+                true => is_finished(store, &source, output, &plan, &job.recipe)?,
                 false => false,
             };
             if !is_done {
-                check_target(output, settings.overwrite)?;
+                store.check_target(output, settings.overwrite)?;
             }
             Ok(is_done)
         };
-        let threads = if pairs.len() > 1 { settings.threads() } else { 0 };
+        let threads = if pairs.len() > 1 { store.threads_to_ask(settings.threads()) } else { 0 };
         let are_done: Vec<_> = in_order(pairs.iter(), (threads, 64 * threads), is_done, |next| {
             std::iter::from_fn(next).collect::<Result<_, _>>()
         })?;
@@ -84,12 +95,12 @@ impl<'a> Job<'a> {
         pairs: &[(PathBuf, PathBuf)],
         settings: &Settings,
     ) -> Result<(), Error> {
-        let mut logs = LogFinder::new(input, &self.listing.left_out);
+        let mut logs = LogFinder::new(self.store, input, &self.listing.left_out);
         let mut of_inputs = None;
         let mut of_outputs = None;
         for (input, output) in pairs {
             if let Some(log) = logs.log_of(output) {
-                if exists(output) && (settings.overwrite || self.in_place) {
+                if self.store.exists(output) && (settings.overwrite || self.in_place) {
                     return Err(log.refuse_replacing(output));
                 }
                 of_outputs.get_or_insert_with(|| log.warn_of_new_file(output));
@@ -103,9 +114,10 @@ impl<'a> Job<'a> {
                 of_inputs = Some(log.warn_of_deleted_rows(input));
             }
         }
-        if let Some(rejects) = settings.rejects.as_ref().filter(|rejects| exists(rejects))
+        if let Some(rejects) =
+            settings.rejects.as_ref().filter(|rejects| self.store.exists(rejects))
             && let Some(log) = logs.log_of(rejects)
-            && !is_file_of_rejects(rejects)
+            && !is_file_of_rejects(self.store, rejects)
         {
             return Err(log.refuse_replacing(rejects));
         }
@@ -148,7 +160,7 @@ impl<'a> Job<'a> {
             .pending
             .iter()
             .flat_map(|task| DIGESTS.map(|ending| task.output.with_added_extension(ending)));
-        if let Some(stale) = digests.find(|path| exists(path)) {
+        if let Some(stale) = digests.find(|path| self.store.exists(path)) {
             self.warnings.push(format!(
                 "checksums such as {} are of the old files; make them anew",
                 stale.display()

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::{Error, Progress, Settings, store};
+use crate::store::Store;
+use crate::{Error, Progress, Settings};
 
 pub(super) struct Meter<'a> {
     settings: &'a Settings,
@@ -12,8 +13,12 @@ pub(super) struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new<'p>(settings: &'a Settings, files: impl Iterator<Item = &'p PathBuf>) -> Self {
-        Self { settings, done: AtomicU64::new(0), total: files.map(|file| store::size(file)).sum() }
+    pub fn new<'p>(
+        store: &Store,
+        settings: &'a Settings,
+        files: impl Iterator<Item = &'p PathBuf>,
+    ) -> Self {
+        Self { settings, done: AtomicU64::new(0), total: files.map(|file| store.size(file)).sum() }
     }
 
     /// For the work on one file.

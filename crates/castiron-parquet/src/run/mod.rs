@@ -10,7 +10,7 @@ mod rejects;
 mod resume;
 mod tables;
 mod targets;
-mod warnings;
+pub(crate) mod warnings;
 
 use std::path::{Path, PathBuf};
 
@@ -23,10 +23,12 @@ use self::meter::Meter;
 use self::rejects::Rejects;
 use self::tables::LogFinder;
 use crate::read::{Source, list};
-use crate::store::{self, OutputFile};
+use crate::store::{OutputFile, Store};
 use crate::{Error, Settings, Summary};
 
 /// Converts a file, or mirrors a folder of them into another.
+///
+/// With the feature `s3`, any path may be `s3://bucket/key`.
 ///
 /// An input's format is told by its content. A single output's is told by `.parquet` or `.arrow`;
 /// the files of a folder, and a file that changes in place, keep their names and formats.
@@ -41,22 +43,34 @@ pub fn convert(
     output: impl AsRef<Path>,
     settings: &Settings,
 ) -> Result<Summary, Error> {
-    let job = Job::plan(input.as_ref(), output.as_ref(), settings)?;
+    let mut paths = vec![input.as_ref(), output.as_ref()];
+    paths.extend(settings.rejects.as_deref());
+    Store::with(&paths, settings.stop.as_ref(), |store| {
+        let job = Job::plan(store, input.as_ref(), output.as_ref(), settings)?;
+        run(&job, &paths).map(|summary| completed(summary, job))
+    })
+}
+
+/// `paths` are those that the user gave.
+fn run(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
+    let settings = job.recipe.settings;
     let mut summary = Summary::default();
     let Some(path) = &settings.rejects else {
-        let meter = Meter::new(settings, job.pending.iter().map(|task| &task.input));
-        write_all(&job, &mut summary, &meter)?;
-        return Ok(completed(summary, job));
+        let meter = Meter::new(job.store, settings, job.pending.iter().map(|task| &task.input));
+        return write_all(job, &mut summary, &meter).map(|()| summary);
     };
-    let was_there = store::exists(path);
-    let rejects = Rejects::start(path, &job, settings)?;
-    let before = store::stamp(path);
-    let result = write_with_rejects(&job, settings, rejects, &mut summary);
-    if result.is_err() && store::stamp(path) != before {
+    let before = job.store.stamp(path);
+    let rejects = Rejects::start(path, job, settings)?;
+    let result = write_with_rejects(job, settings, rejects, &mut summary);
+    if result.is_err() {
         // The first error is the one to tell. If this fails too, the next run does the same.
-        _ = Rejects::withdraw(path, &job, was_there);
+        // The run's own access may have a fault, and then changes nothing any more.
+        _ = Store::with(paths, None, |store| match store.stamp(path) == before {
+            true => Ok(()),
+            false => Rejects::withdraw(store, path, job, before.is_some()),
+        });
     }
-    result.map(|()| completed(summary, job))
+    result.map(|()| summary)
 }
 
 fn completed(summary: Summary, job: Job<'_>) -> Summary {
@@ -76,7 +90,7 @@ fn write_with_rejects(
 ) -> Result<(), Error> {
     let inputs = || job.pending.iter().map(|task| &task.input);
     if let (false, [task]) = (job.is_folder, &job.pending[..]) {
-        let meter = Meter::new(settings, inputs());
+        let meter = Meter::new(job.store, settings, inputs());
         let (file, of_file) = write(job, task, settings.threads(), Some(&mut rejects), &meter)?;
         *summary = of_file;
         // The rejects are on disk before the values that they keep are gone.
@@ -88,11 +102,12 @@ fn write_with_rejects(
     let mut all_options = settings.casts.iter().map(|(.., options)| options).chain(&settings.unify);
     let can_lose = all_options.any(|options| options.mode() == Mode::NonStrict);
     let scanned: Vec<_> = finished.chain(pending).filter(|_| can_lose).collect();
-    let meter = Meter::new(settings, inputs().chain(scanned.iter().map(|(input, _)| *input)));
+    let meter =
+        Meter::new(job.store, settings, inputs().chain(scanned.iter().map(|(input, _)| *input)));
     for (input, output) in scanned {
         let of_file = Some(rejects.start_file(input, output));
         convert_file(
-            &Source::open_to_read(input)?,
+            &Source::open_to_read(job.store, input)?,
             None,
             &job.recipe,
             settings.threads(),
@@ -107,6 +122,7 @@ fn write_with_rejects(
 fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<(), Error> {
     let work = |task: &Task, threads| write(job, task, threads, None, meter);
     for_each_file(
+        job.store,
         &job.pending,
         |task| &task.input,
         job.recipe.settings.threads(),
@@ -114,7 +130,7 @@ fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<
         |done| {
             let (files, summaries): (Vec<_>, Vec<_>) = done.into_iter().unzip();
             summaries.into_iter().for_each(|of_file| ledger::merge(summary, of_file));
-            store::commit_in_order(files)
+            job.store.commit(files)
         },
     )
 }
@@ -127,19 +143,19 @@ fn write(
     rejects: Option<&mut Rejects>,
     meter: &Meter<'_>,
 ) -> Result<(OutputFile, Summary), Error> {
-    let source = Source::open_to_read(&task.input)?;
+    let source = Source::open_to_read(job.store, &task.input)?;
     if job.is_folder {
-        store::create_folder(store::folder_of(&task.output))?;
+        job.store.create_folder_of(&task.output)?;
     }
-    let file = OutputFile::create(&task.output, job.recipe.settings.overwrite)?;
+    let file = OutputFile::create(job.store, &task.output, job.recipe.settings.overwrite)?;
+    if !job.in_place {
+        file.set_receipt(&resume::receipt(&source, &job.recipe)?);
+    }
     let asked = targets::asked_format(&task.input, source.format, &task.output);
     let format = asked.filter(|_| !job.is_folder && !job.in_place).unwrap_or(source.format);
     let output = Output { file: &file, format, has_siblings: job.is_folder };
     let of_file = rejects.map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
     let summary = convert_file(&source, Some(output), &job.recipe, threads, of_file, meter)?;
-    if !job.in_place {
-        file.set_receipt(&resume::receipt(&source, &job.recipe)?);
-    }
     file.seal();
     Ok((file, summary))
 }
@@ -150,11 +166,16 @@ fn write(
 ///
 /// Those of [`convert`] that concern the input, except that no value is an error.
 pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
-    let listing = list(input.as_ref())?;
-    let meter = Meter::new(settings, listing.inputs.iter());
-    let recipe = recipe::recipe(input.as_ref(), &listing.inputs, settings, false)?;
+    let input = input.as_ref();
+    Store::with(&[input], settings.stop.as_ref(), |store| check_all(store, input, settings))
+}
+
+fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary, Error> {
+    let listing = list(store, input)?;
+    let meter = Meter::new(store, settings, listing.inputs.iter());
+    let recipe = recipe::recipe(store, input, &listing.inputs, settings, false)?;
     let mut summary = Summary::default();
-    let mut logs = LogFinder::new(input.as_ref(), &listing.left_out);
+    let mut logs = LogFinder::new(store, input, &listing.left_out);
     let in_table = listing.inputs.iter().find_map(|file| {
         logs.log_of(file)
             .filter(|log| log.hides_rows() && !settings.raw_files)
@@ -162,9 +183,10 @@ pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, 
     });
     summary.warnings.extend(in_table);
     let check = |file: &PathBuf, threads| {
-        convert_file(&Source::open_to_read(file)?, None, &recipe, threads, None, &meter)
+        convert_file(&Source::open_to_read(store, file)?, None, &recipe, threads, None, &meter)
     };
     for_each_file(
+        store,
         &listing.inputs,
         |file| file,
         settings.threads(),

@@ -8,9 +8,11 @@ use castiron::internal::unused_option;
 use crate::read::Source;
 use crate::schema::plan::{FileSchema, Recipe};
 use crate::schema::unify::Unified;
+use crate::store::Store;
 use crate::{Error, Settings};
 
 pub(super) fn recipe<'a>(
+    store: &Store,
     input: &Path,
     files: &[PathBuf],
     settings: &'a Settings,
@@ -20,8 +22,9 @@ pub(super) fn recipe<'a>(
     // Each schema once, with the first file that has it.
     let mut schemas = Vec::new();
     let mut seen = HashSet::new();
-    for path in files {
-        let source = Source::open(path)?;
+    for (path, source) in files.iter().zip(store.ask_each(files, |path| Source::open(store, path)))
+    {
+        let source = source?;
         let FileSchema { schema, int96, .. } = source.described();
         if seen.insert((schema.fields().clone(), int96.clone())) {
             schemas.push(FileSchema { path, schema, int96 });

@@ -12,7 +12,7 @@ use crate::schema::casts::{ColumnCast, Goal, Part};
 use crate::schema::leaves::Leaf;
 use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type, has_shape};
 use crate::schema::rearrange::rearrange;
-use crate::store::{self, modified};
+use crate::store::Store;
 use crate::work::converted;
 
 /// What an output is made from: its input, and then the casts with their options.
@@ -46,13 +46,14 @@ pub(super) fn is_finished_in_place(source: &Source, plan: &FilePlan) -> bool {
 /// Whether `target` is what the plan makes of `source`. Outputs appear whole, so a receipt for the
 /// same input and recipe settles it. Otherwise the columns are compared.
 pub(super) fn is_finished(
+    store: &Store,
     source: &Source,
     target: &Path,
     plan: &FilePlan,
     recipe: &Recipe<'_>,
 ) -> Result<bool, Error> {
-    let Ok(output) = Source::open(target) else { return Ok(false) };
-    if !has_planned_types(source, &output, plan) || modified(target) < modified(&source.path) {
+    let Ok(output) = Source::open(store, target) else { return Ok(false) };
+    if !has_planned_types(source, &output, plan) || store.is_older(target, &source.path) {
         return Ok(false);
     }
     let slots = || plan.slots.iter().copied().enumerate();
@@ -60,7 +61,7 @@ pub(super) fn is_finished(
         slots().all(|(place, slot)| !matches!(slot, Slot::Copied(column) if !has_copied_values(source, column, &output, place)))
     };
     let expected = receipt(source, recipe)?;
-    Ok(match store::receipt(target) {
+    Ok(match store.receipt(target) {
         Some(found) if found == expected => true,
         Some(found) if found.split(' ').next() != expected.split(' ').next() => false,
         None if !has_copies() => false,

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
-use crate::store::{absolute, exists, is_folder, names_in, resolved};
+use crate::store::{Store, absolute, folders_above, resolved};
 
 #[derive(Clone)]
 pub(super) struct Log {
@@ -74,17 +74,17 @@ fn is_numbered(name: &str, prefix: &str) -> bool {
 }
 
 /// The log of the table whose root is `folder`, if it is one.
-fn log_in(folder: &Path) -> Option<Log> {
+fn log_in(store: &Store, folder: &Path) -> Option<Log> {
     let found = |name: &str, table| Some(Log { path: folder.join(name), table });
     let holds = |name: &str, test: &dyn Fn(&str) -> bool| {
-        names_in(&folder.join(name)).any(|entry| test(&entry))
+        store.names_in(&folder.join(name)).any(|entry| test(&entry))
     };
     for (name, table) in [
         ("_delta_log", "a Delta table"),
         (".hoodie", "a Hudi table"),
         ("_spark_metadata", "the output of a Spark stream"),
     ] {
-        if exists(&folder.join(name)) {
+        if store.exists(&folder.join(name)) {
             return found(name, Some(table));
         }
     }
@@ -97,21 +97,22 @@ fn log_in(folder: &Path) -> Option<Log> {
             return found(name, Some("a Paimon table"));
         }
     }
-    let is_file = |name: &&str| exists(&folder.join(name)) && !is_folder(&folder.join(name));
+    let is_file =
+        |name: &&str| store.exists(&folder.join(name)) && !store.is_folder(&folder.join(name));
     found(["_metadata", "_common_metadata"].into_iter().find(is_file)?, None)
 }
 
 /// Remembers each folder that it has looked at.
-#[derive(Default)]
-pub(super) struct LogFinder {
+pub(super) struct LogFinder<'a> {
+    store: &'a Store,
     folders: HashMap<PathBuf, Option<Log>>,
     /// Iceberg's metadata may lie anywhere, so any below the input is taken to describe all of it.
     below: Option<(PathBuf, Log)>,
 }
 
-impl LogFinder {
+impl<'a> LogFinder<'a> {
     /// `left_out` are the other files of the input folder.
-    pub fn new(input: &Path, left_out: &[PathBuf]) -> Self {
+    pub fn new(store: &'a Store, input: &Path, left_out: &[PathBuf]) -> Self {
         let is_versioned = |path: &&PathBuf| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let version = name.trim_start_matches('v').split(['.', '-']).next().unwrap_or_default();
@@ -121,7 +122,7 @@ impl LogFinder {
             .iter()
             .find(is_versioned)
             .map(|path| Log { path: path.clone(), table: Some(ICEBERG) });
-        Self { folders: HashMap::new(), below: log.map(|log| (absolute(input), log)) }
+        Self { store, folders: HashMap::new(), below: log.map(|log| (absolute(input), log)) }
     }
 
     /// Looks in every folder above the file, both as its path is written and with links followed.
@@ -129,9 +130,12 @@ impl LogFinder {
     pub fn log_of(&mut self, file: &Path) -> Option<Log> {
         let names = [absolute(file), resolved(file)];
         let mut logs = Vec::new();
-        for folder in names.iter().flat_map(|name| name.ancestors().skip(1)) {
+        for folder in names.iter().flat_map(|name| folders_above(name)) {
             logs.extend(
-                self.folders.entry(folder.to_owned()).or_insert_with(|| log_in(folder)).clone(),
+                self.folders
+                    .entry(folder.to_owned())
+                    .or_insert_with(|| log_in(self.store, folder))
+                    .clone(),
             );
         }
         logs.extend(

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::Error;
 use crate::read::Format;
-use crate::store::{absolute, exists, is_folder, resolved};
+use crate::store::{Store, absolute, resolved};
 
 pub(super) struct Targets {
     /// Each input with its output. A file that is there under two names and changes in place comes once.
@@ -17,19 +17,25 @@ fn usage(output: &Path, message: &str) -> Error {
     Error::Usage(format!("{}: {message}", output.display()))
 }
 
-pub(super) fn targets(input: &Path, output: &Path, files: &[PathBuf]) -> Result<Targets, Error> {
+pub(super) fn targets(
+    store: &Store,
+    input: &Path,
+    output: &Path,
+    files: &[PathBuf],
+) -> Result<Targets, Error> {
     let from = resolved(input);
     let to = resolved(output);
-    check_kinds(input, output, &from, &to)?;
+    check_kinds(store, input, output, &from, &to)?;
     // The user names the same place twice. A link that merely leads there may be a surprise.
     let in_place = from == to && (absolute(output) == to || absolute(output) == absolute(input));
 
+    let is_mirror = store.is_folder(input);
     let real_inputs: HashSet<_> = files.iter().map(|file| resolved(file)).collect();
     let mut taken = HashMap::new();
     let mut pairs = Vec::new();
     for file in files {
         let target = match file.strip_prefix(input) {
-            Ok(inside) if is_folder(input) => output.join(inside),
+            Ok(inside) if is_mirror => output.join(inside),
             _ => output.to_owned(),
         };
         let real = resolved(&target);
@@ -55,15 +61,21 @@ pub(super) fn targets(input: &Path, output: &Path, files: &[PathBuf]) -> Result<
 }
 
 /// `from` and `to` are the two paths with links followed.
-fn check_kinds(input: &Path, output: &Path, from: &Path, to: &Path) -> Result<(), Error> {
-    let problem = match is_folder(input) {
-        false if is_folder(output) => {
+fn check_kinds(
+    store: &Store,
+    input: &Path,
+    output: &Path,
+    from: &Path,
+    to: &Path,
+) -> Result<(), Error> {
+    let problem = match store.is_folder(input) {
+        false if store.is_folder(output) => {
             "the input is one file, so the output must be a file too, not a folder"
         }
         false if Format::of_name(output).is_none() && from != to => {
             "the output's name must end in .parquet or .arrow"
         }
-        true if exists(output) && !is_folder(output) => {
+        true if store.exists(output) && !store.is_folder(output) => {
             "the input is a folder, so the output must be a folder too"
         }
         true if from != to && (to.starts_with(from) || from.starts_with(to)) => {

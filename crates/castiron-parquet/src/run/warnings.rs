@@ -2,18 +2,31 @@
 
 use castiron::{SqlType, Surprise, Warning};
 
-use crate::ColumnSummary;
 use crate::schema::stored_types::TIME_ZONE;
+use crate::{ColumnSummary, StoredType};
 
-pub(super) fn warnings(column: &ColumnSummary) -> impl Iterator<Item = String> {
-    column
-        .warnings
-        .iter()
-        .map(|warning| format!("column {:?}: {}", column.name, wording(column, warning)))
+/// What the wording needs to know of a column.
+pub(crate) struct Subject<'a> {
+    pub name: &'a str,
+    pub sources: &'a [StoredType],
+    pub to: &'a SqlType,
+    pub changed_values: u64,
 }
 
-fn wording(column: &ColumnSummary, Warning { surprise, value, result, .. }: &Warning) -> String {
-    let name = &column.name;
+pub(super) fn warnings(column: &ColumnSummary) -> impl Iterator<Item = String> {
+    let ColumnSummary { name, sources, to, changed_values, .. } = column;
+    Subject { name, sources, to, changed_values: *changed_values }.tell(&column.warnings)
+}
+
+impl<'a> Subject<'a> {
+    pub fn tell(self, warnings: &'a [Warning]) -> impl Iterator<Item = String> {
+        let told = move |warning| format!("column {:?}: {}", self.name, wording(&self, warning));
+        warnings.iter().map(told)
+    }
+}
+
+fn wording(column: &Subject<'_>, Warning { surprise, value, result, .. }: &Warning) -> String {
+    let name = column.name;
     let example = format!("{value:?} becomes {result:?}");
     let sources = || column.sources.iter().filter_map(|stored| stored.sql.as_ref());
     match surprise {
@@ -22,7 +35,7 @@ fn wording(column: &ColumnSummary, Warning { surprise, value, result, .. }: &War
                 1 => format!("one value changes, as {example}"),
                 count => format!("{count} values change; the first, {value:?}, becomes {result:?}"),
             };
-            let prints_floats = column.to == SqlType::String
+            let prints_floats = *column.to == SqlType::String
                 && sources().any(|sql| matches!(sql, SqlType::Float | SqlType::Double));
             let remedy = if prints_floats {
                 "--exact-floats prints digits that read back"

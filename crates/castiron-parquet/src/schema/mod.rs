@@ -11,4 +11,4 @@ pub(crate) mod plan;
 pub(crate) mod rearrange;
 pub(crate) mod stored_types;
 pub(crate) mod unify;
-mod unknown_column;
+pub(crate) mod unknown_column;

@@ -19,7 +19,7 @@ fn add_paths(field: &Field, path: String, paths: &mut Vec<String>) {
     }
 }
 
-pub(super) fn unknown_column(file: &Path, schema: &Schema, name: &str) -> Error {
+pub(crate) fn unknown_column(file: &Path, schema: &Schema, name: &str) -> Error {
     let mut paths = Vec::new();
     schema.fields().iter().for_each(|field| add_paths(field, field.name().clone(), &mut paths));
     let likeness = |other: &str| strsim::jaro_winkler(&other.to_lowercase(), &name.to_lowercase());

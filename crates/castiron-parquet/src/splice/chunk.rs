@@ -26,7 +26,7 @@ use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::ColumnCast;
 use crate::schema::fields::value_type;
-use crate::store::folder_of;
+use crate::store::scratch_folder;
 use crate::work::{Applied, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
 
@@ -66,7 +66,7 @@ impl<'a> ChunkCaster<'a> {
     ) -> Result<Self, Error> {
         let work = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
         let work = work.collect::<Result<_, _>>()?;
-        let spill = Arc::new(Spill::new(folder_of(output.unwrap_or(&source.path)).to_owned()));
+        let spill = Arc::new(Spill::new(scratch_folder(output.unwrap_or(&source.path))));
         Ok(Self {
             source,
             settings,

@@ -57,6 +57,11 @@ pub(super) fn restrict(file: &File, path: &Path, inputs: &[PathBuf]) -> io::Resu
     let mut open_to_group = true;
     let mut seen = std::collections::HashSet::new();
     for input in inputs.iter().map(|input| super::resolved(input)) {
+        // There is no telling who may read an object.
+        if super::remote::is_remote(&input) {
+            (open_to_all, open_to_group) = (false, false);
+            break;
+        }
         // The folders above both guard both alike.
         let folders = input.ancestors().skip(1).take_while(|folder| !path.starts_with(folder));
         let folders = folders.take_while(|folder| seen.insert(folder.to_path_buf()));

@@ -1,17 +1,10 @@
 //! Extended attributes, where Linux keeps a file's ACL. Elsewhere a file has none.
 
-use std::path::Path;
-
 pub(super) use system::{get, names, remove, set};
 
 pub(super) const ACL: &str = "system.posix_acl_access";
 /// Says what an output was made from. No reader of the file sees it.
 pub(super) const RECEIPT: &str = "user.castiron.receipt";
-
-/// What [`super::OutputFile::set_receipt`] was given, if the file system kept it.
-pub(crate) fn receipt(path: &Path) -> Option<String> {
-    String::from_utf8(get(path, RECEIPT)?).ok()
-}
 
 #[cfg(target_os = "linux")]
 mod system {

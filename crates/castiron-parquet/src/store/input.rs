@@ -10,11 +10,19 @@ use bytes::Bytes;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
+use super::Store;
+use super::remote::Download;
 use crate::Error;
 
 #[derive(Clone)]
+enum Place {
+    File(Arc<File>),
+    Object(Arc<dyn Download>),
+}
+
+#[derive(Clone)]
 pub(crate) struct InputFile {
-    file: Arc<File>,
+    place: Place,
     length: u64,
     /// Bytes that are read as others, with their places, in order.
     patches: Arc<[(u64, u8)]>,
@@ -28,7 +36,10 @@ pub(crate) struct Cursor {
 }
 
 impl InputFile {
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    pub fn open(store: &Store, path: &Path) -> Result<Self, Error> {
+        if let Some(remote) = store.remote_for(path) {
+            return remote.open(path).map(|(object, size)| Self::at(Place::Object(object), size));
+        }
         let open = || {
             // Opening a pipe would wait for its writer.
             if !std::fs::metadata(path)?.is_file() {
@@ -41,7 +52,11 @@ impl InputFile {
     }
 
     pub(super) fn of(file: &Arc<File>, length: u64) -> Self {
-        Self { file: Arc::clone(file), length, patches: Arc::default(), contents: None }
+        Self::at(Place::File(Arc::clone(file)), length)
+    }
+
+    fn at(place: Place, length: u64) -> Self {
+        Self { place, length, patches: Arc::default(), contents: None }
     }
 
     /// The file read at once if it is small, since each of its many pages would cost a call.
@@ -65,7 +80,8 @@ impl InputFile {
 
     /// The system's file, unless it is read with patches.
     pub(super) fn as_it_is(&self) -> Option<&File> {
-        self.patches.is_empty().then_some(&self.file)
+        let Place::File(file) = &self.place else { return None };
+        self.patches.is_empty().then_some(file)
     }
 
     /// The file as if some of its bytes were others. It is not changed.
@@ -81,15 +97,18 @@ impl InputFile {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = match &self.file.contents {
-            Some(contents) => {
+        let count = match (&self.file.contents, &self.file.place) {
+            (Some(contents), _) => {
                 contents.get(self.position as usize..).unwrap_or_default().read(buffer)?
             }
+            (None, Place::Object(object)) => object.read_at(buffer, self.position)?,
             #[cfg(unix)]
-            None => std::os::unix::fs::FileExt::read_at(&*self.file.file, buffer, self.position)?,
+            (None, Place::File(file)) => {
+                std::os::unix::fs::FileExt::read_at(&**file, buffer, self.position)?
+            }
             #[cfg(windows)]
-            None => {
-                std::os::windows::fs::FileExt::seek_read(&*self.file.file, buffer, self.position)?
+            (None, Place::File(file)) => {
+                std::os::windows::fs::FileExt::seek_read(&**file, buffer, self.position)?
             }
         };
         let start = self.position;

@@ -1,172 +1,127 @@
-//! Files that appear whole or not at all.
+//! Outputs that appear whole or not at all, as files or as objects.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tempfile::TempPath;
-
-use super::writer::start_writing_back;
-use super::{InputFile, OutputWriter, access, attributes, checksum, folder_of, unnamed};
+use super::local_output::{self, LocalOutput};
+use super::paths::folder_of;
+use super::remote::{Upload, is_remote};
+use super::{OutputWriter, Store};
 use crate::Error;
 
-/// A file that takes its name only on [`Self::commit`]. On Linux it has no name at all until then,
-/// so not even a kill leaves anything behind; elsewhere it has a hidden one.
+/// It takes its name only when it is committed.
 pub(crate) struct OutputFile {
-    file: Arc<File>,
-    temporary: Option<TempPath>,
+    store: Store,
     /// As the user gave it.
-    shown: PathBuf,
-    /// With links followed, so that a link stays one.
-    target: PathBuf,
-    overwrite: bool,
+    path: PathBuf,
+    place: Place,
 }
 
-fn hidden_name() -> tempfile::Builder<'static, 'static> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".castiron-").suffix(".tmp");
-    builder
-}
-
-/// Not every system can sync a folder, and its names have changed either way.
-fn sync_folder_of(path: &Path) {
-    _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
-}
-
-/// Refuses a path that [`OutputFile::create`] would, without touching anything.
-pub(crate) fn check_target(path: &Path, overwrite: bool) -> Result<(), Error> {
-    match fs::metadata(path) {
-        Ok(existing) if !existing.is_file() => Err(Error::write(path, "it is not a regular file")),
-        _ if !overwrite && path.symlink_metadata().is_ok() => Err(Error::Exists(path.to_owned())),
-        _ => Ok(()),
-    }
+enum Place {
+    File(LocalOutput),
+    Object(Arc<dyn Upload>),
 }
 
 impl OutputFile {
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self, Error> {
-        check_target(path, overwrite)?;
-        Self::open(path, overwrite).map_err(|cause| Error::write(path, cause))
-    }
-
-    fn open(path: &Path, overwrite: bool) -> io::Result<Self> {
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = folder_of(&target);
-        let (file, temporary) = match unnamed::create(folder) {
-            Some(file) => (file, None),
-            None => {
-                // For a plainer message than the temporary name's.
-                fs::metadata(folder)?;
-                let (file, name) =
-                    hidden_name().make_in(folder, |name| File::create_new(name))?.into_parts();
-                (file, Some(name))
+    pub fn create(store: &Store, path: &Path, overwrite: bool) -> Result<Self, Error> {
+        let place = match store.remote_for(path) {
+            Some(remote) => {
+                store.check_target(path, overwrite)?;
+                Place::Object(remote.create(path, overwrite)?)
             }
+            None => Place::File(LocalOutput::create(path, overwrite)?),
         };
-        if let Ok(existing) = fs::metadata(&target) {
-            access::inherit(&file, &target, &existing)?;
-        }
-        Ok(Self { file: Arc::new(file), temporary, shown: path.to_owned(), target, overwrite })
+        Ok(Self { store: store.clone(), path: path.to_owned(), place })
     }
 
     pub fn path(&self) -> &Path {
-        &self.shown
+        &self.path
     }
 
     pub fn writer(&self) -> OutputWriter {
-        OutputWriter::new(&self.file)
+        match &self.place {
+            Place::File(file) => file.writer(),
+            Place::Object(upload) => OutputWriter::to_object(upload),
+        }
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::write(&self.path, cause)
+    }
+
+    /// Lets nobody read a file who cannot read all of `inputs`. Of an object, its bucket decides.
+    pub fn restrict_to_readers_of(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        let Place::File(file) = &self.place else { return Ok(()) };
+        file.restrict_to_readers_of(inputs).map_err(|cause| self.error(cause))
+    }
+
+    /// Notes what the output is made from. It comes before the first byte.
+    pub fn set_receipt(&self, receipt: &str) {
+        match &self.place {
+            Place::File(file) => file.set_receipt(receipt),
+            Place::Object(upload) => upload.set_receipt(receipt),
+        }
     }
 
     /// Says that the contents are complete, so that the disk can work until they are committed.
     pub fn seal(&self) {
-        start_writing_back(&self.file, 0);
+        if let Place::File(file) = &self.place {
+            file.seal();
+        }
     }
 
-    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::write(&self.shown, cause)
-    }
-
-    /// Lets nobody read it who cannot read all of `inputs`.
-    pub fn restrict_to_readers_of(&self, inputs: &[PathBuf]) -> Result<(), Error> {
-        access::restrict(&self.file, &self.target, inputs).map_err(|cause| self.error(cause))
-    }
-
-    /// Notes what the file was made from, if the file system has room for that beside it.
-    pub fn set_receipt(&self, receipt: &str) {
-        _ = attributes::set(&self.file, attributes::RECEIPT, receipt.as_bytes());
-    }
-
-    /// Puts the contents on disk, and only then gives them the name.
+    /// Stores the contents, and only then gives them the name.
     pub fn commit(self) -> Result<(), Error> {
-        commit_in_order(vec![self])
-    }
-
-    /// Hadoop's checksums go before the old file does, and come back after the new one is in place.
-    /// A kill can then leave a file without checksums, but never one with wrong ones.
-    fn publish(self) -> io::Result<()> {
-        let checksums = self.new_checksums()?;
-        for old in &checksums {
-            fs::remove_file(&old.target)?;
-            sync_folder_of(&old.target);
-        }
-        let target = self.target.clone();
-        self.take_name()?;
-        for new in checksums {
-            sync_folder_of(&target);
-            _ = new.file.sync_all().and_then(|()| new.take_name());
-        }
-        Ok(())
-    }
-
-    /// For each of the file's two names that has checksums beside it.
-    fn new_checksums(&self) -> io::Result<Vec<Self>> {
-        let sidecars = [&self.shown, &self.target].map(|name| checksum::beside(name));
-        let mut existing: Vec<_> = sidecars
-            .iter()
-            .filter_map(|path| path.canonicalize().ok())
-            .filter(|path| path.is_file())
-            .collect();
-        existing.dedup();
-        let renewed = |path: &PathBuf| {
-            let sums = Self::open(path, true)?;
-            let data = InputFile::of(&self.file, self.file.metadata()?.len());
-            checksum::write(data.cursor(0), sums.writer())?;
-            Ok(sums)
-        };
-        existing.iter().map(renewed).collect()
-    }
-
-    fn take_name(self) -> io::Result<()> {
-        let temporary = match self.temporary {
-            Some(name) => name,
-            // A link never replaces a file.
-            None if !self.overwrite => return unnamed::link(&self.file, &self.target),
-            None => {
-                let link = |name: &Path| unnamed::link(&self.file, name);
-                hidden_name().make_in(folder_of(&self.target), link)?.into_temp_path()
-            }
-        };
-        if self.overwrite {
-            temporary.persist(&self.target)?;
-        } else {
-            temporary.persist_noclobber(&self.target)?;
-        }
-        Ok(())
+        self.store.clone().commit(vec![self])
     }
 }
 
-/// Commits files one after another, up to the first that fails. All are synced before the first
-/// is named, and each folder once at the end, which saves most of the waits for the disk.
-pub(crate) fn commit_in_order(files: Vec<OutputFile>) -> Result<(), Error> {
-    let synced: Vec<_> = files.iter().map(|file| file.file.sync_all()).collect();
-    let mut named: Vec<_> = files.iter().map(|file| file.target.clone()).collect();
-    let result = files.into_iter().zip(synced).try_for_each(|(file, synced)| {
-        let shown = file.shown.clone();
-        synced.and_then(|()| file.publish()).map_err(|cause| match cause.kind() {
-            io::ErrorKind::AlreadyExists => Error::Exists(shown),
-            _ => Error::write(&shown, cause),
+impl Store {
+    /// Refuses a path that [`OutputFile::create`] would, without touching anything.
+    pub fn check_target(&self, path: &Path, overwrite: bool) -> Result<(), Error> {
+        if !is_remote(path) {
+            local_output::check_target(path, overwrite)
+        } else if self.is_folder(path) {
+            Err(Error::write(path, "it is a folder"))
+        } else if !overwrite && self.exists(path) {
+            Err(Error::Exists(path.to_owned()))
+        } else {
+            self.check()
+        }
+    }
+
+    /// Makes the folders above a file. An object needs none.
+    pub fn create_folder_of(&self, path: &Path) -> Result<(), Error> {
+        if is_remote(path) {
+            return Ok(());
+        }
+        fs::create_dir_all(folder_of(path)).map_err(|cause| Error::write(folder_of(path), cause))
+    }
+
+    /// Commits the outputs of a folder. The error is that of the first that fails.
+    pub fn commit(&self, outputs: Vec<OutputFile>) -> Result<(), Error> {
+        self.check()?;
+        let mut files = Vec::new();
+        let mut objects = Vec::new();
+        for OutputFile { path, place, .. } in outputs {
+            match place {
+                Place::File(file) => files.push(file),
+                Place::Object(upload) => objects.push((path, upload)),
+            }
+        }
+        local_output::commit_in_order(files)?;
+        self.ask_each(&objects, |(path, upload)| {
+            upload.complete().map_err(|cause| Error::commit(path, cause))
         })
-    });
-    named.dedup_by(|one, other| one.parent() == other.parent());
-    named.iter().for_each(|path| sync_folder_of(path));
-    result
+        .collect()
+    }
+
+    pub fn remove(&self, path: &Path) -> Result<(), Error> {
+        self.check()?;
+        match self.remote_for(path) {
+            Some(remote) => remote.remove(path),
+            None => fs::remove_file(path).map_err(|cause| Error::write(path, cause)),
+        }
+    }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Scratch {
 }
 
 impl Scratch {
-    /// The file, if one is needed, goes into `folder`: the system's own may be small, or in memory.
+    /// The file, if one is needed, goes into `folder`.
     pub fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), file: None, in_file: 0, rest: Vec::new() }
     }

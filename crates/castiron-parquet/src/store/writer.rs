@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::InputFile;
+use super::remote::Upload;
 
 const BUFFER: usize = 256 << 10;
 /// Writing back in steps of this size keeps the disk busy, and leaves the last sync little to wait for.
@@ -15,34 +16,42 @@ const LEAST_IN_KERNEL: u64 = 32 << 10;
 
 /// It only appends, and must be flushed before its file is committed.
 pub(crate) struct OutputWriter {
-    file: BufWriter<Arc<File>>,
+    sink: Sink,
     /// The bytes that it has taken.
     length: u64,
     /// Those of them that are on their way to the disk.
     written_back: u64,
 }
 
+enum Sink {
+    File(BufWriter<Arc<File>>),
+    Object(Arc<dyn Upload>),
+}
+
 impl OutputWriter {
-    pub(super) fn new(file: &Arc<File>) -> Self {
-        Self {
-            file: BufWriter::with_capacity(BUFFER, Arc::clone(file)),
-            length: 0,
-            written_back: 0,
-        }
+    pub(super) fn to_file(file: &Arc<File>) -> Self {
+        let sink = Sink::File(BufWriter::with_capacity(BUFFER, Arc::clone(file)));
+        Self { sink, length: 0, written_back: 0 }
+    }
+
+    pub(super) fn to_object(upload: &Arc<dyn Upload>) -> Self {
+        Self { sink: Sink::Object(Arc::clone(upload)), length: 0, written_back: 0 }
     }
 
     pub fn copy_from(&mut self, input: &InputFile, mut range: Range<u64>) -> io::Result<()> {
         if let Some(bytes) = input.in_memory(range.clone()) {
             return self.write_all(bytes);
         }
-        if let Some(source) =
-            input.as_it_is().filter(|_| range.end - range.start >= LEAST_IN_KERNEL)
+        if let Sink::File(file) = &mut self.sink
+            && let Some(source) = input.as_it_is()
+            && range.end - range.start >= LEAST_IN_KERNEL
         {
-            self.file.flush()?;
+            file.flush()?;
+            let target = Arc::clone(file.get_ref());
             while let count @ 1.. = system::copy(
                 source,
                 range.start..range.end.min(range.start + WRITE_BACK_STEP),
-                self.file.get_ref(),
+                &target,
             ) {
                 range.start += count;
                 self.advance(count);
@@ -62,20 +71,30 @@ impl OutputWriter {
 
     fn advance(&mut self, count: u64) {
         self.length += count;
-        if self.length - self.written_back >= WRITE_BACK_STEP {
-            system::start_writing_back(self.file.get_ref(), self.written_back);
-            self.written_back = self.length - self.file.buffer().len() as u64;
+        if let Sink::File(file) = &self.sink
+            && self.length - self.written_back >= WRITE_BACK_STEP
+        {
+            system::start_writing_back(file.get_ref(), self.written_back);
+            self.written_back = self.length - file.buffer().len() as u64;
         }
     }
 }
 
 impl Write for OutputWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect(|&count| self.advance(count as u64))
+        let count = match &mut self.sink {
+            Sink::File(file) => file.write(bytes)?,
+            Sink::Object(upload) => upload.append(bytes).map(|()| bytes.len())?,
+        };
+        self.advance(count as u64);
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        match &mut self.sink {
+            Sink::File(file) => file.flush(),
+            Sink::Object(_) => Ok(()),
+        }
     }
 }
 

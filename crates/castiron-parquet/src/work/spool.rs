@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
-use crate::store::{Scratch, folder_of};
+use crate::store::{Scratch, scratch_folder};
 
 /// A row of the file of rejects, apart from the name of its input.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,7 +26,7 @@ pub(crate) struct Spool {
 impl Spool {
     /// `rejects` is the file that the values are meant for.
     pub fn new(rejects: &Path) -> Self {
-        Self { bytes: Scratch::new(folder_of(rejects)), rejects: rejects.to_owned() }
+        Self { bytes: Scratch::new(&scratch_folder(rejects)), rejects: rejects.to_owned() }
     }
 
     /// The place of the next value.

@@ -13,11 +13,12 @@ use self::origins::{Origin, name_of};
 use self::writer::RejectsWriter;
 use super::job::Job;
 use crate::read::{Contents, ParquetSource, Source, holds_rejects};
-use crate::store::{self, OutputFile};
+use crate::store::{OutputFile, Store};
 use crate::work::Tally;
 use crate::{Error, Settings};
 
 pub(super) struct Rejects {
+    store: Store,
     writer: RejectsWriter,
     earlier: EarlierRejects,
     origins: Vec<Origin>,
@@ -32,8 +33,8 @@ pub(super) struct FileRejects<'a> {
     origin: Option<&'a mut Origin>,
 }
 
-fn open_earlier(path: &Path) -> Option<ParquetSource> {
-    match Source::open(path).ok()?.contents {
+fn open_earlier(store: &Store, path: &Path) -> Option<ParquetSource> {
+    match Source::open(store, path).ok()?.contents {
         Contents::Parquet(old) if holds_rejects(&old.schema) => Some(old),
         _ => None,
     }
@@ -42,9 +43,10 @@ fn open_earlier(path: &Path) -> Option<ParquetSource> {
 impl Rejects {
     /// Starts the file for a run, with the earlier rejects that still hold.
     pub fn start(path: &Path, job: &Job<'_>, settings: &Settings) -> Result<Self, Error> {
+        let store = job.store;
         let adds = job.in_place || settings.resume;
-        let old = open_earlier(path);
-        if adds && old.is_none() && store::exists(path) {
+        let old = open_earlier(store, path);
+        if adds && old.is_none() && store.exists(path) {
             return Err(Error::Usage(format!(
                 "{} exists, and is no file of rejects to add to",
                 path.display()
@@ -54,21 +56,30 @@ impl Rejects {
         let old =
             old.filter(|old| adds || origins::decode(old).iter().any(|origin| origin.in_place));
         // A mirror's output is made anew from its input, and so are its rejects.
-        let is_void =
-            |origin: &Origin| origin.is_still_unwritten() || !(origin.in_place || job.in_place);
-        Self::create(OutputFile::create(path, adds || settings.overwrite)?, old, job, &is_void)
+        let is_void = |origin: &Origin| {
+            origin.is_still_unwritten(store) || !(origin.in_place || job.in_place)
+        };
+        Self::create(
+            OutputFile::create(store, path, adds || settings.overwrite)?,
+            old,
+            job,
+            &is_void,
+        )
     }
 
     /// After an error, takes back the rejects of the outputs that were not written.
-    pub fn withdraw(path: &Path, job: &Job<'_>, was_there: bool) -> Result<(), Error> {
-        let Some(old) = open_earlier(path) else { return Ok(()) };
-        let rest = Self::create(
-            OutputFile::create(path, true)?,
-            Some(old),
-            job,
-            &Origin::is_still_unwritten,
-        )?;
-        if rest.writer.rows() == 0 && !was_there { store::remove(path) } else { rest.commit() }
+    pub fn withdraw(
+        store: &Store,
+        path: &Path,
+        job: &Job<'_>,
+        was_there: bool,
+    ) -> Result<(), Error> {
+        let Some(old) = open_earlier(store, path) else { return Ok(()) };
+        let rest =
+            Self::create(OutputFile::create(store, path, true)?, Some(old), job, &|origin| {
+                origin.is_still_unwritten(store)
+            })?;
+        if rest.writer.rows() == 0 && !was_there { store.remove(path) } else { rest.commit() }
     }
 
     /// `is_void` is asked about the earlier rejects of each output that the job is to write.
@@ -99,12 +110,19 @@ impl Rejects {
             }
             earlier.carry_over(&old, &dropped, &mut writer)?;
         }
-        Ok(Self { writer, earlier, origins: kept, in_place: job.in_place })
+        Ok(Self {
+            store: job.store.clone(),
+            writer,
+            earlier,
+            origins: kept,
+            in_place: job.in_place,
+        })
     }
 
     /// `pending` is the input's output, unless that is there already.
     pub fn start_file(&mut self, input: &Path, pending: Option<&Path>) -> FileRejects<'_> {
-        let origin = pending.map(|output| Origin::new(output, self.in_place, self.writer.rows()));
+        let origin = pending
+            .map(|output| Origin::new(&self.store, output, self.in_place, self.writer.rows()));
         FileRejects {
             name: input.to_string_lossy().into_owned(),
             seen: self.earlier.of_file(input),

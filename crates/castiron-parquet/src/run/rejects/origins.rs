@@ -10,7 +10,7 @@ use parquet::file::metadata::KeyValue;
 use serde_json::{Value, json};
 
 use crate::read::ParquetSource;
-use crate::store::{resolved, stamp};
+use crate::store::{Store, resolved};
 
 const KEY: &str = "castiron.origins";
 
@@ -30,14 +30,19 @@ pub(super) fn name_of(path: &Path) -> String {
 }
 
 impl Origin {
-    pub fn new(output: &Path, in_place: bool, first_row: u64) -> Self {
-        Self { output: name_of(output), stamp: stamp(output), in_place, rows: first_row..first_row }
+    pub fn new(store: &Store, output: &Path, in_place: bool, first_row: u64) -> Self {
+        Self {
+            output: name_of(output),
+            stamp: store.stamp(output),
+            in_place,
+            rows: first_row..first_row,
+        }
     }
 
-    pub fn is_still_unwritten(&self) -> bool {
+    pub fn is_still_unwritten(&self, store: &Store) -> bool {
         // A name that is not UTF-8 was not stored exactly, and nothing is dropped on a guess.
         !self.output.contains(char::REPLACEMENT_CHARACTER)
-            && stamp(Path::new(&self.output)) == self.stamp
+            && store.stamp(Path::new(&self.output)) == self.stamp
     }
 }
 
