@@ -15,7 +15,7 @@ use datafusion_distributed::{DistributedExt, SessionStateBuilderExt as _, displa
 use url::Url;
 
 use crate::network::{Channels, Workers};
-use crate::{Error, output, tables, zone};
+use crate::{Error, output, s3, tables, zone};
 
 #[derive(Args)]
 pub struct Query {
@@ -24,10 +24,10 @@ pub struct Query {
     /// The workers' addresses. Without any, the query runs in this process
     #[arg(long, value_name = "URL,URL", value_delimiter = ',', value_parser = worker_url)]
     workers: Vec<Url>,
-    /// A Parquet file, or a folder of them, which every worker must see at the same path
+    /// A Parquet file, or a folder of them: in s3://, or at a path where every worker sees it
     #[arg(long = "table", value_name = "NAME=PATH", value_parser = name_and_path)]
     tables: Vec<(String, PathBuf)>,
-    /// Write the result to this Parquet file instead of printing it
+    /// Write the result to this Parquet file or s3:// object instead of printing it
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Replace the output if it exists
@@ -69,6 +69,8 @@ fn name_and_path(text: &str) -> Result<(String, PathBuf), String> {
 }
 
 pub async fn run(query: Query) -> Result<(), Error> {
+    let mut paths = query.tables.iter().map(|(_, path)| path).chain(&query.output);
+    paths.try_for_each(|path| s3::check_path(path))?;
     let channels = Channels::default();
     channels.check(&query.workers).await?;
     let ctx = session(&query, &channels)?;
@@ -86,7 +88,10 @@ pub async fn run(query: Query) -> Result<(), Error> {
 }
 
 fn session(query: &Query, channels: &Channels) -> Result<SessionContext, Error> {
-    let mut builder = SessionStateBuilder::new().with_default_features().with_castiron();
+    let mut builder = SessionStateBuilder::new()
+        .with_default_features()
+        .with_runtime_env(s3::runtime()?)
+        .with_castiron();
     if !query.workers.is_empty() {
         // Whoever names workers wants them used, however small the input.
         builder = builder

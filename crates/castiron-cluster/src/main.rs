@@ -5,6 +5,7 @@ mod client;
 mod common_type;
 mod network;
 mod output;
+mod s3;
 mod tables;
 mod worker;
 mod zone;
@@ -29,7 +30,7 @@ Workers have no authentication or encryption: keep them on a trusted network.";
 #[derive(Parser)]
 #[command(name = "castiron-cluster", version, after_help = EXAMPLES)]
 enum Command {
-    /// Serve parts of queries. Whoever can connect can read any file that this process can
+    /// Serve parts of queries. Whoever can connect can read any file or S3 object that this process can
     Worker {
         /// The address to listen on; port 0 picks a free one
         #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:7071")]

@@ -1,5 +1,6 @@
 //! Prints or stores a result. Nothing appears until all of it has arrived.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -18,8 +19,11 @@ use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
 use futures::TryStreamExt;
 
-use crate::Error;
 use crate::annotations::parquet_schema;
+use crate::{Error, s3};
+
+pub const EXISTS: &str = "it already exists; --overwrite replaces it";
+pub const STOPPED: &str = "stopped; nothing was written";
 
 pub fn print(text: &str) -> Result<(), Error> {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
@@ -81,37 +85,56 @@ fn readable(field: &Field, column: &ArrayRef, options: &Options) -> ArrayRef {
 
 pub async fn write_parquet(
     schema: &SchemaRef,
-    mut batches: SendableRecordBatchStream,
+    batches: SendableRecordBatchStream,
     path: &Path,
     overwrite: bool,
 ) -> Result<(), Error> {
-    let unwritable =
-        |cause: &dyn std::fmt::Display| format!("cannot write {}: {cause}", path.display());
-    if path.exists() && !overwrite {
-        return Err(unwritable(&"it already exists; --overwrite replaces it").into());
-    }
-    let folder =
-        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let temporary = tempfile::Builder::new()
-        .prefix(".castiron-")
-        .make_in(folder, |name| File::create_new(name))
-        .map_err(|cause| unwritable(&cause))?;
+    let unwritable = |cause: &dyn Display| format!("cannot write {}: {cause}", path.display());
+    let rows = if s3::is_in_s3(path) {
+        let target = s3::Target::new(path, overwrite).await.map_err(|cause| unwritable(&cause))?;
+        let temporary = tempfile::tempfile().map_err(|cause| unwritable(&cause))?;
+        let rows = fill(&temporary, schema, batches, &unwritable).await?;
+        target.upload(&temporary).await.map_err(|cause| unwritable(&cause))?;
+        rows
+    } else {
+        if path.exists() && !overwrite {
+            return Err(unwritable(&EXISTS).into());
+        }
+        let folder =
+            path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new()
+            .prefix(".castiron-")
+            .make_in(folder, |name| File::create_new(name))
+            .map_err(|cause| unwritable(&cause))?;
+        let rows = fill(temporary.as_file(), schema, batches, &unwritable).await?;
+        temporary.as_file().sync_all().map_err(|cause| unwritable(&cause))?;
+        if overwrite { temporary.persist(path) } else { temporary.persist_noclobber(path) }
+            .map_err(|cause| unwritable(&cause))?;
+        rows
+    };
+    print(&format!("Wrote {rows} rows to {}", path.display()))
+}
+
+/// Writes the whole result as Parquet, and returns its count of rows.
+async fn fill(
+    file: &File,
+    schema: &SchemaRef,
+    mut batches: SendableRecordBatchStream,
+    unwritable: &dyn Fn(&dyn Display) -> String,
+) -> Result<i64, Error> {
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
     let annotated = parquet_schema(schema).map_err(|cause| unwritable(&cause))?;
     let options =
         ArrowWriterOptions::new().with_properties(properties).with_parquet_schema(annotated);
     // The plan's schema, since batches from a worker may have lost the tags of our types.
-    let mut writer =
-        ArrowWriter::try_new_with_options(temporary.as_file(), Arc::clone(schema), options)
-            .map_err(|cause| unwritable(&cause))?;
+    let mut writer = ArrowWriter::try_new_with_options(file, Arc::clone(schema), options)
+        .map_err(|cause| unwritable(&cause))?;
     let mut interrupted = std::pin::pin!(tokio::signal::ctrl_c());
-    while let Some(batch) = tokio::select! { batch = batches.try_next() => batch?, _ = &mut interrupted => return Err("stopped; nothing was written".into()) }
-    {
+    while let Some(batch) = tokio::select! {
+        batch = batches.try_next() => batch?,
+        _ = &mut interrupted => return Err(STOPPED.into()),
+    } {
         writer.write(&batch).map_err(|cause| unwritable(&cause))?;
     }
-    let rows = writer.close().map_err(|cause| unwritable(&cause))?.file_metadata().num_rows();
-    temporary.as_file().sync_all().map_err(|cause| unwritable(&cause))?;
-    if overwrite { temporary.persist(path) } else { temporary.persist_noclobber(path) }
-        .map_err(|cause| unwritable(&cause))?;
-    print(&format!("Wrote {rows} rows to {}", path.display()))
+    Ok(writer.close().map_err(|cause| unwritable(&cause))?.file_metadata().num_rows())
 }

@@ -11,8 +11,8 @@ use datafusion::prelude::{ParquetReadOptions, SessionContext};
 use futures::{StreamExt, TryStreamExt};
 use url::Url;
 
-use crate::Error;
 use crate::common_type::both;
+use crate::{Error, s3};
 
 /// How many footers are read at a time.
 const AT_A_TIME: usize = 32;
@@ -24,12 +24,8 @@ struct File {
 }
 
 pub async fn register(ctx: &SessionContext, name: &str, path: &Path) -> Result<(), Error> {
-    // Absolute, since a worker has a working directory of its own.
-    let path = path.canonicalize()?;
-    let url =
-        if path.is_dir() { Url::from_directory_path(&path) } else { Url::from_file_path(&path) };
-    let url = url.map_err(|()| "the path is no URL")?;
-    let ending = if path.is_dir() { ".parquet" } else { "" };
+    let url = if s3::is_in_s3(path) { s3::locate(path).await? } else { local_url(path)? };
+    let ending = if url.path().ends_with('/') { ".parquet" } else { "" };
     let files = files(ctx, &ListingTableUrl::parse(&url)?, ending).await?;
     let first = files.first().ok_or("the folder holds no .parquet file")?;
     let folders = Path::new(&first.path).parent().into_iter().flatten();
@@ -41,6 +37,14 @@ pub async fn register(ctx: &SessionContext, name: &str, path: &Path) -> Result<(
         .table_partition_cols(partitions.collect())
         .schema(&schema);
     Ok(ctx.register_parquet(name, url, options).await?)
+}
+
+/// It is absolute, since a worker has a working directory of its own.
+fn local_url(path: &Path) -> Result<Url, Error> {
+    let path = path.canonicalize()?;
+    let url =
+        if path.is_dir() { Url::from_directory_path(&path) } else { Url::from_file_path(&path) };
+    Ok(url.map_err(|()| "the path is no URL")?)
 }
 
 /// The files that a scan will read, in the order of their paths.

@@ -9,7 +9,7 @@ use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
 use crate::network::{Channels, PING_INTERVAL, SILENCE};
-use crate::{Error, zone};
+use crate::{Error, s3, zone};
 
 pub async fn serve(address: SocketAddr) -> Result<(), Error> {
     let incoming = TcpIncoming::bind(address)
@@ -18,7 +18,7 @@ pub async fn serve(address: SocketAddr) -> Result<(), Error> {
     if !address.ip().is_loopback() {
         _ = writeln!(
             std::io::stderr(),
-            "warning: this worker has no authentication; whoever can reach {address} can read its files"
+            "warning: this worker has no authentication; whoever can reach {address} can read its files and buckets"
         );
     }
     _ = writeln!(std::io::stdout(), "listening on http://{}", incoming.local_addr()?);
@@ -26,6 +26,7 @@ pub async fn serve(address: SocketAddr) -> Result<(), Error> {
     let worker = Worker::from_session_builder(|query: WorkerQueryContext| async move {
         let mut state = query
             .builder
+            .with_runtime_env(s3::runtime()?)
             .with_castiron()
             .with_distributed_channel_resolver(Channels::default())
             .build();
