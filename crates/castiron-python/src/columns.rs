@@ -1,0 +1,100 @@
+//! Casts the columns of pyarrow, Polars and pandas. Only those that are asked for leave their library.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::capsule::import::{self, Arrays};
+use crate::plan::{Columns, Plan, Request};
+use crate::problem::{Problem, guarded, warn};
+use crate::rejects;
+use crate::stream::{Array, Stream};
+
+/// Whether a name or a path may lead into this column.
+fn may_mean(label: &str, column: &str) -> bool {
+    label.strip_prefix(column).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+}
+
+/// `source` is a `Columns` of `_kinds.py`.
+fn open(
+    source: &Bound<'_, PyAny>,
+    to: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<(Plan, Vec<Option<Arrays>>)> {
+    let names: Vec<String> = source.getattr("names")?.extract()?;
+    let is_table = source.getattr("is_table")?.is_truthy()?;
+    let request =
+        Request::new(to, names.first().filter(|_| !is_table).map(|name| &**name), keywords)?;
+    let (mut fields, mut contents) = (Vec::new(), Vec::new());
+    for (index, name) in names.iter().enumerate() {
+        let mut field = Field::new(name, DataType::Null, true);
+        let mut arrays = None;
+        if request.asked.casts.iter().any(|(label, _)| may_mean(label, name)) {
+            let column = import::data(&source.call_method1("column", (index,))?)?;
+            let stated = source.call_method1("field", (index,))?;
+            field = match stated.is_none() {
+                true => column.field.as_ref().clone().with_name(name).with_nullable(true),
+                false => import::field(&stated)?,
+            };
+            arrays = Some(column.arrays);
+        }
+        fields.push(Arc::new(field));
+        contents.push(arrays);
+    }
+    Ok((guarded(Problem::bug, || Plan::new(request, fields))?, contents))
+}
+
+fn read(contents: Vec<Option<Arrays>>) -> Result<Columns, Problem> {
+    contents.into_iter().map(|arrays| arrays.into_iter().flatten().collect()).collect()
+}
+
+fn holds_wide_decimals(data_type: &DataType) -> bool {
+    use DataType::*;
+    match data_type {
+        List(part) | LargeList(part) | FixedSizeList(part, _) | Map(part, _) => {
+            holds_wide_decimals(part.data_type())
+        }
+        Struct(parts) => parts.iter().any(|part| holds_wide_decimals(part.data_type())),
+        other => matches!(other, Decimal256(..)),
+    }
+}
+
+/// Each cast column, with its index.
+#[pyfunction]
+pub fn cast_columns(
+    source: &Bound<'_, PyAny>,
+    to: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Vec<(usize, Stream)>> {
+    let py = source.py();
+    let (mut plan, contents) = open(source, to, keywords)?;
+    if !source.getattr("has_wide_decimals")?.is_truthy()?
+        && let Some(field) =
+            plan.outputs.iter().find(|field| holds_wide_decimals(field.data_type()))
+    {
+        let problem = "Polars has no decimals of 256 bits; cast its to_arrow() instead";
+        return Err(
+            Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
+        );
+    }
+    let mut results = py.detach(|| guarded(Problem::bug, || plan.apply(read(contents)?)))?;
+    warn(py, &plan.warnings(), 2)?;
+    let stream = |column: usize| {
+        let chunks = std::mem::take(&mut results[column]);
+        (column, Stream::of_chunks(Arc::clone(&plan.outputs[column]), chunks))
+    };
+    Ok(plan.cast_columns().map(stream).collect())
+}
+
+#[pyfunction]
+pub fn rejects_of_columns(
+    source: &Bound<'_, PyAny>,
+    to: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Array> {
+    let (mut plan, contents) = open(source, to, keywords)?;
+    let work = || Ok(rejects::table(&plan.rejects(&read(contents)?)?));
+    Ok(source.py().detach(|| guarded(Problem::bug, work))?)
+}

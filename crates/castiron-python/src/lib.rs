@@ -1,0 +1,47 @@
+//! The native part of the Python package. `python/castiron/_native.pyi` describes it to Python.
+
+mod batches;
+mod capsule;
+mod columns;
+mod convert;
+mod keywords;
+mod pandas;
+mod plan;
+mod pool;
+mod problem;
+mod rejects;
+mod stream;
+mod validate;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+/// Runs a command line, and returns the exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| castiron_cli::main(arguments))
+}
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::{
+        batches::{cast_data, rejects_of_data},
+        columns::{cast_columns, rejects_of_columns},
+        command,
+        convert::convert,
+        pandas::without_pandas_types,
+        stream::{Array, Stream},
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // Arrow and Parquet panic on some damaged input. Each panic becomes an exception with its
+        // message, so none is printed. The hook is this module's alone.
+        std::panic::set_hook(Box::new(|_| {}));
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+}

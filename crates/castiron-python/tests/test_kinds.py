@@ -1,0 +1,135 @@
+"""What goes in comes back as its own kind, with all else untouched."""
+
+import pickle
+from datetime import date
+from decimal import Decimal
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import castiron
+from castiron import cast
+
+TEXTS = ["1", None, " 3 "]
+
+
+def test_pyarrow_columns():
+    assert cast(pa.array(TEXTS), "INT").equals(pa.array([1, None, 3], pa.int32()))
+    chunked = cast(pa.chunked_array([TEXTS, [], TEXTS]).slice(1), pa.uint8())
+    assert chunked.equals(pa.chunked_array([[None, 3, 1, None, 3]], pa.uint8()))
+    assert cast(pa.chunked_array([], pa.string()), "DATE").type == pa.date32()
+
+
+@pytest.mark.parametrize("make", [pa.table, pa.record_batch])
+def test_pyarrow_tables_keep_their_other_columns_and_metadata(make):
+    schema = pa.schema([pa.field("other", pa.string()), pa.field("n", pa.string(), False, {"a": "b"})], {"c": "d"})
+    table = make({"other": ["x"], "n": ["1"]}, schema=schema)
+    result = cast(table, {"n": "INT"})
+    assert type(result) is type(table)
+    assert result.to_pylist() == [{"other": "x", "n": 1}]
+    assert result.schema.equals(schema.set(1, schema.field(1).with_type(pa.int32())), check_metadata=True)
+    assert cast(table, {"n": "INT"}, mode="non-strict").schema.field("n").nullable
+
+
+def test_a_table_from_pandas_goes_back_with_its_index_and_the_new_type():
+    frame = pd.DataFrame({"n": pd.array(["1"], dtype="string")}, index=pd.Index(["k"], name="key"))
+    back = cast(pa.Table.from_pandas(frame), {"n": "INT"}).to_pandas()
+    assert (back["n"].dtype, back.index.name, back.to_dict()) == ("int32", "key", {"n": {"k": 1}})
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Categorical, pl.Enum(["1", " 3 "]), pl.Binary])
+def test_polars_series(dtype):
+    series = pl.Series("n", TEXTS).cast(dtype)
+    assert cast(series, "INT").equals(pl.Series("n", [1, None, 3], pl.Int32), check_dtypes=True, check_names=True)
+    assert cast(series, "STRING").dtype == pl.String
+
+
+def test_polars_frames_with_nulls_paths_and_objects():
+    other = object()
+    frame = pl.DataFrame({"none": [None], "lines": [[{"price": "1.50", "note": None}]], "other": [other]})
+    result = cast(frame, {"none": "INT", "lines[].price": "DECIMAL(5,2)"})
+    assert result.rows() == [(None, [{"price": Decimal("1.50"), "note": None}], other)]
+    assert result["none"].dtype == pl.Int32
+
+
+@pytest.mark.parametrize(
+    ("column", "to", "words"),
+    [
+        (pl.Series("n", [object()]), "STRING", "Python objects"),
+        (pl.Series("n", [1], pl.Int128), "STRING", "Int128"),
+        (pl.Series("n", [1]), "LARGEINT", "256 bits"),
+        (pd.Series(["1", 2], name="n"), "INT", "no one Arrow type"),
+    ],
+)
+def test_what_arrow_or_the_library_cannot_hold_is_refused(column, to, words):
+    with pytest.raises(TypeError, match=f'column "n".*{words}'):
+        cast(column, to)
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_pandas_series(dtype):
+    series = pd.Series(TEXTS, index=[7, 7, 5], name=("a", 1), dtype=dtype)
+    expected = pd.Series([1, None, 3], index=series.index, name=series.name, dtype="int32[pyarrow]")
+    pd.testing.assert_series_equal(cast(series, "INT"), expected)
+
+
+def test_pandas_frames_are_not_changed_themselves():
+    frame = pd.DataFrame({"day": ["2024-05-01"], 3: [object()]}, index=pd.Index(["k"], name="key"))
+    before = frame.copy()
+    result = cast(frame, {"day": "DATE"})
+    assert result.loc["k", "day"] == date(2024, 5, 1)
+    pd.testing.assert_frame_equal(result.drop(columns="day"), frame.drop(columns="day"))
+    pd.testing.assert_frame_equal(frame, before)
+
+
+@pytest.mark.parametrize("make", [pa.array, lambda texts: pa.chunked_array([texts]), pl.Series, pd.Series])
+@pytest.mark.parametrize(
+    ("to", "text"), [("IPV4", "10.0.0.1"), ("IPV6", "2001:db8::1"), ("JSON", '{"a":1}'), ("VARIANT", "abc")]
+)
+def test_a_column_alone_keeps_its_type(make, to, text):
+    typed = pickle.loads(pickle.dumps(cast(make([text]), to)))
+    assert [str(value) for value in cast(typed, "STRING")] == [text]
+
+
+def test_a_stream_is_cast_as_it_is_read_and_counts_rows_over_batches():
+    read = []
+
+    def batches():
+        for text in ["1", "2", "bad"]:
+            read.append(text)
+            yield pa.record_batch({"n": [text]})
+
+    reader = cast(pa.RecordBatchReader.from_batches(pa.schema({"n": pa.string()}), batches()), {"n": "INT"})
+    assert read == []
+    assert reader.read_next_batch().to_pylist() == [{"n": 1}]
+    assert read == ["1"]
+    with pytest.raises(castiron.CastError) as raised:
+        reader.read_all()
+    assert raised.value.row == 2
+
+
+def test_duckdb_in_and_out():
+    stream = cast(duckdb.connect().sql("SELECT range::VARCHAR AS n FROM range(3000)"), {"n": "INT"})
+    assert isinstance(stream, castiron.Stream)
+    assert duckdb.connect().from_arrow(stream).sum("n").fetchall() == [(sum(range(3000)),)]
+
+
+def test_a_stream_that_failed_does_not_seem_to_end():
+    stream = cast(duckdb.sql("SELECT 'bad' AS n"), {"n": "INT"})
+    for _ in range(2):
+        with pytest.raises(ValueError, match="bad"):
+            pa.table(stream)
+
+
+@pytest.mark.parametrize("make", [pa.table, pl.DataFrame, pd.DataFrame])
+def test_rejects_come_in_the_order_of_their_rows(make):
+    table = make({"n": ["1", "300"], "list": [["1", "x"], []]})
+    found = castiron.rejects(table, {"n": "TINYINT", "list": "ARRAY<INT>"})
+    assert type(found) is type(table)
+    assert pa.table(found).to_pylist() == [
+        {"row": 0, "column": "list", "value": "x", "cause": "format", "path": "[1]"},
+        {"row": 1, "column": "n", "value": "300", "cause": "overflow", "path": ""},
+    ]
