@@ -8,6 +8,7 @@ use pyo3::types::PyDict;
 
 use crate::capsule::import::{self, Arrays};
 use crate::plan::{Columns, Plan, Request};
+use crate::polars::with_addresses;
 use crate::problem::{Problem, guarded, warn};
 use crate::rejects;
 use crate::stream::{Array, Stream};
@@ -32,7 +33,7 @@ fn open(
         let mut field = Field::new(name, DataType::Null, true);
         let mut arrays = None;
         if request.asked.casts.iter().any(|(label, _)| may_mean(label, name)) {
-            let column = import::data(&source.call_method1("column", (index,))?)?;
+            let column = with_addresses(import::data(&source.call_method1("column", (index,))?)?);
             let stated = source.call_method1("field", (index,))?;
             field = match stated.is_none() {
                 true => column.field.as_ref().clone().with_name(name).with_nullable(true),

@@ -7,6 +7,7 @@ mod convert;
 mod keywords;
 mod pandas;
 mod plan;
+mod polars;
 mod pool;
 mod problem;
 mod rejects;

@@ -94,6 +94,11 @@ def test_a_column_alone_keeps_its_type(make, to, text):
     assert [str(value) for value in cast(typed, "STRING")] == [text]
 
 
+def test_addresses_inside_a_polars_column_stay_addresses():
+    typed = cast(pl.Series(["[::1, null]", None]), "ARRAY<IPV6>")
+    assert cast(typed, "ARRAY<STRING>").to_list() == [["::1", None], None]
+
+
 def test_a_stream_is_cast_as_it_is_read_and_counts_rows_over_batches():
     read = []
 

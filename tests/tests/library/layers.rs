@@ -10,9 +10,11 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     }
 }
 
+/// Without its comments, and without the unit tests at its end.
 fn code_of(file: &Path) -> String {
     let text = fs::read_to_string(file).unwrap();
-    text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join(" ")
+    let lines = text.split("#[cfg(test)]\nmod tests").next().unwrap().lines();
+    lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join(" ")
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

@@ -23,9 +23,11 @@ pub(crate) fn unknown_column(file: &Path, schema: &Schema, name: &str) -> Error 
     let mut paths = Vec::new();
     schema.fields().iter().for_each(|field| add_paths(field, field.name().clone(), &mut paths));
     let likeness = |other: &str| strsim::jaro_winkler(&other.to_lowercase(), &name.to_lowercase());
+    // That measure misses two swapped letters in a short name.
+    let is_slip = |other: &str| name.len() > 2 && strsim::osa_distance(other, name) == 1;
     let nearest = paths
         .iter()
-        .filter(|other| likeness(other) > 0.8)
+        .filter(|other| likeness(other) > 0.8 || is_slip(other))
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let is_partition =
         file.iter().any(|folder| folder.to_string_lossy().starts_with(&format!("{name}=")));
