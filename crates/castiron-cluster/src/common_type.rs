@@ -5,6 +5,9 @@ use std::sync::Arc;
 use castiron::SqlType;
 use datafusion::arrow::datatypes::{DataType, Field};
 
+/// The field metadata that holds the `p` of DATETIME(p) and TIME(p).
+pub const SCALE_KEY: &str = "castiron.scale";
+
 /// A field that holds the values of two as they are, if there is one.
 pub fn both(left: &Field, right: &Field) -> Option<Field> {
     use DataType::{Dictionary, FixedSizeList, LargeList, List, Map, Null, Struct};
@@ -49,11 +52,31 @@ pub fn both(left: &Field, right: &Field) -> Option<Field> {
             });
             as_type(left, &Struct(fields.collect::<Option<Vec<_>>>()?.into()))
         }
-        (first, second) if is_plain => Field::new(left.name(), wider(first, second)?, is_nullable),
+        (first, second) if is_plain => with_finer_scale(
+            Field::new(left.name(), wider(first, second)?, is_nullable),
+            [left, right],
+        ),
         _ => return None,
     };
     let is_nullable = is_nullable || field.is_nullable();
     Some(field.with_nullable(is_nullable))
+}
+
+/// A DATETIME or TIME keeps a scale, without which a TIME would be a mere duration.
+fn with_finer_scale(field: Field, sides: [&Field; 2]) -> Field {
+    let is_ours = |side: &&Field| side.metadata().contains_key(SCALE_KEY);
+    let finer = match sides.map(|side| SqlType::from_field(side).ok()) {
+        _ if !sides.iter().any(is_ours) => return field,
+        [Some(SqlType::Time { scale: one }), Some(SqlType::Time { scale: other })] => {
+            SqlType::Time { scale: one.max(other) }
+        }
+        [Some(SqlType::DateTime { scale: one }), Some(SqlType::DateTime { scale: other })] => {
+            SqlType::DateTime { scale: one.max(other) }
+        }
+        _ => return field,
+    };
+    let scaled = finer.to_field(field.name()).with_nullable(field.is_nullable());
+    if scaled.data_type() == field.data_type() { scaled } else { field }
 }
 
 /// The entries of two maps. Writers name their parts differently, so those go by place.
@@ -141,5 +164,19 @@ fn decimal(left: Digits, right: Digits) -> Option<DataType> {
         ..=38 => Some(DataType::Decimal128(precision, scale)),
         39..=76 => Some(DataType::Decimal256(precision, scale)),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_scales_give_the_finer() {
+        for name in ["TIME", "DATETIME"] {
+            let [coarse, fine] = [0, 3]
+                .map(|scale| format!("{name}({scale})").parse::<SqlType>().unwrap().to_field("t"));
+            assert_eq!(both(&coarse, &fine), Some(fine));
+        }
     }
 }

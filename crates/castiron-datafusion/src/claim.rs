@@ -3,7 +3,7 @@
 
 use castiron::{Mode, Options, SqlType};
 use datafusion::arrow::array::{AsArray, TimestampSecondArray};
-use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::arrow::datatypes::{DataType, Field, TimeUnit};
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result, plan_datafusion_err};
@@ -53,7 +53,10 @@ impl Claimer {
             return Ok(Transformed::no(expr));
         };
         let call = match Mark::of_field(field) {
-            Mark::Written(to) => self.call(to.to_owned(), is_try)?,
+            Mark::Written(to) => {
+                let call = self.call(to.to_owned(), is_try)?;
+                return Ok(Transformed::yes(call.applied_to(as_written(operand).clone())));
+            }
             Mark::WrittenOrLiteral { to, literal } => {
                 let may_be_literal = !is_try && operand.as_literal().is_some();
                 Call {
@@ -102,6 +105,15 @@ impl Claimer {
         let to = if is_usual { to.to_string() } else { Call::layout_name(field.data_type()) };
         Ok(Transformed::yes(self.call(to, is_try)?.applied_to(operand.clone())))
     }
+}
+
+/// Under a cast of a BIGINT to nanoseconds, the SQL planner puts one to seconds, which nobody wrote.
+fn as_written(operand: &Expr) -> &Expr {
+    let is_planners = |cast: &CastParts<'_>| {
+        matches!(cast.field.data_type(), DataType::Timestamp(TimeUnit::Second, _))
+            && matches!(Mark::of_field(cast.field), Mark::Unmarked | Mark::Inserted)
+    };
+    CastParts::of(operand).filter(is_planners).map_or(operand, |cast| cast.operand)
 }
 
 /// Whether a target has a layout whose casts DataFusion itself makes, and which so keep Arrow's rules.

@@ -196,7 +196,8 @@ impl ScalarUDFImpl for Lenient {
 struct Aggregates;
 
 fn stand_in_for_numbers(name: &str, args: &mut [Expr]) {
-    for arg in args.iter_mut().filter(|_| NUMERIC_AGGREGATES.contains(&name)) {
+    let takes_numbers = NUMERIC_AGGREGATES.contains(&name) || name == "median";
+    for arg in args.iter_mut().filter(|_| takes_numbers) {
         *arg = StandIn::Number.function().call(vec![std::mem::take(arg)]);
     }
 }

@@ -73,6 +73,14 @@ pub(super) async fn cast_values(
             }
         }
         Statement::CreateTable(create) => {
+            for definition in &mut create.columns {
+                let column = declared(definition);
+                for each in &mut definition.options {
+                    if let ColumnOption::Default(value) = &mut each.option {
+                        filler.value(value, &column);
+                    }
+                }
+            }
             if let Some(query) = &mut create.query {
                 filler.query(query, &create.columns.iter().map(declared).collect::<Vec<_>>())?;
             }

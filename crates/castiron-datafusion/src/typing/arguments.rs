@@ -2,32 +2,16 @@
 
 use castiron::SqlType;
 use datafusion::arrow::compute::can_cast_types;
-use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
+use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::expr::ScalarFunction;
 use datafusion::logical_expr::{Expr, ExprSchemable, ScalarUDF};
 
 use super::Typist;
+use super::lists::{array_of, list_element, move_label};
 use super::operand::{Operand, own_type_of};
 use crate::own_types::{field_of, is_own_time, is_text, matrix_type, own_type};
 use crate::parameters::{NUMERIC_AGGREGATES, converted_types, is_textual, summed_type};
-
-pub(super) fn list_element(data_type: &DataType) -> Option<&FieldRef> {
-    use DataType::{FixedSizeList, LargeList, LargeListView, List, ListView};
-    match data_type {
-        List(element)
-        | LargeList(element)
-        | ListView(element)
-        | LargeListView(element)
-        | FixedSizeList(element, _) => Some(element),
-        _ => None,
-    }
-}
-
-/// An ARRAY of a type, if its elements need a label.
-fn array_of(element: SqlType) -> Option<SqlType> {
-    own_type(&field_of(&element)).map(|element| SqlType::Array(Box::new(element)))
-}
 
 /// A STRUCT with the own types of these fields, if any has one.
 fn struct_of<'a>(fields: impl Iterator<Item = &'a Expr>, schema: &DFSchema) -> Option<SqlType> {
@@ -64,6 +48,10 @@ impl Typist {
             self.operands(branches, schema)
                 .map_or(Ok(None), |mut operands| self.unify(&mut operands))
         };
+        if let Some(own) = move_label(func.name(), args, schema) {
+            self.convert_arguments(func, args, schema)?;
+            return Ok(Some(own));
+        }
         match func.name() {
             "coalesce" | "nvl" | "greatest" | "least" => return unify(args),
             "nvl2" if args.len() == 3 => return unify(&mut args[1..]),

@@ -8,7 +8,7 @@ use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::{DmlStatement, Expr, LogicalPlan, Projection, WriteOp};
 
 use super::Typist;
-use super::arguments::list_element;
+use super::lists::list_element;
 use super::operand::Operand;
 use crate::marks::{CastParts, Mark, cast_to};
 use crate::own_types::{field_of, is_own_time, is_text, is_time_of_day, matrix_type, own_type};

@@ -7,7 +7,8 @@ use datafusion::common::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, Unnest};
 
 use super::Typist;
-use super::arguments::{carried_type, list_element};
+use super::arguments::carried_type;
+use super::lists::list_element;
 use crate::label::labelled;
 use crate::own_types::{field_of, own_type};
 use crate::walk::{columns, with_columns};

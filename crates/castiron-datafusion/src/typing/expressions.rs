@@ -12,6 +12,7 @@ use super::{Scope, Typist};
 use crate::cast_function::Call;
 use crate::label::{label_of, labelled};
 use crate::marks::Mark;
+use crate::parameters::summed_type;
 use crate::stand_ins;
 use crate::walk::{columns, with_columns};
 
@@ -93,9 +94,8 @@ impl Typist {
             }
             Expr::Not(operand) => self.condition(operand, schema)?,
             Expr::Negative(operand) if self.expressions => {
-                if let Some(mut text) = Operand::new(operand, schema).filter(Operand::is_text) {
-                    self.convert(&mut text, &SqlType::Double)?;
-                }
+                let numbers = |types: &[_]| Some(types.iter().map(summed_type).collect());
+                self.convert_each(std::slice::from_mut(&mut **operand), schema, numbers)?
             }
             Expr::Case(case) => own = self.case(case, schema)?,
             Expr::ScalarFunction(call) => own = self.function(call, schema)?,

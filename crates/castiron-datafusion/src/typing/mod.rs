@@ -10,6 +10,7 @@ mod branches;
 mod carried;
 mod expressions;
 mod files;
+mod lists;
 mod literals;
 mod nodes;
 mod operand;
