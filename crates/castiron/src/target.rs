@@ -13,6 +13,10 @@ use crate::{Error, SqlType, TargetType};
 /// Every layout that is read as a SQL type can be written: unsigned integers, timestamps in any unit
 /// and zone, binary, dictionaries, runs, and every kind of list. A value that the layout has no room
 /// for fails. A field's name and nullability play no part, and the parts of a result are nullable.
+///
+/// One case tells an Arrow type from a [`TargetType`]: a value beyond nanoseconds or a time of day,
+/// where the matrix promises no new NULL. For the first it is an error in both modes. For the second
+/// it becomes NULL in non-strict mode.
 pub trait Target: sealed::Target {}
 
 pub(crate) mod sealed {

@@ -59,6 +59,14 @@ fn lossless_reaches_inside_nested_values_json_and_variants() {
 fn lossless_reads_the_same_spellings_as_the_cast() {
     let lossless = |options: Options| options.with_lossless(true);
     check_table(
+        lossless,
+        "
+        STRING | 2024-05-01 12.34.56.789 | DATETIME(3) | !format | 2024-05-01 12:34:56.789
+        STRING | 2024-05-01 12.34.56.789 | DATETIME | !format | NULL
+        STRING | 2024-05-01 12-34-56.789 | DATETIME | !format | NULL
+        STRING | 2024-05-01 00.34.56 | DATE | !format | NULL",
+    );
+    check_table(
         |options| lossless(options).with_separators(',', Some('.')).unwrap(),
         "STRING | 1.234,50 | DECIMAL(9,1) | 1234.5\nSTRING | 1.234,55 | DECIMAL(9,1) | !inexact",
     );
@@ -171,4 +179,17 @@ fn only_a_cast_that_can_change_a_value_becomes_nullable() {
     assert!(!is_nullable(DataType::Int32, SqlType::Double, Mode::NonStrict));
     let map = sql("MAP<STRING,INT>").to_field("v").data_type().clone();
     assert!(is_nullable(map, sql("MAP<INT,INT>"), Mode::NonStrict));
+}
+
+#[test]
+fn a_value_that_has_no_text_is_still_reviewed() {
+    let bitmap: arrow_array::ArrayRef = Arc::new(arrow_array::BinaryArray::from(vec![&b"x"[..]]));
+    let number = Column::parse("INT", &["1"]).array;
+    let field = sql("STRUCT<a:INT,b:INT,c:BITMAP>").to_field("v");
+    let DataType::Struct(parts) = field.data_type().clone() else { unreachable!() };
+    let array =
+        Arc::new(arrow_array::StructArray::new(parts, vec![number.clone(), number, bitmap], None));
+    let review =
+        review(&Column { field, array }, "STRUCT<b:INT,a:INT,c:BITMAP>", &options(Mode::Strict));
+    assert_eq!(review.warnings.len(), 1);
 }

@@ -72,7 +72,7 @@ fn assert_downward(package: &str, layers: &str) {
 fn in_the_kernels() {
     assert_downward(
         "castiron",
-        "internal messages snowflake coercion float cast request path target plan+composite scalar driver matrix options types simd ascii warning error sql_type mode",
+        "internal messages snowflake coercion float cast review request path target plan+composite scalar driver matrix options types simd ascii warning error sql_type mode",
     );
 }
 

@@ -239,3 +239,44 @@ fn a_date_beyond_nanoseconds_is_null_only_for_the_named_type() {
         Cast::new(&field, &DataType::Timestamp(TimeUnit::Nanosecond, None), &lenient).unwrap();
     assert!(!by_arrow_type.output_field().is_nullable() && by_arrow_type.apply(&far).is_err());
 }
+
+#[test]
+fn a_uuid_is_written_from_its_text() {
+    const TEXT: &str = "00112233-4455-6677-8899-aabbccddeeff";
+    let tag = [("ARROW:extension:name".to_owned(), "arrow.uuid".to_owned())];
+    let uuid = Field::new("", DataType::FixedSizeBinary(16), true)
+        .with_metadata(std::collections::HashMap::from(tag));
+    let lenient = options(Mode::NonStrict);
+    let bare = TEXT.replace('-', "").to_uppercase();
+    let texts = Column::texts([TEXT, &bare, "0123456789abcdef", &TEXT[1..], &format!("{TEXT}0")]);
+    let uuids = texts.cast(&uuid, &lenient).unwrap();
+    assert_eq!(uuids.array.as_fixed_size_binary().value(0)[..3], [0x00, 0x11, 0x22]);
+    assert_eq!(uuids.show(), [TEXT, TEXT, "NULL", "NULL", "NULL"]);
+    assert_eq!(&uuids.cast(&uuid, &options(Mode::Strict)).unwrap().array, &uuids.array);
+    assert_eq!(uuids.outcome(&SqlType::Int, &lenient).rejects[0].value, TEXT);
+}
+
+#[test]
+fn an_encoded_result_is_made_from_the_rows_of_an_encoded_source() {
+    let strict = options(Mode::Strict);
+    let encoded = |keys: Vec<Option<i32>>| {
+        let entries = Column::texts(["1", "unused", "2"]).array;
+        Column::new(arrow_array::DictionaryArray::new(Int32Array::from(keys), entries))
+    };
+    let few = encoded(vec![Some(0), None, Some(2)]);
+    let result = few.cast(&dictionary(DataType::Int8, DataType::Utf8), &strict).unwrap();
+    assert!(
+        !Column::untagged(result.array.as_any_dictionary().values().clone())
+            .show()
+            .contains(&"unused".to_owned())
+    );
+    assert_eq!(few.cast(&runs(DataType::Int32), &strict).unwrap().show(), ["1", "NULL", "2"]);
+
+    let short_runs = DataType::RunEndEncoded(
+        Arc::new(Field::new("run_ends", DataType::Int16, false)),
+        Arc::new(Field::new("values", DataType::Int32, true)),
+    );
+    for many in [encoded(vec![Some(0); 40_000]), Column::new(arrow_array::NullArray::new(40_000))] {
+        assert!(many.cast(&short_runs, &strict).is_err());
+    }
+}

@@ -10,7 +10,7 @@ use fastrand::Rng;
 #[test]
 fn a_word_for_null_is_no_failure() {
     check_table(
-        |options| options.with_null_if("N/A").with_null_if(" "),
+        |options| options.with_null_if("N/A").with_null_if(" ").with_null_if("0"),
         r#"
         STRING | ` N/A ` | INT | NULL
         STRING | `` | DATE | NULL
@@ -21,6 +21,8 @@ fn a_word_for_null_is_no_failure() {
         STRING | [1, N/A] | ARRAY<INT> | [1, null]
         ARRAY<STRING> | ["1", "N/A"] | ARRAY<INT> | [1, null]
         JSON | "N/A" | DOUBLE | NULL
+        JSON | "0" | STRING | NULL
+        JSON | 0 | STRING | 0
         STRING | {"N/A":"N/A"} | MAP<STRING,STRING> | {"N/A":null}"#,
     );
     for mode in MODES {
@@ -88,6 +90,7 @@ fn a_format_or_epoch_that_is_bad_or_has_no_use_is_refused() {
         ("%F %Z", "DATETIME"),
         ("%F %M", "DATETIME"),
         ("%F", "TIME"),
+        ("%s%.f", "DATETIME(3)"),
     ] {
         assert!(
             refusal(DataType::Utf8, to, strict().with_date_format(format))
@@ -164,6 +167,14 @@ fn epochs() {
     let by = |unit, zone: &'static str, table| {
         check_table(|options| options.with_epoch(unit).with_time_zone(zone).unwrap(), table)
     };
+    by(Epoch::Days, "America/New_York", "INT | 1 | TIMESTAMPTZ | 1970-01-02 05:00:00+00:00");
+    check_table(
+        |options| options.with_epoch(Epoch::Seconds).with_separators(',', Some('.')).unwrap(),
+        "
+        STRING | 1.700 | DATETIME(1) | 1970-01-01 00:28:20.0
+        STRING | 1700,5 | DATETIME(1) | 1970-01-01 00:28:20.5
+        DOUBLE | 1.5 | DATETIME(1) | 1970-01-01 00:00:01.5",
+    );
     by(
         Epoch::Milliseconds,
         "UTC",

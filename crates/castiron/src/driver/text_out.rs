@@ -87,7 +87,10 @@ pub(super) fn append_row(
     rule: impl FnOnce(&mut String) -> Result<(), Cause>,
 ) -> Result<(), Cause> {
     let start = out.len();
-    rule(out).inspect_err(|_| out.truncate(start))
+    let written = rule(out).inspect_err(|_| out.truncate(start));
+    // The offsets of earlier rows are not checked again.
+    assert!(out.len() >= start, "a rule only appends");
+    written
 }
 
 /// Lends a fresh writer, which lives on the stack of the thread that asks.

@@ -103,6 +103,11 @@ impl Zone {
         }
     }
 
+    /// Makes the table now, so that a cast's first rows do not wait for it.
+    pub fn prepare(&self) {
+        self.table();
+    }
+
     /// `None` for a fixed offset. The first call makes it, and later look-ups use it too.
     #[inline]
     pub fn table(&self) -> Option<&OffsetTable> {

@@ -62,7 +62,9 @@ impl Planner<'_> {
                 return Ok(of_time::of_temporal(from, to, options));
             }
             _ if !is_number_or_text => None,
-            Some(unit) if target.is_temporal() => temporal::epoch::changes(unit, from, to, options),
+            Some(unit) if target.is_temporal() => {
+                temporal::epoch::changes(unit, from, self.notation_of_counts(from), to, options)
+            }
             _ if target.is_temporal() && source.is_text() => {
                 Some(of_time::of_text(to, Syntax::new(target, options)?, options))
             }

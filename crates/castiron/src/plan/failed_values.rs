@@ -40,14 +40,22 @@ impl ValuePrinter {
         array: &dyn Array,
         rows: impl Iterator<Item = usize>,
     ) -> Result<Vec<String>, Error> {
-        let is_text = self.from.sql.is_text() || self.from.sql == SqlType::Json;
+        let is_text =
+            (self.from.sql.is_text() && !self.from.is_uuid()) || self.from.sql == SqlType::Json;
         if is_text && let Ok(texts) = Texts::new(array) {
             return Ok(rows.map(|row| lossy_text(texts.bytes(row))).collect());
         }
         let values = take(array, &UInt64Array::from_iter_values(rows.map(|row| row as u64)), None)?;
         let planner = Planner::new(&self.options)?;
         let text = Column::text(SqlType::String);
-        let print = planner.through_encodings(&self.from, &|plain| planner.steps(plain, &text))?;
+        let print =
+            match planner.through_encodings(&self.from, &|plain| planner.steps(plain, &text)) {
+                // A value that holds a BITMAP or an HLL has no text.
+                Err(Error::Refused { .. }) => {
+                    return Ok((0..values.len()).map(|row| stored_text(&values, row)).collect());
+                }
+                planned => planned?,
+            };
         let printed = print.run(Input::new(&values, Report::Nothing, Resources::default()))?.array;
         let texts = printed.as_string::<i64>().iter().enumerate();
         Ok(texts

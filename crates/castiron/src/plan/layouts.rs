@@ -5,7 +5,7 @@ use arrow_schema::{DataType, TimeUnit};
 use crate::SqlType;
 use crate::composite::nested::to_list_layout;
 use crate::driver::{Plan, to_dictionary, to_runs};
-use crate::scalar::text;
+use crate::scalar::binary;
 use crate::types::Column;
 
 /// For a target in such a layout: the plainer one to cast to first, and the step that follows.
@@ -24,10 +24,11 @@ pub(crate) fn from_plain_layout(to: &Column) -> Option<(Column, Plan)> {
         ListView(element) | LargeListView(element) | FixedSizeList(element, _) => {
             (LargeList(element.clone()), to_list_layout(layout))
         }
+        _ if to.is_uuid() => (LargeUtf8, binary::to_uuid()),
         Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
             if to.sql.is_text() || to.sql == SqlType::Json =>
         {
-            (LargeUtf8, text::to_binary(layout))
+            (LargeUtf8, binary::to_binary(layout))
         }
         _ => return None,
     };

@@ -20,9 +20,9 @@ use crate::matrix::cell;
 use crate::scalar::format::NumberFormat;
 use crate::scalar::number::Notation;
 use crate::scalar::temporal::Syntax;
-use crate::scalar::{ip, number, temporal, text};
+use crate::scalar::{binary, ip, number, temporal, text};
 use crate::types::Column;
-use crate::{Conversion, Error, Mode, Options, SqlType};
+use crate::{Conversion, Epoch, Error, Mode, Options, SqlType};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
@@ -102,7 +102,7 @@ impl<'a> Planner<'a> {
     /// A cast whose failures carry their values, and are fatal where the matrix allows no new NULL.
     pub fn held_to_matrix(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
         let checks_before = self.lossless_checks.get();
-        let mut cast = self.through_encodings(from, &|plain| self.steps(plain, to))?;
+        let mut cast = self.between_encodings(from, to)?;
         // The parts of a nested value have promises of their own.
         let is_flat = !to.sql.is_nested();
         let can_be_inexact = match to.sql {
@@ -124,7 +124,21 @@ impl<'a> Planner<'a> {
 
     /// A cast whose failures carry their values.
     pub fn reporting_values(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
-        Ok(Box::new(self.through_encodings(from, &|plain| self.steps(plain, to))?))
+        Ok(Box::new(self.between_encodings(from, to)?))
+    }
+
+    /// The steps of a cast, where either side may be encoded.
+    fn between_encodings(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
+        // The result is encoded anew from its rows. Spreading encoded values over the rows would
+        // keep the entries that no row uses, and can overflow the ends of runs.
+        if from.decoded()?.is_some()
+            && to.decoded()?.is_some()
+            && let Some((plain, encode)) = from_plain_layout(to)
+        {
+            let rows = Box::new(self.between_encodings(from, &plain)?);
+            return Ok(WithFailedValues::new(chain(rows, encode), from, self.options));
+        }
+        self.through_encodings(from, &|plain| self.steps(plain, to))
     }
 
     /// Applies a plan for a column that is not encoded to one that may be.
@@ -153,10 +167,10 @@ impl<'a> Planner<'a> {
         if cell(&from.sql, &to.sql, mode) == Conversion::Refused {
             return Err(Error::Refused { from: from.sql.clone(), to: to.sql.clone(), mode });
         }
-        let plan = match from_plain_layout(to).filter(|_| from.sql != SqlType::Null) {
+        let plan = match from_plain_layout(to) {
             // Bytes stay bytes, whether or not they are UTF-8.
             Some(_) if from.sql.is_text() && to.is_binary_text() && to.decoded()?.is_none() => {
-                text::to_binary(to.data_type().clone())
+                binary::to_binary(to.data_type().clone())
             }
             Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
             None => self.checked(from, to, self.unchecked(from, to)?)?,
@@ -203,7 +217,7 @@ impl<'a> Planner<'a> {
         }
         if from.is_uuid() {
             return Ok(Some(chain(
-                text::from_uuid(),
+                binary::from_uuid(),
                 self.reporting_values(&Column::text(String), to)?,
             )));
         }
@@ -212,7 +226,17 @@ impl<'a> Planner<'a> {
             && (from.sql.is_number() || from.sql.is_text())
         {
             self.used.update(|used| UsedOptions { epoch: true, ..used });
-            return Ok(Some(temporal::epoch::plan(unit, from, to, options)));
+            let plan = |to: &Column| {
+                temporal::epoch::plan(unit, from, self.notation_of_counts(from), to, options)
+            };
+            return Ok(Some(match to.data_type() {
+                // Days name a date, which starts at the session's midnight.
+                &DataType::Timestamp(ticks, _) if unit == Epoch::Days && to.zone().is_some() => {
+                    let wall_clock = to.in_layout(DataType::Timestamp(ticks, None));
+                    chain(plan(&wall_clock), temporal::to_instants(to, options))
+                }
+                _ => plan(to),
+            }));
         }
         if let Some((earlier, last_step)) = self.last_step(from, to) {
             return Ok(Some(if earlier == *from {
@@ -232,7 +256,7 @@ impl<'a> Planner<'a> {
                 let data_type = to.data_type().clone();
                 Some(step(move |input| Ok(new_null_array(&data_type, input.len()).into())))
             }
-            (Bitmap | Hll, _) => Some(text::to_binary(to.data_type().clone())),
+            (Bitmap | Hll, _) => Some(binary::to_binary(to.data_type().clone())),
             (Json, Json) => Some(text::relayout(from.data_type(), TextOut::new(to))),
             _ => None,
         })
@@ -278,6 +302,11 @@ impl<'a> Planner<'a> {
     /// How numbers are written, unless it is plainly.
     fn notation(&self, target: &SqlType) -> Option<Arc<dyn Notation>> {
         Some(self.format.as_ref()?.notation(target, self.options.mode))
+    }
+
+    /// How the numbers of an epoch are written.
+    fn notation_of_counts(&self, from: &Column) -> Option<Arc<dyn Notation>> {
+        self.notation(&SqlType::Double).filter(|_| from.sql.is_text())
     }
 
     fn to_text(&self, from: &Column, out: TextOut) -> Result<Plan, Error> {

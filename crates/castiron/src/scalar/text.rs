@@ -1,21 +1,15 @@
 //! Text to text: another layout, a check of UTF-8, the cut of CHAR(n) and VARCHAR(n), or NULL.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{
-    Array, ArrayRef, BinaryArray, BinaryViewArray, FixedSizeBinaryArray, LargeBinaryArray,
-    StringViewArray,
-};
+use arrow_array::{Array, ArrayRef, StringViewArray};
 use arrow_schema::DataType;
 
 use crate::ascii::trim;
 use crate::driver::{
-    Check, Input, Output, Plan, Row, TextOut, Texts, each_row, identity, step, with_offsets,
-    without_rows,
+    Check, Input, Plan, TextOut, Texts, identity, step, with_offsets, without_rows,
 };
-use crate::{Cause, Error};
 
 /// The same text in the layout of `out`.
 pub(crate) fn relayout(from: &DataType, out: TextOut) -> Plan {
@@ -89,62 +83,5 @@ pub(crate) fn null_if(words: Vec<Box<[u8]>>, plan: Plan) -> Plan {
             return plan.run(input);
         }
         input.run_on(&plan, &without_rows(input.array, nulls)?, input.nulls)
-    })
-}
-
-/// Bytes of any layout in one of the binary layouts. In a fixed size, another length fails.
-pub(crate) fn to_binary(layout: DataType) -> Plan {
-    step(move |input| {
-        if *input.array.data_type() == layout {
-            return Ok(input.array.slice(0, input.len()).into());
-        }
-        let values = Texts::new(input.array)?;
-        let rows = || (0..input.len()).map(|row| input.is_live(row).then(|| values.bytes(row)));
-        let lengths = || rows().flatten().map(<[u8]>::len);
-        let array: ArrayRef = match layout {
-            DataType::FixedSizeBinary(width) => return to_fixed_size(input, &values, width),
-            DataType::LargeBinary => Arc::new(rows().collect::<LargeBinaryArray>()),
-            DataType::BinaryView if lengths().all(|length| length <= i32::MAX as usize) => {
-                Arc::new(rows().collect::<BinaryViewArray>())
-            }
-            DataType::Binary if lengths().sum::<usize>() <= i32::MAX as usize => {
-                Arc::new(rows().collect::<BinaryArray>())
-            }
-            _ => return Err(Error::BATCH_TOO_LARGE),
-        };
-        Ok(array.into())
-    })
-}
-
-fn to_fixed_size(input: Input<'_>, values: &Texts<'_>, width: i32) -> Result<Output, Error> {
-    let size = width as usize;
-    let total = size.checked_mul(input.len()).filter(|&total| total <= i32::MAX as usize);
-    let mut bytes = vec![0; total.ok_or(Error::BATCH_TOO_LARGE)?];
-    let (nulls, failures) = each_row(input, |row, live| match values.bytes(row) {
-        _ if !live => Ok(Row::Null),
-        value if value.len() == size => {
-            bytes[row * size..][..size].copy_from_slice(value);
-            Ok(Row::Value)
-        }
-        _ => Err(Cause::Format),
-    });
-    let array = FixedSizeBinaryArray::try_new_with_len(width, bytes.into(), nulls, input.len())?;
-    Ok(Output { array: Arc::new(array), failures })
-}
-
-/// Arrow's UUIDs, which are sixteen bytes, as their usual text.
-pub(crate) fn from_uuid() -> Plan {
-    step(|input| {
-        let uuids = Texts::new(input.array)?;
-        TextOut::LargeUtf8.by_rule(input, |row, out| {
-            for (place, byte) in uuids.bytes(row).iter().enumerate() {
-                _ = write!(
-                    out,
-                    "{}{byte:02x}",
-                    if matches!(place, 4 | 6 | 8 | 10) { "-" } else { "" }
-                );
-            }
-            Ok(())
-        })
     })
 }

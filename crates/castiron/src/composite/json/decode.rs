@@ -11,17 +11,21 @@ use super::syntax::{JsonReader, Spelling};
 use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Assembler, ChildColumns};
 use crate::composite::pieces::Pieces;
-use crate::driver::{Input, Output, Plan, Row, Step, Texts, chain, each_row, note_rule_rows, step};
+use crate::driver::{
+    Input, Output, Plan, Row, Step, TextOut, Texts, chain, each_row, note_rule_rows, step,
+};
 use crate::plan::Planner;
 use crate::scalar::number::{self, scale_of};
+use crate::scalar::text;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
 
 pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Error> {
     let mut routes = Routes::new(to);
-    let mut route =
-        |from: Column| Ok::<_, Error>(routes.add(&from, planner.reporting_values(&from, to)?));
-    let string = route(Column::text(SqlType::String))?;
+    let route = |routes: &mut Routes, from: Column| {
+        Ok::<_, Error>(routes.add(&from, planner.reporting_values(&from, to)?))
+    };
+    let string = route(&mut routes, Column::text(SqlType::String))?;
     let has_fast_paths = planner.options.level.is_some();
     if to.sql.is_nested() {
         let mut child = Column::of(SqlType::Json);
@@ -46,6 +50,9 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         }));
     }
     if to.sql.is_text() {
+        // What is no string has a route of its own, since it is never a word for NULL.
+        let written = Column::text(SqlType::String);
+        let rendered = routes.add(&written, text::relayout(written.data_type(), TextOut::new(to)));
         let as_text = move |reader: &mut JsonReader<'_>,
                             first,
                             mixed: &mut Mixed<'_>,
@@ -53,14 +60,14 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
             scratch.clear();
             reader
                 .rewrite(first, Spelling::Canonical, scratch)
-                .map(|()| mixed.push_text(string, scratch))
+                .map(|()| mixed.push_text(rendered, scratch))
         };
         let plain = has_fast_paths.then_some(PlainRoutes { numbers: None });
         return Ok(to_scalar(routes, string, plain, as_text));
     }
-    let boolean = route(Column::of(SqlType::Boolean))?;
-    let bigint = route(Column::of(SqlType::BigInt))?;
-    let largeint = route(Column::of(SqlType::LargeInt))?;
+    let boolean = route(&mut routes, Column::of(SqlType::Boolean))?;
+    let bigint = route(&mut routes, Column::of(SqlType::BigInt))?;
+    let largeint = route(&mut routes, Column::of(SqlType::LargeInt))?;
     let double = Column::of(SqlType::Double);
     let from_digits = match to.sql {
         SqlType::Decimal { .. } if scale_of(to.data_type()) >= 0 => {

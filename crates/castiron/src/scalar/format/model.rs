@@ -79,8 +79,7 @@ pub(super) struct Model {
     pub hexadecimal: bool,
     pub exact_start: bool,
     pub exact_end: bool,
-    /// Digit positions before the point, and how many of them may be absent.
-    pub whole_digits: usize,
+    /// How many of the digit positions before the point may be absent.
     pub most_absent: usize,
     /// Digit positions after the point that must be there.
     pub least_decimals: usize,
@@ -148,7 +147,6 @@ impl Model {
         }
         let may_be_empty = self.has(Element::Blank);
         self.hexadecimal = whole.contains(&'X');
-        self.whole_digits = whole.len();
         self.most_absent = whole
             .iter()
             .position(|&digit| digit == '0')

@@ -1,5 +1,7 @@
 //! Numbers that count from 1970, to DATE, DATETIME and TIME.
 
+use std::sync::Arc;
+
 use arrow_schema::{DataType, Field, TimeUnit};
 use ethnum::I256;
 
@@ -8,7 +10,7 @@ use super::between::Between;
 use super::route::with_ticks;
 use super::ticks::{Moment, TemporalKind, TickLayout, last_digit_nanos};
 use crate::driver::{Check, FixedOut, Input, Plan, Report, step};
-use crate::scalar::number::{self, Integer, Numbers, Scaled, scale_of, wide_pow10};
+use crate::scalar::number::{self, Integer, Notation, Numbers, Scaled, scale_of, wide_pow10};
 use crate::types::Column;
 use crate::types::calendar::checked_day;
 use crate::{Cause, Epoch, Mode, Options, SqlType};
@@ -62,7 +64,13 @@ fn read(numbers: &Numbers<'_>, row: usize, source: &TickLayout) -> Result<(Momen
 }
 
 /// For a source that is a number or text.
-pub(crate) fn plan(unit: Epoch, from: &Column, to: &Column, options: &Options) -> Plan {
+pub(crate) fn plan(
+    unit: Epoch,
+    from: &Column,
+    notation: Option<Arc<dyn Notation>>,
+    to: &Column,
+    options: &Options,
+) -> Plan {
     let source = source_layout(unit, to, options);
     let target = TickLayout::of_target(to, options);
     let out = FixedOut::new(to, options);
@@ -74,11 +82,12 @@ pub(crate) fn plan(unit: Epoch, from: &Column, to: &Column, options: &Options) -
     };
     // A DATE has no cast to TIME.
     let has_kernel = unit != Epoch::Days || target.kind != TemporalKind::Time;
-    let to_integers = to_integers(from, &Column::of(integers), options).filter(|_| has_kernel);
+    let to_integers = to_integers(from, &Column::of(integers), options)
+        .filter(|_| has_kernel && notation.is_none());
     let keeps_nanos = target.digits == 9;
     let between = between();
     let by_rule = with_ticks!(to, T => step(move |input| {
-        let numbers = Numbers::new(input.array, None)?;
+        let numbers = Numbers::new(input.array, notation.as_deref())?;
         out.by_rule(input, &|row| {
             let (moment, rest) = read(&numbers, row, &source)?;
             let carry = i64::from(keeps_nanos && rest == Rest::HalfOrMore);
@@ -107,7 +116,13 @@ fn to_integers(from: &Column, integers: &Column, options: &Options) -> Option<Pl
     is_whole.then(|| number::to_number(from, integers, options))
 }
 
-pub(crate) fn changes(unit: Epoch, from: &Column, to: &Column, options: &Options) -> Option<Check> {
+pub(crate) fn changes(
+    unit: Epoch,
+    from: &Column,
+    notation: Option<Arc<dyn Notation>>,
+    to: &Column,
+    options: &Options,
+) -> Option<Check> {
     let source = source_layout(unit, to, options);
     let target = TickLayout::of_target(to, options);
     let is_date = target.kind == TemporalKind::Date;
@@ -116,7 +131,7 @@ pub(crate) fn changes(unit: Epoch, from: &Column, to: &Column, options: &Options
         return None;
     }
     Some(Check::changes(move |input, _| {
-        let numbers = Numbers::new(input.array, None)?;
+        let numbers = Numbers::new(input.array, notation.as_deref())?;
         Ok(input.rows_where(|row| {
             read(&numbers, row, &source).is_ok_and(|(stored, rest)| {
                 let shown = if is_date { source.to_wall_clock(stored) } else { Ok(stored) };

@@ -45,9 +45,21 @@ pub(super) fn parse_moment(
     target.moment_ticks(moment)
 }
 
-/// The fields by the first grammar that matches. If they make a date, that is what [`parse_moment`] gives.
+/// The fields by the grammar that applies. If they make a date, that is what [`parse_moment`] gives.
 pub(super) fn match_moment(text: &[u8], mode: Mode) -> Option<Written<'_>> {
-    Cursor(text).tight().or_else(|| Cursor(trim(text)).loose().filter(|_| mode == Mode::NonStrict))
+    let loose = || Cursor(trim(text)).loose().filter(|_| mode == Mode::NonStrict);
+    match Cursor(text).tight() {
+        // The tight grammar takes `12.34.56` for an hour and a zone.
+        Some(tight) if is_never_a_zone(tight.zone) => loose().or(Some(tight)),
+        tight => tight.or_else(loose),
+    }
+}
+
+/// Whether the rest of a text is neither a name nor an offset, whatever its digits are.
+fn is_never_a_zone(rest: &[u8]) -> bool {
+    let as_zero = |&byte: &u8| if byte.is_ascii_digit() { b'0' } else { byte };
+    trim(rest).first().is_some_and(|first| !first.is_ascii_alphabetic())
+        && Zone::in_text(&rest.iter().map(as_zero).collect::<Vec<_>>()).is_none()
 }
 
 /// Text to TIME.

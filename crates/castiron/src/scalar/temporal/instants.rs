@@ -22,7 +22,7 @@ pub(crate) fn to_instants(to: &Column, options: &Options) -> Plan {
     let layout = TickLayout::of_target(to, options);
     let per_second = (SECOND / layout.tick) as u64;
     let to_seconds = (per_second > 1).then(|| Divisor::new(per_second));
-    options.zone.table();
+    options.zone.prepare();
     out.convert(ToInstant { layout, zone: options.zone.clone(), per_second, to_seconds })
 }
 

@@ -77,7 +77,7 @@ pub(super) struct ParseMoment {
 
 impl ParseMoment {
     pub fn new(target: TickLayout, syntax: Syntax, options: &Options) -> Self {
-        options.zone.table();
+        options.zone.prepare();
         Self {
             session: options.zone.clone(),
             grammar: MomentGrammar::new(syntax, target.digits),

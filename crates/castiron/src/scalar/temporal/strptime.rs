@@ -15,6 +15,10 @@ pub(super) fn check(format: &str, needs_date: bool) -> Result<(), String> {
     let text = sample.and_then(|sample| sample.to_string(format)).map_err(message)?;
     let fields = BrokenDownTime::parse(format, text).map_err(message)?;
     match fields.to_time() {
+        // jiff reads such a fraction, and then leaves it out.
+        _ if fields.timestamp().is_some() && fields.subsec_nanosecond().is_some() => {
+            Err("%s counts whole seconds; an epoch in seconds reads a fraction too".to_owned())
+        }
         _ if fields.timestamp().is_some() => Ok(()),
         _ if needs_date && fields.to_date().is_err() => {
             Err("it needs a year, a month and a day, as in %m/%d/%Y".to_owned())

@@ -13,7 +13,7 @@ use crate::{Cause, Options, SqlType};
 /// The first magnitude that is too large for a TIME, in nanoseconds.
 pub(super) const TIME_LIMIT: i64 = 839 * 3600 * SECOND;
 
-/// Whether ticks of this type count whole days. Time32 has four bytes too, but no vector path takes it.
+/// Whether ticks of this type count whole days. Time32 has four bytes too, but no caller sees it.
 pub(super) const fn is_date32<Ticks>() -> bool {
     size_of::<Ticks>() == size_of::<i32>()
 }
@@ -139,8 +139,8 @@ impl TickLayout {
 
     /// A target keeps no more digits than its unit holds.
     pub fn of_target(column: &Column, options: &Options) -> Self {
-        let clock = Self::of(column, options);
-        Self { digits: clock.digits.min(9u8.saturating_sub(clock.tick.ilog10() as u8)), ..clock }
+        let layout = Self::of(column, options);
+        Self { digits: layout.digits.min(9u8.saturating_sub(layout.tick.ilog10() as u8)), ..layout }
     }
 
     /// A DATE or DATETIME as it is stored: in UTC, if the column is zoned.
@@ -177,7 +177,7 @@ impl TickLayout {
             .map_err(|_| Cause::Range)
     }
 
-    /// For a duration that is already rounded to this clock's digits.
+    /// For a duration that is already rounded to this layout's digits.
     pub fn duration_ticks(&self, negative: bool, magnitude: i64) -> Result<i64, Cause> {
         if magnitude >= TIME_LIMIT
             || (self.within_day && (magnitude >= DAY || (negative && magnitude > 0)))
