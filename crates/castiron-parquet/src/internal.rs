@@ -1,4 +1,5 @@
-//! What the command and the Python package need. It is no part of the API, and may change in any release.
+//! What the command, the Python package and the fuzzers need. It is no part of the API, and may
+//! change in any release.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,6 +8,8 @@ use std::sync::atomic::AtomicBool;
 use arrow_schema::{Field, Schema};
 use castiron::{Review, SqlType};
 
+#[cfg(feature = "internal")]
+pub use crate::run::in_memory::InMemory;
 use crate::run::warnings::Subject;
 use crate::schema::fields::descend;
 use crate::schema::{stored_types, unknown_column};

@@ -7,6 +7,8 @@ mod failures;
 mod folders;
 mod inspecting;
 mod ipc;
+#[cfg(target_os = "linux")]
+mod killing;
 mod old_writers;
 mod other_tools;
 mod paths;

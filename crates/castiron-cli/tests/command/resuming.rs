@@ -153,3 +153,55 @@ fn an_output_without_a_receipt_must_have_the_inputs_other_columns() {
             .fails(4, &["not a finished"]);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_number_that_was_printed_as_a_word_for_null_stays() {
+    let sandbox = Sandbox::new();
+    let command = "convert raw raw --overwrite --resume --json --cast c=STRING --null-if=-1";
+    sandbox.write("raw/a.parquet", &batch([("c", typed("BIGINT", &["-1", "2"]))]), small_groups());
+    assert_eq!([skipped(sandbox.run(command)), skipped(sandbox.run(command))], [0, 1]);
+    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "c"), ["-1", "2"]);
+    // The receipt is still on the file, but is not for what another tool has written into it.
+    sandbox.write("raw/a.parquet", &batch([("c", texts(&["-1", "x", "y"]))]), small_groups());
+    assert_eq!(skipped(sandbox.run(command)), 0);
+    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "c"), ["NULL", "x", "y"]);
+}
+
+#[test]
+fn an_int96_in_a_list_that_all_files_have_stays_and_is_finished() {
+    let sandbox = Sandbox::new();
+    for (name, nanoseconds) in [("a", 1789), ("b", 1000)] {
+        let name = format!("raw/{name}.parquet");
+        written_chunks::write_int96_lists(
+            &sandbox,
+            &name,
+            &[(nanoseconds, 0)],
+            "parquet-mr version 1.13.1",
+        );
+    }
+    let command = "convert raw out --unify --resume --json";
+    sandbox.run(command).succeeds();
+    let leaf = |name| chunk_bytes(&sandbox, name, "t.list.element");
+    assert_eq!(leaf("out/a.parquet"), leaf("raw/a.parquet"));
+    assert_eq!(skipped(sandbox.run(command)), 2);
+    assert_eq!(skipped(sandbox.run("convert out out --overwrite --unify --resume --json")), 2);
+}
+
+#[test]
+fn a_list_with_other_names_inside_is_not_yet_unified() {
+    let sandbox = Sandbox::new();
+    sandbox.write("raw/a.parquet", &batch([("l", typed("ARRAY<INT>", &["[1]"]))]), small_groups());
+    let command = "convert raw raw --overwrite --unify --resume --json";
+    assert_eq!([skipped(sandbox.run(command)), skipped(sandbox.run(command))], [0, 1]);
+    assert!(!chunk_bytes(&sandbox, "raw/a.parquet", "l.list.element").is_empty());
+}
+
+#[test]
+fn a_dry_run_takes_a_folder_that_is_finished_in_place() {
+    let sandbox = Sandbox::new();
+    sandbox.write("raw/a.parquet", &batch([("d", texts(&["12/25/2023"]))]), small_groups());
+    let flags = "--resume --unify --cast d=DATE --date-format d=%m/%d/%Y";
+    sandbox.run(&format!("convert raw raw --overwrite {flags}")).succeeds();
+    sandbox.run(&format!("convert raw --dry-run {flags}")).succeeds();
+}

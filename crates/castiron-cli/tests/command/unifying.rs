@@ -224,3 +224,59 @@ fn a_file_of_no_bytes_is_left_out_and_listed() {
     assert!(summary["left_out"][0].as_str().unwrap().ends_with("empty.parquet"));
     assert_eq!(table(&sandbox, "out").num_rows(), 3);
 }
+
+#[test]
+fn the_order_of_the_files_does_not_decide_the_type() {
+    for (types, expected) in [
+        (["UINT32", "INT", "DECIMAL(5,2)"], "DECIMAL(12,2)"),
+        (["DECIMAL(76,0)", "DECIMAL(10,5)", "DOUBLE"], "DOUBLE"),
+    ] {
+        for turn in 0..3 {
+            let sandbox = folder(
+                [0, 1, 2].map(|file| batch([("c", typed(types[(file + turn) % 3], &["1"]))])),
+            );
+            sandbox.run("convert raw out --unify").succeeds();
+            let found = SqlType::from_field(table(&sandbox, "out").schema().field(0)).unwrap();
+            assert_eq!(found.to_string(), expected);
+        }
+    }
+}
+
+#[test]
+fn runs_count_as_their_values_and_keys_that_are_cast_are_not_sorted() {
+    use arrow_schema::DataType;
+    let sorted = |map: ArrayRef| {
+        let (field, offsets, entries, nulls, _) = map.as_map().clone().into_parts();
+        Arc::new(arrow_array::MapArray::new(field, offsets, entries, nulls, true)) as ArrayRef
+    };
+    let ends = arrow_array::Int32Array::from(vec![1]);
+    let runs = Arc::new(arrow_array::RunArray::try_new(&ends, &typed("BIGINT", &["7"])).unwrap());
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("raw")).unwrap();
+    let files = [
+        batch([("n", runs), ("m", sorted(typed("MAP<INT,INT>", &["{2:1, 10:1}"])))]),
+        batch([
+            ("n", typed("DOUBLE", &["0.5"])),
+            ("m", sorted(typed("MAP<STRING,INT>", &["{a:1}"]))),
+        ]),
+    ];
+    for (index, file) in files.into_iter().enumerate() {
+        ipc::write_file(&sandbox, &format!("raw/{index}.arrow"), &[file], None);
+    }
+    sandbox.run("convert raw out --unify").succeeds();
+    let first = sandbox.read("out/0.arrow");
+    assert_eq!(first["n"].data_type(), &DataType::Float64);
+    assert!(matches!(first["m"].data_type(), DataType::Map(_, false)));
+}
+
+#[test]
+fn a_codec_that_one_file_cannot_have_is_refused_before_any_is_written() {
+    let sandbox = drifted();
+    ipc::write_file(&sandbox, "raw/last.arrow", &[numbers(1, &[])], None);
+    for ending in ["out", "--dry-run"] {
+        sandbox
+            .run(&format!("convert raw {ending} --unify --compression snappy"))
+            .fails(2, &["lz4 or zstd"]);
+    }
+    assert_eq!(sandbox.names(), ["raw"]);
+}

@@ -38,7 +38,7 @@ impl Source {
         Self::of(path, InputFile::open(store, path)?.loaded(path)?)
     }
 
-    fn of(path: &Path, file: InputFile) -> Result<Self, Error> {
+    pub fn of(path: &Path, file: InputFile) -> Result<Self, Error> {
         let Some(format) = Format::of_content(path, &file)? else {
             return Err(Error::read(path, "it is neither a Parquet file nor an Arrow IPC file"));
         };

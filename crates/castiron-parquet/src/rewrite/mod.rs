@@ -13,7 +13,6 @@ use parquet::basic::ConvertedType;
 
 use self::ipc_sink::IpcSink;
 use self::parquet_sink::ParquetSink;
-use crate::Error;
 use crate::error::guarded;
 use crate::read::{Format, IpcSource, ParquetSource};
 use crate::schema::calendar::Calendar;
@@ -24,6 +23,7 @@ use crate::schema::plan::{FilePlan, Slot};
 use crate::schema::rearrange::rearrange;
 use crate::store::OutputFile;
 use crate::work::{Applied, FileRun, Tally, all_or_earliest, in_order, in_pieces};
+use crate::{Error, Settings};
 
 trait Sink {
     fn write(&mut self, batch: &RecordBatch) -> Result<(), ArrowError>;
@@ -129,6 +129,12 @@ fn open_sink(
     let compression = codec.map_or(Ok(frame.ipc_compression), ipc_sink::compression)?;
     guarded(|| IpcSink::open(target, format, &schema, footer, compression))
         .map_err(|cause| target.error(cause))
+}
+
+/// Refuses a codec that an output of this format cannot have.
+pub(crate) fn check_codec(format: Format, settings: &Settings) -> Result<(), Error> {
+    let chosen = settings.compression.filter(|_| format != Format::Parquet);
+    chosen.map_or(Ok(()), |chosen| ipc_sink::compression(chosen.0).map(drop))
 }
 
 fn rewrite(

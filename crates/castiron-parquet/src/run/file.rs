@@ -5,10 +5,9 @@ use std::path::Path;
 use super::ledger;
 use super::meter::Meter;
 use super::rejects::FileRejects;
-use crate::read::{Contents, Format, ParquetSource, Source};
-use crate::schema::casts::{ColumnCast, Goal};
+use crate::read::{Contents, Format, Source};
+use crate::schema::casts::ColumnCast;
 use crate::schema::fields::holds;
-use crate::schema::leaves::Leaf;
 use crate::schema::plan::Recipe;
 use crate::store::OutputFile;
 use crate::work::{FileRun, Tally};
@@ -34,12 +33,13 @@ pub(super) fn convert_file(
     let format = output.as_ref().map_or(source.format, |output| output.format);
     let is_spliced = source.format == Format::Parquet && format == Format::Parquet;
     let settings = recipe.settings;
-    let mut plan = recipe.plan(&source.described())?;
+    let described = source.described();
+    let mut plan = recipe.plan(&described)?;
     let mut summary = Summary { files: 1, ..Summary::default() };
     for cast in &mut plan.casts {
         let mut loses_nanoseconds = false;
         if let (Contents::Parquet(parquet), Some(column)) = (&source.contents, cast.index)
-            && (!is_spliced || decodes_int96(parquet, column, cast))
+            && (!is_spliced || cast.renews_int96(&described.int96[column]))
         {
             let read = parquet.lossless_field(column)?;
             loses_nanoseconds = read.loses_nanoseconds;
@@ -74,18 +74,6 @@ pub(super) fn convert_file(
     }
     progress(u64::MAX)?;
     Ok(summary)
-}
-
-/// Beside a path, such a leaf is copied, and its values need no look.
-fn decodes_int96(source: &ParquetSource, column: usize, cast: &ColumnCast) -> bool {
-    let is_int96: Vec<_> = source.int96_leaves(column).collect();
-    match *cast.goal {
-        Goal::Parts(_) if cast.whole().is_none() => cast
-            .leaves()
-            .iter()
-            .any(|leaf| matches!(*leaf, Leaf::Cast(leaf) if is_int96[leaf..].contains(&true))),
-        _ => is_int96.contains(&true),
-    }
 }
 
 /// A warning for each ordered dictionary, such as a pandas category, on its way to the other format.

@@ -7,6 +7,7 @@ use super::resume::{is_finished, is_finished_in_place};
 use super::tables::LogFinder;
 use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
+use crate::rewrite::check_codec;
 use crate::schema::plan::Recipe;
 use crate::store::{Store, resolved};
 use crate::work::in_order;
@@ -57,15 +58,18 @@ impl<'a> Job<'a> {
             pending: Vec::new(),
             finished: Vec::new(),
         };
-        job.check_tables(input, &pairs, settings)?;
+        job.check_tables(input, &pairs)?;
         if let Some(rejects) = &settings.rejects {
             job.check_rejects(rejects, [input, output], &pairs)?;
         }
         let is_done = |(input, output): &(PathBuf, PathBuf), _: &_| {
             let source = Source::open(store, input)?;
             let plan = job.recipe.plan(&source.described())?;
+            if is_folder {
+                check_codec(source.format, settings)?;
+            }
             let is_done = match settings.resume {
-                true if in_place => is_finished_in_place(&source, &plan),
+                true if in_place => is_finished_in_place(store, &source, &plan, &job.recipe),
                 true => is_finished(store, &source, output, &plan, &job.recipe)?,
                 false => false,
             };
@@ -89,12 +93,8 @@ impl<'a> Job<'a> {
         Ok(job)
     }
 
-    fn check_tables(
-        &mut self,
-        input: &Path,
-        pairs: &[(PathBuf, PathBuf)],
-        settings: &Settings,
-    ) -> Result<(), Error> {
+    fn check_tables(&mut self, input: &Path, pairs: &[(PathBuf, PathBuf)]) -> Result<(), Error> {
+        let settings = self.recipe.settings;
         let mut logs = LogFinder::new(self.store, input, &self.listing.left_out);
         let mut of_inputs = None;
         let mut of_outputs = None;

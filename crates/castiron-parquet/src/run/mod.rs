@@ -1,7 +1,10 @@
 //! A whole run: every file is checked first, and then they are converted.
 
+mod dry_run;
 mod file;
 mod folder;
+#[cfg(feature = "internal")]
+pub(crate) mod in_memory;
 mod job;
 mod ledger;
 mod meter;
@@ -12,17 +15,17 @@ mod tables;
 mod targets;
 pub(crate) mod warnings;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use castiron::Mode;
 
+pub use self::dry_run::dry_run;
 use self::file::{Output, convert_file};
 use self::folder::for_each_file;
 use self::job::{Job, Task};
 use self::meter::Meter;
 use self::rejects::Rejects;
-use self::tables::LogFinder;
-use crate::read::{Source, list};
+use crate::read::Source;
 use crate::store::{OutputFile, Store};
 use crate::{Error, Settings, Summary};
 
@@ -60,8 +63,8 @@ fn run(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
         return write_all(job, &mut summary, &meter).map(|()| summary);
     };
     let before = job.store.stamp(path);
-    let rejects = Rejects::start(path, job, settings)?;
-    let result = write_with_rejects(job, settings, rejects, &mut summary);
+    let rejects = Rejects::start(path, job)?;
+    let result = write_with_rejects(job, rejects, &mut summary);
     if result.is_err() {
         // The first error is the one to tell. If this fails too, the next run does the same.
         // The run's own access may have a fault, and then changes nothing any more.
@@ -84,10 +87,10 @@ fn completed(summary: Summary, job: Job<'_>) -> Summary {
 /// A folder's rejects are all gathered first, so that they are on disk before any file is replaced.
 fn write_with_rejects(
     job: &Job<'_>,
-    settings: &Settings,
     mut rejects: Rejects,
     summary: &mut Summary,
 ) -> Result<(), Error> {
+    let settings = job.recipe.settings;
     let inputs = || job.pending.iter().map(|task| &task.input);
     if let (false, [task]) = (job.is_folder, &job.pending[..]) {
         let meter = Meter::new(job.store, settings, inputs());
@@ -148,9 +151,10 @@ fn write(
         job.store.create_folder_of(&task.output)?;
     }
     let file = OutputFile::create(job.store, &task.output, job.recipe.settings.overwrite)?;
-    if !job.in_place {
-        file.set_receipt(&resume::receipt(&source, &job.recipe)?);
-    }
+    file.set_receipt(&match job.in_place {
+        true => resume::receipt_in_place(&job.recipe),
+        false => resume::receipt(&source, &job.recipe)?,
+    });
     let asked = targets::asked_format(&task.input, source.format, &task.output);
     let format = asked.filter(|_| !job.is_folder && !job.in_place).unwrap_or(source.format);
     let output = Output { file: &file, format, has_siblings: job.is_folder };
@@ -158,43 +162,4 @@ fn write(
     let summary = convert_file(&source, Some(output), &job.recipe, threads, of_file, meter)?;
     file.seal();
     Ok((file, summary))
-}
-
-/// Finds out what [`convert`] would do, and how many values would fail in either mode. It writes nothing.
-///
-/// # Errors
-///
-/// Those of [`convert`] that concern the input, except that no value is an error.
-pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
-    let input = input.as_ref();
-    Store::with(&[input], settings.stop.as_ref(), |store| check_all(store, input, settings))
-}
-
-fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary, Error> {
-    let listing = list(store, input)?;
-    let meter = Meter::new(store, settings, listing.inputs.iter());
-    let recipe = recipe::recipe(store, input, &listing.inputs, settings, false)?;
-    let mut summary = Summary::default();
-    let mut logs = LogFinder::new(store, input, &listing.left_out);
-    let in_table = listing.inputs.iter().find_map(|file| {
-        logs.log_of(file)
-            .filter(|log| log.hides_rows() && !settings.raw_files)
-            .map(|log| log.warn_of_deleted_rows(file))
-    });
-    summary.warnings.extend(in_table);
-    let check = |file: &PathBuf, threads| {
-        convert_file(&Source::open_to_read(store, file)?, None, &recipe, threads, None, &meter)
-    };
-    for_each_file(
-        store,
-        &listing.inputs,
-        |file| file,
-        settings.threads(),
-        check,
-        |done| {
-            done.into_iter().for_each(|of_file| ledger::merge(&mut summary, of_file));
-            Ok(())
-        },
-    )?;
-    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, recipe.warnings()) })
 }

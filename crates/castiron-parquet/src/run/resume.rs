@@ -1,5 +1,6 @@
 //! Tells the files that an earlier run finished.
 
+use std::cell::LazyCell;
 use std::path::Path;
 
 use arrow_array::{Array, ArrayRef};
@@ -8,10 +9,11 @@ use castiron::SqlType;
 
 use crate::Error;
 use crate::read::{Contents, Source};
-use crate::schema::casts::{ColumnCast, Goal, Part};
-use crate::schema::leaves::Leaf;
-use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type, has_shape};
+use crate::schema::casts::{ColumnCast, Part};
+use crate::schema::compare::has_shape;
+use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type};
 use crate::schema::rearrange::rearrange;
+use crate::splice::has_new_names;
 use crate::store::Store;
 use crate::work::converted;
 
@@ -20,24 +22,36 @@ pub(super) fn receipt(source: &Source, recipe: &Recipe<'_>) -> Result<String, Er
     Ok(format!("{} {:08x}", source.fingerprint()?, recipe.checksum()))
 }
 
-/// Whether a leaf of a changed column is INT96, which its cast would not leave so. `int96` lists
-/// those of the column.
-fn has_stale_int96(cast: &ColumnCast, int96: &[usize]) -> bool {
-    let is_kept = |leaf: &usize| cast.leaves().contains(&Leaf::Kept(*leaf));
-    int96.iter().any(|leaf| matches!(*cast.goal, Goal::Unified(_)) || !is_kept(leaf))
+/// The same for a file that replaces its input. It has only what was asked for, since the one
+/// schema may be stated in other words once some files have it.
+pub(super) fn receipt_in_place(recipe: &Recipe<'_>) -> String {
+    format!("in-place {:08x}", crc32fast::hash(format!("{:?}", recipe.settings.casts).as_bytes()))
 }
 
 /// Whether a file that changes in place has nothing left to change.
-pub(super) fn is_finished_in_place(source: &Source, plan: &FilePlan) -> bool {
+pub(super) fn is_finished_in_place(
+    store: &Store,
+    source: &Source,
+    plan: &FilePlan,
+    recipe: &Recipe<'_>,
+) -> bool {
     let int96 = source.described().int96;
+    let has_receipt =
+        LazyCell::new(|| store.receipt(&source.path) == Some(receipt_in_place(recipe)));
     let is_done = |cast: &ColumnCast| {
         let Some(column) = cast.index else { return false };
+        let has_names = match &source.contents {
+            Contents::Parquet(parquet) => has_new_names(parquet, column, cast),
+            Contents::Arrow(_) => true,
+        };
         let has_types = cast.parts.iter().all(has_new_type)
-            && (plan.unified.is_none() || has_shape(&cast.field, &cast.output))
-            && !has_stale_int96(cast, &int96[column]);
-        // Only the values tell whether text was cut already, or its words for NULL are gone.
+            && (plan.unified.is_none() || (has_shape(&cast.field, &cast.output) && has_names))
+            && !cast.renews_int96(&int96[column]);
+        // Without a receipt, only the values tell whether text was cut already, or its words for
+        // NULL are gone. They cannot tell such a word from a number that the cast printed so.
         has_types
             && (cast.parts.iter().all(Part::keeps_values)
+                || *has_receipt
                 || has_cast_values(source, cast, source, column))
     };
     plan.is_in_order() && plan.casts.iter().all(is_done)
@@ -90,12 +104,10 @@ fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool 
                     Slot::Copied(_) => has_sql_type(planned, found) || !keeps_types,
                     Slot::Changed(cast) => {
                         let cast = &plan.casts[cast];
-                        let is_path =
-                            matches!(*cast.goal, Goal::Parts(_)) && cast.whole().is_none();
                         has_sql_type(planned, found)
                             && planned.data_type().equals_datatype(found.data_type())
                             && (plan.unified.is_none() || has_shape(planned, found))
-                            && (is_path || int96[place].is_empty())
+                            && (cast.may_keep_int96() || int96[place].is_empty())
                     }
                 }
         })

@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use arrow_schema::{DataType, Field};
+use arrow_schema::Field;
 use castiron::internal::{cast_at, keeps_values};
-use castiron::{Cast, Mode, Options, SqlType, TargetType};
+use castiron::{Cast, Mode, Options, TargetType};
 
 use super::fields::{descend, with_part};
-use super::members::Container;
 use crate::Error;
 
 /// A cast that the user asked for.
@@ -74,7 +73,7 @@ impl Part {
 
 #[derive(Clone)]
 pub(crate) struct ColumnCast {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// Its place among the file's top-level columns, unless the file lacks it.
     pub index: Option<usize>,
     pub field: Field,
@@ -86,15 +85,6 @@ pub(crate) struct ColumnCast {
     pub may_hold_nulls: bool,
     /// The same cast for other layouts. Files of one schema share them, and what their casts learn.
     readings: Arc<Mutex<Vec<Self>>>,
-}
-
-/// Where a walk over a file's field and the unified one has come to.
-struct Place {
-    own_steps: Vec<usize>,
-    new_steps: Vec<usize>,
-    label: String,
-    /// The line and the options of the asked cast that covers it.
-    asked: Option<(usize, Options)>,
 }
 
 impl ColumnCast {
@@ -118,18 +108,12 @@ impl ColumnCast {
         match &*goal {
             Goal::Parts(all) => {
                 for asked in all {
-                    let line = cast.add_line(&asked.label, &asked.steps, &asked.to, true);
+                    let line = cast.add_asked_line(asked);
                     cast.add_part(line, &asked.steps, &asked.to, &asked.options)?;
                     cast.lines[line].is_nullable = cast.parts[line].to.is_nullable();
                 }
             }
-            Goal::Unified(column) => {
-                let label = column.field.name().clone();
-                let top =
-                    Place { own_steps: Vec::new(), new_steps: Vec::new(), label, asked: None };
-                cast.fit(column, Some(field), &column.field, top)?;
-                cast.output = super::unify::with_own_ids(&column.field, Some(field));
-            }
+            Goal::Unified(column) => cast.fit_to(column)?,
         }
         Ok(cast)
     }
@@ -157,19 +141,18 @@ impl ColumnCast {
         Ok(Self { may_hold_nulls: self.may_hold_nulls, ..cast })
     }
 
-    fn add_line(&mut self, label: &str, steps: &[usize], to: &TargetType, is_asked: bool) -> usize {
-        let from = descend(&self.field, steps).unwrap_or(&self.field).clone();
+    fn add_asked_line(&mut self, asked: &Asked) -> usize {
         self.lines.push(Line {
-            label: label.to_owned(),
-            from,
-            to: to.clone(),
+            label: asked.label.clone(),
+            from: descend(&self.field, &asked.steps).unwrap_or(&self.field).clone(),
+            to: asked.to.clone(),
             is_nullable: true,
-            is_asked,
+            is_asked: true,
         });
         self.lines.len() - 1
     }
 
-    fn add_part(
+    pub(super) fn add_part(
         &mut self,
         line: usize,
         steps: &[usize],
@@ -194,118 +177,6 @@ impl ColumnCast {
             mode: options.mode(),
         });
         Ok(())
-    }
-
-    /// Adds the casts that give each leaf of `own` its type in `new`.
-    fn fit(
-        &mut self,
-        column: &UnifiedColumn,
-        own: Option<&Field>,
-        new: &Field,
-        mut place: Place,
-    ) -> Result<(), Error> {
-        let own = own.filter(|own| *own.data_type() != DataType::Null);
-        if let Some(asked) = column.asked.iter().find(|asked| asked.steps == place.new_steps) {
-            let line = self.add_unified_line(own, new, &asked.label, &asked.to);
-            self.lines[line].is_asked = true;
-            place.asked = Some((line, asked.options.clone()));
-        }
-        let Some(own) = own else {
-            if place.asked.is_none()
-                && *new.data_type() != DataType::Null
-                && let Ok(to) = TargetType::from_field(new)
-            {
-                self.add_unified_line(None, new, &place.label, &to);
-            }
-            return Ok(());
-        };
-        let Some(kind) = Container::of_both(own, new) else {
-            return self.fit_whole(column, own, new, &place);
-        };
-        let (own_members, new_members) = (kind.members(own), kind.members(new));
-        let counterparts = kind.counterparts(own, new);
-        if let Some(lost) =
-            (0..own_members.len()).find(|&index| !counterparts.contains(&Some(index)))
-        {
-            return Err(Error::Usage(format!(
-                "{}: the new type of {:?} lacks its field {:?}, and one schema matches fields by name",
-                self.path.display(),
-                place.label,
-                own_members[lost].name()
-            )));
-        }
-        for (index, (member, counterpart)) in new_members.iter().zip(counterparts).enumerate() {
-            if kind == Container::Map && index == 0 {
-                // Keys can become equal, which only the cast of the whole map deals with.
-                if !is_same_type(&own_members[0], member) {
-                    let value = own_members[1].as_ref().clone();
-                    let new_keys = kind.with_members(own, vec![member.as_ref().clone(), value]);
-                    self.fit_whole(column, own, &new_keys, &place)?;
-                }
-                continue;
-            }
-            let inside = Place {
-                own_steps: kind.steps(&place.own_steps, counterpart.unwrap_or_default()),
-                new_steps: kind.steps(&place.new_steps, index),
-                label: kind.path(&place.label, index, member.name()),
-                asked: place.asked.clone(),
-            };
-            self.fit(column, counterpart.map(|index| &*own_members[index]), member, inside)?;
-        }
-        Ok(())
-    }
-
-    fn fit_whole(
-        &mut self,
-        column: &UnifiedColumn,
-        own: &Field,
-        new: &Field,
-        place: &Place,
-    ) -> Result<(), Error> {
-        if place.asked.is_none() && is_same_type(own, new) {
-            return Ok(());
-        }
-        let failed =
-            |source| Error::Cast { path: self.path.clone(), column: place.label.clone(), source };
-        let mut to = TargetType::from_field(new).map_err(failed)?;
-        let (line, options) = match &place.asked {
-            Some((line, options)) => (*line, options),
-            None => (self.add_unified_line(Some(own), new, &place.label, &to), &column.options),
-        };
-        if let Some(asked) = column
-            .asked
-            .iter()
-            .find(|asked| asked.steps == place.new_steps && Container::of_both(own, new).is_none())
-        {
-            // A field does not tell the length of a VARCHAR.
-            to = asked.to.clone();
-        } else if place.asked.is_none()
-            && sql_type(own) == Some(SqlType::Json)
-            && *to.sql_type() == SqlType::String
-        {
-            // Beside plain text, JSON keeps its own: a cast would take the quotes off its strings.
-            to = TargetType::from_field(&own.clone().with_data_type(new.data_type().clone()))
-                .unwrap_or(to);
-        }
-        self.add_part(line, &place.own_steps, &to, options)
-    }
-
-    fn add_unified_line(
-        &mut self,
-        own: Option<&Field>,
-        new: &Field,
-        label: &str,
-        to: &TargetType,
-    ) -> usize {
-        let from = own.cloned().unwrap_or_else(|| Field::new(new.name(), DataType::Null, true));
-        self.lines.push(Line {
-            label: label.to_owned(),
-            from,
-            to: to.clone(),
-            is_nullable: new.is_nullable(),
-            is_asked: false,
-        });
-        self.lines.len() - 1
     }
 
     /// The cast of the whole column, if that is all there is to do.
@@ -348,15 +219,4 @@ impl ColumnCast {
     pub fn misshapen(&self, cause: impl std::fmt::Display) -> Error {
         Error::damaged(&self.path, format_args!("column {:?}: {cause}", self.field.name()))
     }
-}
-
-pub(super) fn sql_type(field: &Field) -> Option<SqlType> {
-    SqlType::from_field(field).ok()
-}
-
-/// Whether two fields hold the same type in the same layout, tags and scales included.
-pub(super) fn is_same_type(first: &Field, second: &Field) -> bool {
-    first.data_type().equals_datatype(second.data_type())
-        && first.extension_type_name() == second.extension_type_name()
-        && sql_type(first) == sql_type(second)
 }

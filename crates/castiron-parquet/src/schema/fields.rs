@@ -55,10 +55,11 @@ pub(crate) fn holds(field: &Field, test: &dyn Fn(&Field) -> bool) -> bool {
     test(field) || children(field).iter().any(|child| holds(child, test))
 }
 
-/// The type of a dictionary's values, or else the type itself.
+/// The type of the values of a dictionary or of runs, or else the type itself.
 pub(crate) fn value_type(data_type: &DataType) -> &DataType {
     match data_type {
         DataType::Dictionary(_, values) => value_type(values),
+        DataType::RunEndEncoded(_, values) => value_type(values.data_type()),
         other => other,
     }
 }

@@ -52,6 +52,20 @@ impl ColumnCast {
         leaves
     }
 
+    /// Whether the leaves that it leaves alone may stay INT96.
+    pub fn may_keep_int96(&self) -> bool {
+        match &*self.goal {
+            Goal::Parts(_) => self.whole().is_none(),
+            Goal::Unified(column) => column.keeps_int96,
+        }
+    }
+
+    /// Whether any of these leaves of the input, which are INT96, is decoded and gets another type.
+    pub fn renews_int96(&self, int96: &[usize]) -> bool {
+        let is_kept = |leaf: &usize| self.leaves().contains(&Leaf::Kept(*leaf));
+        int96.iter().any(|leaf| !self.may_keep_int96() || !is_kept(leaf))
+    }
+
     fn add_leaves(
         &self,
         own: &Field,

@@ -3,6 +3,7 @@
 pub(crate) mod arrays;
 pub(crate) mod calendar;
 pub(crate) mod casts;
+pub(crate) mod compare;
 pub(crate) mod fields;
 pub(crate) mod leaves;
 mod members;

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use castiron::internal::{find_part, unused_option};
 
-use super::casts::{Asked, ColumnCast, Goal, Part, is_same_type};
+use super::casts::{Asked, ColumnCast, Goal, Part};
+use super::compare::{has_shape, is_same_type};
 use super::fields::holds;
 use super::members::{Container, by_name};
 use super::unify::{Unified, with_own_ids};
@@ -196,26 +197,6 @@ fn unified_plan(file: &FileSchema<'_>, unified: &Unified) -> Result<FilePlan, Er
         plan.casts.push(ColumnCast::new(file.path, index, own.unwrap_or(&missing), goal)?);
     }
     Ok(FilePlan { unified: Some(outputs), ..plan })
-}
-
-/// Whether two fields differ at most in metadata, and in the names inside lists and maps.
-pub(crate) fn has_shape(own: &Field, new: &Field) -> bool {
-    own.name() == new.name() && has_same_inside(own, new)
-}
-
-fn has_same_inside(own: &Field, new: &Field) -> bool {
-    let have_same_members = |kind: Container| {
-        kind.members(own).iter().zip(kind.members(new)).all(|(own, new)| {
-            if kind == Container::Struct { has_shape(own, new) } else { has_same_inside(own, new) }
-        })
-    };
-    own.is_nullable() == new.is_nullable()
-        && match Container::of_both(own, new) {
-            Some(kind) => {
-                own.data_type().equals_datatype(new.data_type()) && have_same_members(kind)
-            }
-            None => is_same_type(own, new),
-        }
 }
 
 impl FilePlan {

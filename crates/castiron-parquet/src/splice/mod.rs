@@ -17,6 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::chunk::ChunkCaster;
 use self::shape::Shape;
+pub(crate) use self::shape::has_new_names;
 use self::writer::Writer;
 use crate::Error;
 use crate::error::guarded;

@@ -7,8 +7,9 @@ use parquet::errors::ParquetError;
 use parquet::schema::types::{Type, TypePtr};
 
 use super::encoders::parquet_schema;
+use crate::error::guarded;
 use crate::read::ParquetSource;
-use crate::schema::casts::{ColumnCast, Goal};
+use crate::schema::casts::ColumnCast;
 use crate::schema::leaves::Leaf;
 
 pub(super) struct Shape {
@@ -44,12 +45,11 @@ impl Shape {
             return Ok(Self { node, copied: vec![None; new_leaves.len()] });
         };
         let old_leaves = leaves_of(&source.metadata.file_metadata().schema().get_fields()[column]);
-        let keeps_int96 = !matches!(&*cast.goal, Goal::Unified(unified) if !unified.keeps_int96);
         let fitting = cast.leaves().into_iter().zip(&new_leaves).map(|(leaf, (_, levels))| {
             let Leaf::Kept(leaf) = leaf else { return None };
             let (old, old_levels) = old_leaves.get(leaf)?;
             (old_levels == levels
-                && (keeps_int96 || old.get_physical_type() != PhysicalType::INT96))
+                && (cast.may_keep_int96() || old.get_physical_type() != PhysicalType::INT96))
                 .then_some(leaf)
         });
         let fitting: Vec<_> = fitting.collect();
@@ -62,6 +62,20 @@ impl Shape {
                 .collect(),
         })
     }
+}
+
+/// Whether a column is stored under the names that its cast would give the nodes of lists and maps.
+pub(crate) fn has_new_names(source: &ParquetSource, column: usize, cast: &ColumnCast) -> bool {
+    fn are_named_alike(old: &Type, new: &Type) -> bool {
+        let [old_fields, new_fields] =
+            [old, new].map(|node| if node.is_group() { node.get_fields() } else { &[] });
+        old.name() == new.name()
+            && old_fields.len() == new_fields.len()
+            && old_fields.iter().zip(new_fields).all(|(old, new)| are_named_alike(old, new))
+    }
+    let old = &source.metadata.file_metadata().schema().get_fields()[column];
+    guarded(|| parquet_schema(&cast.output))
+        .is_ok_and(|new| are_named_alike(old, &new.get_fields()[0]))
 }
 
 /// A copied chunk needs the type that it was written in. Its name and repetition are the new ones.

@@ -51,6 +51,11 @@ impl InputFile {
         open().map_err(|cause| Error::read(path, cause))
     }
 
+    #[cfg(feature = "internal")]
+    pub fn of_bytes(bytes: Bytes) -> Self {
+        Self::at(Place::Object(Arc::new(bytes.clone())), bytes.len() as u64)
+    }
+
     pub(super) fn of(file: &Arc<File>, length: u64) -> Self {
         Self::at(Place::File(Arc::clone(file)), length)
     }

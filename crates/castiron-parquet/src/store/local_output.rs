@@ -3,13 +3,13 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use tempfile::TempPath;
 
 use super::paths::folder_of;
 use super::writer::start_writing_back;
-use super::{InputFile, OutputWriter, access, attributes, checksum, unnamed};
+use super::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
 use crate::Error;
 
 /// A file that takes its name only when it is committed. On Linux it has no name at all until then,
@@ -22,6 +22,7 @@ pub(super) struct LocalOutput {
     /// With links followed, so that a link stays one.
     target: PathBuf,
     overwrite: bool,
+    receipt: OnceLock<String>,
 }
 
 fn hidden_name() -> tempfile::Builder<'static, 'static> {
@@ -66,7 +67,14 @@ impl LocalOutput {
         if let Ok(existing) = fs::metadata(&target) {
             access::inherit(&file, &target, &existing)?;
         }
-        Ok(Self { file: Arc::new(file), temporary, shown: path.to_owned(), target, overwrite })
+        Ok(Self {
+            file: Arc::new(file),
+            temporary,
+            shown: path.to_owned(),
+            target,
+            overwrite,
+            receipt: OnceLock::new(),
+        })
     }
 
     pub fn writer(&self) -> OutputWriter {
@@ -74,6 +82,9 @@ impl LocalOutput {
     }
 
     pub fn seal(&self) {
+        if let Some(receipt) = self.receipt.get() {
+            receipt::attach(&self.file, receipt);
+        }
         start_writing_back(&self.file, 0);
     }
 
@@ -81,9 +92,8 @@ impl LocalOutput {
         access::restrict(&self.file, &self.target, inputs)
     }
 
-    /// Not every file system has room for it.
     pub fn set_receipt(&self, receipt: &str) {
-        _ = attributes::set(&self.file, attributes::RECEIPT, receipt.as_bytes());
+        _ = self.receipt.set(receipt.to_owned());
     }
 
     /// Hadoop's checksums go before the old file does, and come back after the new one is in place.

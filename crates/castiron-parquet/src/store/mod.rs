@@ -7,9 +7,12 @@ mod checksum;
 mod input;
 mod listing;
 mod local_output;
+#[cfg(feature = "internal")]
+mod memory;
 mod output;
 mod paths;
 mod queries;
+mod receipt;
 mod remote;
 #[cfg(feature = "s3")]
 mod s3;

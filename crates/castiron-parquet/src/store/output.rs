@@ -35,6 +35,14 @@ impl OutputFile {
         Ok(Self { store: store.clone(), path: path.to_owned(), place })
     }
 
+    /// With the bytes that it will be given.
+    #[cfg(feature = "internal")]
+    pub fn in_memory(store: &Store, path: &Path) -> (Self, Arc<super::memory::Written>) {
+        let written = Arc::<super::memory::Written>::default();
+        let place = Place::Object(written.clone());
+        (Self { store: store.clone(), path: path.to_owned(), place }, written)
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use super::remote::{Found, Version, is_remote};
-use super::{Store, attributes};
+use super::{Store, receipt};
 
 fn since_1970(time: SystemTime) -> Duration {
     time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
@@ -58,7 +58,7 @@ impl Store {
     pub fn receipt(&self, path: &Path) -> Option<String> {
         match self.remote_for(path) {
             Some(remote) => remote.receipt(path),
-            None => String::from_utf8(attributes::get(path, attributes::RECEIPT)?).ok(),
+            None => receipt::read(path),
         }
     }
 }

@@ -12,10 +12,10 @@ use self::earlier::{EarlierRejects, Seen};
 use self::origins::{Origin, name_of};
 use self::writer::RejectsWriter;
 use super::job::Job;
+use crate::Error;
 use crate::read::{Contents, ParquetSource, Source, holds_rejects};
 use crate::store::{OutputFile, Store};
 use crate::work::Tally;
-use crate::{Error, Settings};
 
 pub(super) struct Rejects {
     store: Store,
@@ -42,8 +42,8 @@ fn open_earlier(store: &Store, path: &Path) -> Option<ParquetSource> {
 
 impl Rejects {
     /// Starts the file for a run, with the earlier rejects that still hold.
-    pub fn start(path: &Path, job: &Job<'_>, settings: &Settings) -> Result<Self, Error> {
-        let store = job.store;
+    pub fn start(path: &Path, job: &Job<'_>) -> Result<Self, Error> {
+        let (store, settings) = (job.store, job.recipe.settings);
         let adds = job.in_place || settings.resume;
         let old = open_earlier(store, path);
         if adds && old.is_none() && store.exists(path) {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::cast_of;
 use super::json_text::{Object, edit_each};
 use crate::schema::casts::ColumnCast;
-use crate::schema::plan::has_shape;
+use crate::schema::compare::has_shape;
 
 /// Entries of a field's metadata that describe its old type.
 const OF_THE_TYPE: [&str; 4] = ["__CHAR_VARCHAR_TYPE_STRING", "__COLLATIONS", "ml_attr", "scale"];

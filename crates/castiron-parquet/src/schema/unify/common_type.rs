@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, TimeUnit};
 use castiron::SqlType;
 
-use crate::schema::casts::{is_same_type, sql_type};
+use crate::schema::compare::{is_same_type, sql_type};
 use crate::schema::fields::value_type;
 
 const MOST_DIGITS: u8 = 76;
@@ -17,7 +17,18 @@ fn is_binary(data_type: &DataType) -> bool {
     matches!(data_type, Binary | LargeBinary | BinaryView | FixedSizeBinary(_))
 }
 
-pub(super) fn is_text(field: &Field) -> bool {
+/// Types are joined in this order, so that the order of the files does not matter. Each of the first
+/// three takes types that do not take each other, or do so only in a wider type.
+pub(super) fn rank(field: &Field) -> u8 {
+    match sql_type(field) {
+        _ if is_text(field) => 0,
+        Some(SqlType::Float | SqlType::Double) => 1,
+        Some(SqlType::Decimal { .. }) => 2,
+        _ => 3,
+    }
+}
+
+fn is_text(field: &Field) -> bool {
     value_type(field.data_type()).is_string() && sql_type(field) == Some(SqlType::String)
 }
 

@@ -1,6 +1,7 @@
 //! One schema for all the files of a folder.
 
 mod common_type;
+mod fit;
 mod node;
 
 use std::path::Path;
@@ -11,12 +12,13 @@ use castiron::internal::{cast_at, find_part, for_widening, has_time_zone};
 use castiron::{Options, TargetType};
 use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
 
-use self::common_type::{common_type, is_text};
+use self::common_type::{common_type, rank};
 use self::node::{Node, Variant};
-use super::casts::{Asked, UnifiedColumn, is_same_type};
+use super::casts::{Asked, UnifiedColumn};
+use super::compare::{has_shape, is_same_type};
 use super::fields::{children, value_type};
 use super::members::{Container, by_name};
-use super::plan::{FileSchema, add_once, has_shape};
+use super::plan::{FileSchema, add_once};
 use super::unknown_column::unknown_column;
 use crate::{Error, Settings};
 
@@ -124,13 +126,17 @@ impl Merger<'_> {
                     let path = kind.path(label, index, member.variants[0].field.name());
                     members.push(self.field(member, &kind.steps(steps, index), &path)?);
                 }
-                // Keys that are cast can become equal, and with that a lossless map NULL.
+                // Keys that are cast can become equal, and with that a lossless map NULL. They also
+                // lose their order.
                 let keys_differ = kind == Container::Map
                     && node.members[0].typed().any(|key| !is_same_type(key.field, &members[0]));
                 if kind == Container::Map {
                     members[0].set_nullable(false);
                 }
-                let container = kind.with_members(&in_common_layout(node, first), members);
+                let mut container = kind.with_members(&in_common_layout(node, first), members);
+                if let (true, DataType::Map(entries, _)) = (keys_differ, container.data_type()) {
+                    container.set_data_type(DataType::Map(Arc::clone(entries), false));
+                }
                 return Ok(container.with_nullable(is_nullable || keys_differ));
             }
             (None, None) => (self.common_leaf(node, first, label)?, self.options),
@@ -148,9 +154,8 @@ impl Merger<'_> {
     }
 
     fn common_leaf(&mut self, node: &Node<'_>, first: Field, label: &str) -> Result<Field, Error> {
-        // Text takes types that do not take each other, so it comes first.
         let mut variants: Vec<_> = node.typed().collect();
-        variants.sort_by_key(|each| !is_text(each.field));
+        variants.sort_by_key(|each| rank(each.field));
         let Some(start) = variants.first() else { return Ok(first) };
         let mut common = start.field.clone();
         for (index, next) in variants.iter().enumerate() {

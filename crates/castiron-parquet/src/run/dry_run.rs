@@ -1,0 +1,59 @@
+//! A run that writes nothing.
+
+use std::path::{Path, PathBuf};
+
+use super::file::convert_file;
+use super::folder::for_each_file;
+use super::ledger;
+use super::meter::Meter;
+use super::recipe::recipe;
+use super::tables::LogFinder;
+use crate::read::{Source, list};
+use crate::rewrite::check_codec;
+use crate::store::Store;
+use crate::{Error, Settings, Summary};
+
+/// Finds out what [`convert`](crate::convert) would do, and how many values would fail in either mode. It writes nothing.
+///
+/// # Errors
+///
+/// Those of [`convert`](crate::convert) that concern the input, except that no value is an error.
+pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
+    let input = input.as_ref();
+    Store::with(&[input], settings.stop.as_ref(), |store| check_all(store, input, settings))
+}
+
+fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary, Error> {
+    let listing = list(store, input)?;
+    let meter = Meter::new(store, settings, listing.inputs.iter());
+    // It is not told the output, so a run that resumes may be one in place.
+    let recipe = recipe(store, input, &listing.inputs, settings, true)?;
+    let is_folder = store.is_folder(input);
+    let mut summary = Summary::default();
+    let mut logs = LogFinder::new(store, input, &listing.left_out);
+    let in_table = listing.inputs.iter().find_map(|file| {
+        logs.log_of(file)
+            .filter(|log| log.hides_rows() && !settings.raw_files)
+            .map(|log| log.warn_of_deleted_rows(file))
+    });
+    summary.warnings.extend(in_table);
+    let check = |file: &PathBuf, threads| {
+        let source = Source::open_to_read(store, file)?;
+        if is_folder {
+            check_codec(source.format, settings)?;
+        }
+        convert_file(&source, None, &recipe, threads, None, &meter)
+    };
+    for_each_file(
+        store,
+        &listing.inputs,
+        |file| file,
+        settings.threads(),
+        check,
+        |done| {
+            done.into_iter().for_each(|of_file| ledger::merge(&mut summary, of_file));
+            Ok(())
+        },
+    )?;
+    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, recipe.warnings()) })
+}
