@@ -99,6 +99,21 @@ fn text_that_starts_or_ends_at_a_protected_page() {
 }
 
 #[test]
+fn a_few_long_views_among_short_ones() {
+    let mut random = fastrand::Rng::with_seed(63);
+    let lenient = options(Mode::NonStrict);
+    for one_in in [2, 3, 50] {
+        let text = |_| {
+            let digits =
+                if random.u8(..one_in) == 0 { [14, 30, 100][random.usize(..3)] } else { 6 };
+            number(&mut random, digits, 1)
+        };
+        let column = Column::texts((0..330).map(text)).cast(&DataType::Utf8View, &lenient).unwrap();
+        check(&column, &["BIGINT", "DECIMAL(38,4)", "DOUBLE"], &lenient);
+    }
+}
+
+#[test]
 fn values_and_validity_that_end_at_a_protected_page() {
     let mut random = fastrand::Rng::with_seed(62);
     for from in

@@ -69,7 +69,7 @@ impl<'a> Stage<'a> {
                 Layout::LargeOffsets(offsets, data) => {
                     self.load_between::<V, _>(&offsets[first..], data)
                 }
-                Layout::Views(views, _) => self.load_inline::<V>(views, first),
+                Layout::Views(views, _) => self.load_views::<V>(views, first),
                 Layout::FixedWidth(..) => false,
             };
         if !is_loaded {
@@ -113,9 +113,9 @@ impl<'a> Stage<'a> {
         address(&self.copies, BEFORE).wrapping_sub(all.start as u64)
     }
 
-    /// The same for views that all hold their texts themselves.
+    /// The same for views that mostly hold their texts themselves.
     #[inline(always)]
-    fn load_inline<V: Lanes>(&mut self, views: &[u128], first: usize) -> bool {
+    fn load_views<V: Lanes>(&mut self, views: &[u128], first: usize) -> bool {
         const PLACES: [u64; BLOCK] = {
             let mut places = [0; BLOCK];
             let mut row = 0;
@@ -135,29 +135,52 @@ impl<'a> Stage<'a> {
             store_words(&mut self.lengths[row..], length);
             lengths.add(length);
         }
-        let Some(longest) = lengths.longest().filter(|longest| *longest <= INLINE) else {
-            return false;
-        };
-        let base = if has_margins(data, &all) {
-            address(data, 0)
-        } else {
-            self.copy_whole(data, all.clone())
+        let longest = lengths.longest().filter(|longest| *longest <= INLINE);
+        let mut outside = 0;
+        if longest.is_none() {
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                outside |= V::bits(V::splat(INLINE as u64).less(self.lengths(row))) << row;
+            }
+        }
+        let base = match has_margins(data, &all) {
+            true if outside.count_ones() as usize <= BLOCK / 2 => address(data, 0),
+            // `copies` has room for the views or for single texts, and not for both.
+            false if outside == 0 => self.copy_whole(data, all.clone()),
+            _ => return false,
         };
         for row in (0..BLOCK).step_by(V::COUNT) {
             let start = load_words::<V>(&PLACES[row..]) + base.wrapping_add(all.start as u64);
             store_words(&mut self.ends[row..], start + load_words::<V>(&self.lengths[row..]));
         }
-        self.longest = longest;
+        self.longest = longest.unwrap_or(INLINE);
+        if outside != 0 {
+            self.load_outside(first, outside);
+        }
         true
+    }
+
+    /// Corrects the rows whose views only point to their texts.
+    #[inline(never)]
+    fn load_outside(&mut self, first: usize, rows: u64) {
+        self.load_singly(first, ones(rows));
     }
 
     #[inline(never)]
     fn load_each(&mut self, rows: Range<usize>) {
         let count = rows.len();
-        let mut longest = 0;
+        self.longest = 0;
+        self.ends[count..].fill(address(&NO_TEXT, BEFORE));
+        self.lengths[count..].fill(0);
+        self.load_singly(rows.start, 0..count);
+    }
+
+    /// Loads the rows at these places of the block that starts at `first`.
+    #[inline(always)]
+    fn load_singly(&mut self, first: usize, places: impl Iterator<Item = usize>) {
+        let mut longest = self.longest;
         let mut to_copy = 0;
-        for (place, row) in rows.clone().enumerate() {
-            let (buffer, text) = self.texts.locate(row);
+        for place in places {
+            let (buffer, text) = self.texts.locate(first + place);
             let length = text.len().min(Self::TOO_LONG);
             self.ends[place % BLOCK] = address(buffer, text.end);
             self.lengths[place % BLOCK] = length as u64;
@@ -165,10 +188,8 @@ impl<'a> Stage<'a> {
             to_copy |= u64::from(!has_margins(buffer, &text)) << place;
         }
         self.longest = longest;
-        self.ends[count..].fill(address(&NO_TEXT, BEFORE));
-        self.lengths[count..].fill(0);
         if to_copy != 0 {
-            self.copy_rows(rows.start, to_copy);
+            self.copy_rows(first, to_copy);
         }
     }
 
