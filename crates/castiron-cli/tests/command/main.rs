@@ -15,6 +15,7 @@ mod paths;
 mod preserving;
 mod recipes;
 mod rejects;
+mod released;
 #[cfg(unix)]
 mod replacing;
 mod resuming;
