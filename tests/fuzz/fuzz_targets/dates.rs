@@ -1,17 +1,16 @@
-//! Text to DATE, DATETIME and TIME.
+//! Text to dates and times.
 #![no_main]
 
-use castiron_fuzz::{check_levels, check_round_trip, lines, split};
-use castiron_tests::sql;
+use castiron_fuzz::{ByChoice, Choice, RoundTrip};
+
+const TYPES: &[&str] = &["DATE", "DATETIME(0)", "DATETIME(6)", "TIME(0)", "TIME(6)"];
+static CASTS: ByChoice<RoundTrip> = ByChoice::new();
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((options, to, named, text)) =
-        split(input, &["DATE", "DATETIME(0)", "DATETIME(6)", "TIME(0)", "TIME(6)"])
-    else {
-        return;
+    let Some((choice, text)) = Choice::split(input) else { return };
+    let plan = || {
+        let zone = if choice.switch() { "America/St_Johns" } else { "+14:00" };
+        RoundTrip::new(choice.among(TYPES), &choice.options().with_time_zone(zone).unwrap())
     };
-    let options =
-        options.with_time_zone(if named { "America/St_Johns" } else { "+14:00" }).unwrap();
-    check_levels(&lines(&text), &sql(to), &options);
-    check_round_trip(&lines(&text), &sql(to), &options);
+    CASTS.get(choice, plan).check(&choice.lines(text));
 });

@@ -1,11 +1,13 @@
 //! Text to IPV4 and IPV6.
 #![no_main]
 
-use castiron_fuzz::{check_levels, check_round_trip, lines, split};
-use castiron_tests::sql;
+use castiron_fuzz::{ByChoice, Choice, RoundTrip};
+
+const TYPES: &[&str] = &["IPV4", "IPV6"];
+static CASTS: ByChoice<RoundTrip> = ByChoice::new();
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((options, to, _, text)) = split(input, &["IPV4", "IPV6"]) else { return };
-    check_levels(&lines(&text), &sql(to), &options);
-    check_round_trip(&lines(&text), &sql(to), &options);
+    let Some((choice, text)) = Choice::split(input) else { return };
+    let plan = || RoundTrip::new(choice.among(TYPES), &choice.options());
+    CASTS.get(choice, plan).check(&choice.lines(text));
 });

@@ -2,10 +2,10 @@
 #![no_main]
 
 use castiron::SqlType;
-use castiron_fuzz::{check_levels, lines, split};
+use castiron_fuzz::{ByChoice, Choice, Levels, text_field};
 use castiron_tests::sql;
 
-const TYPES: [&str; 8] = [
+const TYPES: &[&str] = &[
     "ARRAY<INT>",
     "ARRAY<ARRAY<STRING>>",
     "MAP<STRING,DOUBLE>",
@@ -13,14 +13,21 @@ const TYPES: [&str; 8] = [
     "STRUCT<a:INT,b:STRING>",
     "ARRAY<STRUCT<a:JSON>>",
     "JSON",
+    "VARIANT",
     "DECIMAL(9,2)",
 ];
+static CASTS: ByChoice<Option<Levels>> = ByChoice::new();
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((options, to, is_json, text)) = split(input, &TYPES) else { return };
-    let mut column = lines(&text);
-    if is_json {
-        column.field.set_metadata(SqlType::Json.to_field("").metadata().clone());
+    let Some((choice, text)) = Choice::split(input) else { return };
+    let plan = || {
+        let mut field = text_field();
+        if choice.switch() {
+            field.set_metadata(SqlType::Json.to_field("").metadata().clone());
+        }
+        Levels::new(&field, &sql(choice.among(TYPES)), &choice.options())
+    };
+    if let Some(levels) = CASTS.get(choice, plan) {
+        levels.agreed(&choice.lines(text));
     }
-    check_levels(&column, &sql(to), &options);
 });

@@ -1,14 +1,14 @@
 //! Text to integers, floats and decimals.
 #![no_main]
 
-use castiron_fuzz::{check_levels, check_round_trip, lines, split};
-use castiron_tests::sql;
+use castiron_fuzz::{ByChoice, Choice, RoundTrip};
 
-const TYPES: [&str; 12] = [
+const TYPES: &[&str] = &[
     "TINYINT",
     "INT",
     "BIGINT",
     "LARGEINT",
+    "UINT64",
     "FLOAT",
     "DOUBLE",
     "BOOLEAN",
@@ -18,9 +18,13 @@ const TYPES: [&str; 12] = [
     "DECIMAL(38,19)",
     "DECIMAL(76,30)",
 ];
+static CASTS: ByChoice<RoundTrip> = ByChoice::new();
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((options, to, exact, text)) = split(input, &TYPES) else { return };
-    check_levels(&lines(&text), &sql(to), &options.clone().with_exact_floats(exact));
-    check_round_trip(&lines(&text), &sql(to), &options);
+    let Some((choice, text)) = Choice::split(input) else { return };
+    let plan = || {
+        let options = choice.options().with_exact_floats(choice.switch());
+        RoundTrip::new(choice.among(TYPES), &options)
+    };
+    CASTS.get(choice, plan).check(&choice.lines(text));
 });

@@ -1,48 +1,126 @@
 //! What the fuzz targets share.
 
-use arrow_array::BinaryArray;
-use arrow_schema::DataType;
-use castiron::{Cast, Options, SqlType};
-use castiron_tests::{Column, MODES, options};
+pub mod files;
 
-/// The first byte picks the mode, a choice among `choices`, and a switch. The rest is the text.
-pub fn split<T: Copy>(input: &[u8], choices: &[T]) -> Option<(Options, T, bool, Vec<u8>)> {
-    let (&first, rest) = input.split_first()?;
-    Some((
-        options(MODES[usize::from(first & 1)]),
-        choices[usize::from(first >> 2) % choices.len()],
-        first & 2 != 0,
-        rest.to_vec(),
-    ))
+use std::sync::OnceLock;
+
+use arrow_array::{Array, ArrayRef, BinaryArray};
+use arrow_schema::{DataType, Field};
+use castiron::{Cast, Mode, Options, Target};
+use castiron_tests::{MODES, options, target};
+
+/// What the first byte of an input picks.
+#[derive(Clone, Copy)]
+pub struct Choice(pub u8);
+
+impl Choice {
+    /// With the rest of the input.
+    pub fn split(input: &[u8]) -> Option<(Self, &[u8])> {
+        input.split_first().map(|(&first, rest)| (Self(first), rest))
+    }
+
+    pub fn options(self) -> Options {
+        options(MODES[usize::from(self.0 & 1)])
+    }
+
+    /// Each target gives it a meaning of its own.
+    pub fn switch(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    pub fn among<T: Copy>(self, choices: &[T]) -> T {
+        choices[usize::from(self.0 >> 3) % choices.len()]
+    }
+
+    /// One row for each line, in a buffer with no spare byte for a stray load to hide in. Some
+    /// paths are taken only by a whole block, so the rows may be repeated until they fill one.
+    pub fn lines(self, text: &[u8]) -> BinaryArray {
+        const PAST_A_BLOCK: usize = 66;
+        let lines = text.split(|&byte| byte == b'\n');
+        let rows = if self.0 & 4 != 0 { PAST_A_BLOCK } else { lines.clone().count() };
+        let (offsets, bytes, _) =
+            BinaryArray::from_iter_values(lines.cycle().take(rows).collect::<Vec<_>>())
+                .into_parts();
+        BinaryArray::new(offsets, bytes.to_vec().into(), None)
+    }
 }
 
-/// One row for each line, repeated past a whole block, in a buffer with no spare byte for a stray
-/// load to hide in.
-pub fn lines(text: &[u8]) -> Column {
-    let rows: Vec<_> = text.split(|&byte| byte == b'\n').cycle().take(66).collect();
-    let (offsets, bytes, _) = BinaryArray::from(rows).into_parts();
-    Column::new(BinaryArray::new(offsets, bytes.to_vec().into(), None))
+/// A value for each [`Choice`], made once. Planning a cast takes longer than running it on a few rows.
+pub struct ByChoice<T>([OnceLock<T>; 256]);
+
+impl<T> ByChoice<T> {
+    #[expect(clippy::new_without_default, reason = "it is for statics")]
+    pub const fn new() -> Self {
+        Self([const { OnceLock::new() }; 256])
+    }
+
+    pub fn get(&self, choice: Choice, make: impl FnOnce() -> T) -> &T {
+        self.0[usize::from(choice.0)].get_or_init(make)
+    }
 }
 
-/// Every CPU level must give the scalar rule's values, or its error.
-pub fn check_levels(column: &Column, to: &SqlType, options: &Options) {
-    let outcome = |options: &Options| {
-        let cast = Cast::new(&column.field, to, options).ok()?;
-        let result = cast.apply(&column.array).map_err(|error| error.to_string());
-        result.iter().for_each(|array| array.to_data().validate_full().unwrap());
-        Some(result)
-    };
-    let levels = castiron::internal::at_each_level(options);
-    let by_rule = outcome(&levels[0].1);
-    levels[1..]
-        .iter()
-        .for_each(|(name, options)| assert_eq!(outcome(options), by_rule, "at level {name}"));
+/// With the rest of the text.
+pub fn first_line(text: &[u8]) -> (String, &[u8]) {
+    let mut parts = text.splitn(2, |&byte| byte == b'\n');
+    let first = String::from_utf8_lossy(parts.next().unwrap_or_default());
+    (first.into_owned(), parts.next().unwrap_or_default())
 }
 
-/// What converts must print, and the text must convert to the same values again.
-pub fn check_round_trip(column: &Column, to: &SqlType, options: &Options) {
-    let options = options.clone().with_exact_floats(true);
-    let Ok(values) = column.cast(to, &options) else { return };
-    let texts = values.cast(&DataType::Utf8View, &options).unwrap();
-    assert_eq!(texts.cast(to, &options).unwrap().show(), values.show());
+/// The field of [`Choice::lines`].
+pub fn text_field() -> Field {
+    Field::new("v", DataType::Binary, true)
+}
+
+/// One cast by the scalar rule alone, and at each level of this CPU.
+pub struct Levels(Vec<(&'static str, Cast)>);
+
+impl Levels {
+    /// `None` if the cast is refused.
+    pub fn new(field: &Field, to: &impl Target, options: &Options) -> Option<Self> {
+        let levels = castiron::internal::at_each_level(options).into_iter();
+        let casts =
+            levels.map(|(name, options)| Some((name, Cast::new(field, to, &options).ok()?)));
+        casts.collect::<Option<_>>().map(Self)
+    }
+
+    /// Every level must give the rule's values, or its error. Debug assertions validate each result.
+    pub fn agreed(&self, array: &dyn Array) -> Option<ArrayRef> {
+        let outcome = |cast: &Cast| cast.apply(array).map_err(|error| error.to_string());
+        let by_rule = outcome(&self.0[0].1);
+        for (name, cast) in &self.0[1..] {
+            assert_eq!(outcome(cast), by_rule, "at level {name}");
+        }
+        by_rule.ok()
+    }
+
+    /// The cast as users get it.
+    pub fn best(&self) -> &Cast {
+        &self.0[self.0.len() - 1].1
+    }
+}
+
+/// Text to a flat type, and back.
+pub struct RoundTrip {
+    parse: Levels,
+    print: Cast,
+    parse_again: Cast,
+}
+
+impl RoundTrip {
+    pub fn new(to: &str, options: &Options) -> Self {
+        let parse = Levels::new(&text_field(), &target(to), options).unwrap();
+        let exact = castiron_tests::options(Mode::Strict).with_exact_floats(true);
+        let print = Cast::new(parse.best().output_field(), &DataType::Utf8, &exact).unwrap();
+        let parse_again = Cast::new(print.output_field(), &target(to), &exact).unwrap();
+        Self { parse, print, parse_again }
+    }
+
+    /// The levels must agree. What converts must print, and that text must convert to the same again.
+    pub fn check(&self, texts: &BinaryArray) {
+        let Some(values) = self.parse.agreed(texts) else { return };
+        let printed = self.print.apply(&values).unwrap();
+        let again = self.parse_again.apply(&printed).unwrap();
+        // NaN has many forms, but one text.
+        assert!(again == values || &self.print.apply(&again).unwrap() == &printed, "{printed:?}");
+    }
 }
