@@ -9,7 +9,7 @@ use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result, plan_datafusion_err};
 use datafusion::logical_expr::{Expr, ExprSchemable};
 
-use crate::cast_function::Call;
+use crate::call::Call;
 use crate::marks::{CastParts, Mark};
 use crate::own_types::{matrix_type, own_type};
 use crate::settings::Doris;

@@ -18,6 +18,7 @@
 #![warn(missing_docs)]
 
 mod arithmetic;
+mod call;
 mod cast_function;
 mod claim;
 mod correlated;

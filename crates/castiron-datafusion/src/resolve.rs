@@ -6,7 +6,7 @@ use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result, plan_datafusion_err};
 use datafusion::logical_expr::{Expr, ExprSchemable, cast, try_cast};
 
-use crate::cast_function::Call;
+use crate::call::Call;
 use crate::{native, to_double};
 
 pub(crate) fn resolve(expr: Expr, schema: &DFSchema) -> Result<Transformed<Expr>> {

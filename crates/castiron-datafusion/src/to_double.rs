@@ -10,7 +10,8 @@ use datafusion::logical_expr::{
     TypeSignature, Volatility,
 };
 
-use crate::cast_function::{Call, as_scalar};
+use crate::call::Call;
+use crate::cast_function::as_scalar;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct ToDouble {

@@ -88,7 +88,7 @@ fn in_the_file_converter() {
 fn in_the_plug_in() {
     assert_downward(
         "castiron-datafusion",
-        "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function preimage label marks own_types settings walk",
+        "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function call preimage label marks own_types settings walk",
     );
 }
 

@@ -8,7 +8,7 @@ use datafusion::sql::sqlparser::ast::{
     ArrayElemTypeDef, DataType as Written, ExactNumberInfo, Ident, ObjectName, TimezoneInfo,
 };
 
-use crate::cast_function::Call;
+use crate::call::Call;
 use crate::marks::{Mark, written_field};
 use crate::own_types::{TIME_OF_DAY, field_of};
 

@@ -9,7 +9,7 @@ use datafusion::logical_expr::{Case, Expr, ExprSchemable, Subquery};
 
 use super::operand::Operand;
 use super::{Scope, Typist};
-use crate::cast_function::Call;
+use crate::call::Call;
 use crate::label::{label_of, labelled};
 use crate::marks::Mark;
 use crate::parameters::summed_type;

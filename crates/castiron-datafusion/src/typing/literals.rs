@@ -7,7 +7,8 @@ use datafusion::common::{Result, ScalarValue};
 use datafusion::logical_expr::{ColumnarValue, Expr};
 
 use super::Typist;
-use crate::cast_function::{Call, as_scalar};
+use crate::call::Call;
+use crate::cast_function::as_scalar;
 use crate::marks::arrow_cast;
 
 fn our_reading(call: Call, text: &ScalarValue) -> Option<ScalarValue> {

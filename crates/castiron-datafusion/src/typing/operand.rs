@@ -8,7 +8,7 @@ use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::{Expr, ExprSchemable};
 
 use super::Typist;
-use crate::cast_function::Call;
+use crate::call::Call;
 use crate::label::labelled;
 use crate::marks::{CastParts, Mark, arrow_cast, cast_to, written_field};
 use crate::own_types::{

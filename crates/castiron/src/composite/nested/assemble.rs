@@ -1,24 +1,16 @@
 //! Casts child columns and builds the ARRAY, MAP or STRUCT that holds them.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::{
-    Array, ArrayRef, FixedSizeListArray, LargeListArray, LargeListViewArray, ListArray,
-    ListViewArray, MapArray, StructArray, UInt64Array,
-};
+use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
-use arrow_schema::{DataType, FieldRef};
-use arrow_select::take::take;
+use arrow_schema::DataType;
 
 use super::Offsets;
-use crate::driver::{
-    Failure, Input, Output, Plan, Report, RowFlags, Texts, decoded, natives, values_buffer,
-    without_rows,
-};
+use super::build::{build, build_map};
+use super::map_keys::{Survivors, surviving_entries};
+use crate::driver::{Failure, Input, Output, Plan, Report, RowFlags, without_rows};
 use crate::plan::{Planner, ValuePrinter};
-use crate::scalar::number::order_key;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType, Surprise};
 
@@ -103,7 +95,8 @@ impl Assembler {
         let (children, mut failures) = parts.cast_children(input, &self.to.sql, &self.plans)?;
         let array = match (self.to.data_type(), &parts.offsets) {
             (DataType::Map(entries, _), Some(offsets)) => {
-                let survivors = surviving_entries(&children[0], offsets, &parts, input.len())?;
+                let survivors =
+                    surviving_entries(&children[0], offsets, parts.nulls.as_ref(), input.len())?;
                 if input.report != Report::Nothing {
                     self.report_null_keys(&parts, &survivors.null_keys, &mut failures)?;
                 }
@@ -175,172 +168,4 @@ impl Assembler {
         }
         Ok(())
     }
-}
-
-/// A nested array from its Arrow children, which are cast already.
-pub(crate) fn build(
-    data_type: &DataType,
-    offsets: Option<Offsets>,
-    mut children: Vec<ArrayRef>,
-    nulls: Option<NullBuffer>,
-    rows: usize,
-) -> Result<ArrayRef, Error> {
-    Ok(match (data_type, offsets) {
-        (DataType::List(field), Some(offsets)) => Arc::new(ListArray::try_new(
-            Arc::clone(field),
-            offsets.small()?,
-            children.remove(0),
-            nulls,
-        )?),
-        (DataType::LargeList(field), Some(offsets)) => Arc::new(LargeListArray::try_new(
-            Arc::clone(field),
-            offsets.large(),
-            children.remove(0),
-            nulls,
-        )?),
-        (DataType::ListView(field), Some(offsets)) => {
-            let lists =
-                ListArray::try_new(Arc::clone(field), offsets.small()?, children.remove(0), nulls)?;
-            Arc::new(ListViewArray::from(lists))
-        }
-        (DataType::LargeListView(field), Some(offsets)) => {
-            let lists = LargeListArray::try_new(
-                Arc::clone(field),
-                offsets.large(),
-                children.remove(0),
-                nulls,
-            )?;
-            Arc::new(LargeListViewArray::from(lists))
-        }
-        (DataType::FixedSizeList(field, size), _) => {
-            Arc::new(FixedSizeListArray::try_new_with_length(
-                Arc::clone(field),
-                *size,
-                children.remove(0),
-                nulls,
-                rows,
-            )?)
-        }
-        (DataType::Map(entries, is_sorted), Some(offsets)) => {
-            let offsets = offsets.small().map_err(|_| Error::BATCH_TOO_LARGE)?;
-            let pairs = children[0].as_struct().clone();
-            Arc::new(MapArray::try_new(Arc::clone(entries), offsets, pairs, nulls, *is_sorted)?)
-        }
-        (DataType::Struct(fields), _) => {
-            Arc::new(StructArray::try_new_with_length(fields.clone(), children, nulls, rows)?)
-        }
-        _ => return Err(Error::InvalidInput(format!("{data_type} is not built from these parts"))),
-    })
-}
-
-fn build_map(
-    entries: &FieldRef,
-    offsets: Offsets,
-    mut children: Vec<ArrayRef>,
-    kept: Vec<u64>,
-    nulls: Option<NullBuffer>,
-) -> Result<ArrayRef, Error> {
-    let count = kept.len();
-    if count < children[0].len() {
-        let kept = UInt64Array::from(kept);
-        children =
-            children.iter().map(|child| take(child, &kept, None)).collect::<Result<_, _>>()?;
-    }
-    let pairs = build(entries.data_type(), None, children, None, count)?;
-    let rows = offsets.rows();
-    build(&DataType::Map(Arc::clone(entries), false), Some(offsets), vec![pairs], nulls, rows)
-}
-
-/// What is left of a MAP column's entries.
-struct Survivors {
-    offsets: Offsets,
-    kept: Vec<u64>,
-    null_keys: Vec<usize>,
-    /// The row and the entry of each that is dropped for an equal key.
-    repeats: Vec<(usize, usize)>,
-}
-
-/// The last of equal keys survives, in its own place, and a NULL key never does.
-fn surviving_entries(
-    keys: &dyn Array,
-    offsets: &Offsets,
-    parts: &ChildColumns,
-    rows: usize,
-) -> Result<Survivors, Error> {
-    let mut new_offsets = vec![0];
-    let mut kept = Vec::new();
-    let mut null_keys = Vec::new();
-    let mut repeats = Vec::new();
-    let mut bytes = Vec::new();
-    let mut entries = Vec::new();
-    let key_nulls = keys.logical_nulls();
-    for row in 0..rows {
-        if parts.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row)) {
-            bytes.clear();
-            entries.clear();
-            for entry in offsets.range(row).rev() {
-                if key_nulls.as_ref().is_some_and(|nulls| nulls.is_null(entry)) {
-                    null_keys.push(entry);
-                } else {
-                    let start = bytes.len();
-                    write_identity(keys, entry, &mut bytes)?;
-                    entries.push((start..bytes.len(), entry as u64));
-                }
-            }
-            // The sort is stable, and the entries are last to first.
-            entries.sort_by_key(|(key, _)| &bytes[key.clone()]);
-            entries.dedup_by(|(key, entry), (kept_key, _)| {
-                let is_repeat = bytes[key.clone()] == bytes[kept_key.clone()];
-                repeats.extend(is_repeat.then_some((row, *entry as usize)));
-                is_repeat
-            });
-            let first = kept.len();
-            kept.extend(entries.iter().map(|(_, entry)| entry));
-            kept[first..].sort_unstable();
-        }
-        new_offsets.push(kept.len() as i64);
-    }
-    null_keys.sort_unstable();
-    Ok(Survivors { offsets: new_offsets.into(), kept, null_keys, repeats })
-}
-
-/// Writes bytes that are the same for two values of a cast's result exactly if they are equal.
-fn write_identity(array: &dyn Array, row: usize, out: &mut Vec<u8>) -> Result<(), Error> {
-    let sequence = |elements: ArrayRef, out: &mut Vec<u8>| {
-        out.extend(elements.len().to_le_bytes());
-        (0..elements.len()).try_for_each(|element| write_identity(&elements, element, out))
-    };
-    out.push(array.is_valid(row).into());
-    match array.data_type() {
-        _ if array.is_null(row) => {}
-        DataType::Null => {}
-        DataType::Boolean => out.push(array.as_boolean().value(row).into()),
-        DataType::Float32 => {
-            out.extend(order_key(natives::<f32>(array)?[row].into()).to_le_bytes())
-        }
-        DataType::Float64 => out.extend(order_key(natives::<f64>(array)?[row]).to_le_bytes()),
-        DataType::List(_) => sequence(array.as_list::<i32>().value(row), out)?,
-        DataType::LargeList(_) => sequence(array.as_list::<i64>().value(row), out)?,
-        DataType::ListView(_) => sequence(array.as_list_view::<i32>().value(row), out)?,
-        DataType::LargeListView(_) => sequence(array.as_list_view::<i64>().value(row), out)?,
-        DataType::FixedSizeList(..) => sequence(array.as_fixed_size_list().value(row), out)?,
-        DataType::Dictionary(..) | DataType::RunEndEncoded(..) => {
-            write_identity(&decoded(&array.slice(row, 1))?, 0, out)?
-        }
-        DataType::Map(..) => sequence(Arc::new(array.as_map().value(row)), out)?,
-        DataType::Struct(_) => array
-            .as_struct()
-            .columns()
-            .iter()
-            .try_for_each(|field| write_identity(field, row, out))?,
-        other => match other.primitive_width() {
-            Some(width) => out.extend(&values_buffer(array)?[row * width..][..width]),
-            None => {
-                let bytes = Texts::new(array)?.bytes(row);
-                out.extend(bytes.len().to_le_bytes());
-                out.extend(bytes);
-            }
-        },
-    }
-    Ok(())
 }

@@ -2,7 +2,9 @@
 //! children's own casts over them, and puts the results together again.
 
 mod assemble;
+mod build;
 mod lists;
+mod map_keys;
 mod parse;
 mod part;
 mod print;
@@ -13,9 +15,9 @@ mod surprises;
 
 use arrow_array::cast::AsArray;
 
-#[cfg(feature = "variant")]
-pub(crate) use assemble::build;
 pub(crate) use assemble::{Assembler, ChildColumns};
+#[cfg(feature = "variant")]
+pub(crate) use build::build;
 pub(crate) use lists::{Lists, Offsets};
 pub(crate) use parse::from_text;
 pub(crate) use part::{child_of, within};

@@ -8,7 +8,7 @@ use arrow_schema::{DataType, Field, FieldRef};
 use arrow_select::take::take;
 
 use super::Lists;
-use super::assemble::build;
+use super::build::build;
 use crate::driver::{Failure, Input, Output, Plan, step};
 use crate::types::list_element;
 use crate::{Error, Mode};

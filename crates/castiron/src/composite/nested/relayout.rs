@@ -5,7 +5,7 @@ use arrow_schema::DataType;
 use arrow_select::take::take;
 
 use super::Lists;
-use super::assemble::build;
+use super::build::build;
 use crate::Cause;
 use crate::driver::{Output, Plan, Row, each_row, step};
 

@@ -1,9 +1,8 @@
 //! Casts among DATE, DATETIME and TIME, and between their units.
 
 use super::SECOND;
-use super::ticks::{
-    DaySplitter, Moment, TemporalKind, TickLayout, is_date32, last_digit_nanos, round_nanos,
-};
+use super::day_splitter::DaySplitter;
+use super::ticks::{Moment, TemporalKind, TickLayout, is_date32, last_digit_nanos, round_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Convert, Verdict, whole_block_by_sign};
@@ -79,7 +78,7 @@ impl NewUnit {
 
 impl Between {
     pub fn new(source: TickLayout, target: TickLayout, today: i64) -> Self {
-        let splitter = source.splitter().filter(|_| !target.within_day);
+        let splitter = DaySplitter::of(&source).filter(|_| !target.within_day);
         Self {
             splitter,
             target_days: target.vector_days(),

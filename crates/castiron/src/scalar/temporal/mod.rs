@@ -5,6 +5,7 @@ mod calendar;
 pub(crate) mod changes;
 mod date_format;
 mod day_numbers;
+mod day_splitter;
 pub(crate) mod epoch;
 mod grammar;
 mod inspect;

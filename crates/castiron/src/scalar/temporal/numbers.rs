@@ -4,9 +4,10 @@ use ethnum::I256;
 
 use super::SECOND;
 use super::calendar::{civil_lanes, day_lanes};
+use super::day_splitter::DaySplitter;
 use super::grammar::{clock_seconds, duration_seconds, full_year, unpack};
 use super::print::clock_fields;
-use super::ticks::{DaySplitter, Fraction, Moment, TemporalKind, TickLayout, round_nanos};
+use super::ticks::{Fraction, Moment, TemporalKind, TickLayout, round_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Convert, Verdict};
@@ -152,7 +153,7 @@ pub(super) struct ToNumber {
 
 impl ToNumber {
     pub fn new(source: TickLayout) -> Self {
-        Self { splitter: source.splitter(), wall_clock: WallClock::of(&source), source }
+        Self { splitter: DaySplitter::of(&source), wall_clock: WallClock::of(&source), source }
     }
 
     fn convert(&self, ticks: i64) -> Result<i64, Cause> {

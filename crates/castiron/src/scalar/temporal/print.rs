@@ -13,7 +13,8 @@
 
 use super::SECOND;
 use super::calendar::civil_lanes;
-use super::ticks::{DaySplitter, TemporalKind, TickLayout, is_date32, last_digit_nanos};
+use super::day_splitter::DaySplitter;
+use super::ticks::{TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Piece, Printer, Slots};
@@ -52,7 +53,7 @@ pub(super) fn clock_fields<V: Lanes>(seconds: V) -> [V; 3] {
 
 impl PrintTemporal {
     pub fn new(source: TickLayout) -> Self {
-        Self { splitter: source.splitter(), wall_clock: WallClock::of(&source), source }
+        Self { splitter: DaySplitter::of(&source), wall_clock: WallClock::of(&source), source }
     }
 
     fn write_clock(&self, separator: &str, nanos: i64, out: &mut String) -> Result<(), Cause> {

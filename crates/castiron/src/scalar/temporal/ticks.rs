@@ -4,7 +4,6 @@ use arrow_schema::{DataType, TimeUnit};
 
 use super::{DAY, DAY_SECONDS, SECOND, Zone};
 use crate::scalar::number::pow10;
-use crate::simd::{FloatDivisor, Lanes};
 use crate::types::Column;
 use crate::types::calendar::{LAST_DAY, MARCH_OF_YEAR_ZERO, MISSING_DAY, checked_day};
 use crate::types::fraction_digits;
@@ -200,76 +199,5 @@ impl TickLayout {
     /// before them, by [`super::wall_clock::WallClock`].
     pub fn common_offset(&self) -> i64 {
         self.zone.as_ref().and_then(Zone::fixed_offset).unwrap_or(0)
-    }
-
-    /// `None` for TIME.
-    pub fn splitter(&self) -> Option<DaySplitter> {
-        if self.kind == TemporalKind::Time {
-            return None;
-        }
-        let offset = self.common_offset();
-        let (first, last) = self.vector_days();
-        let (first, last) = if offset == 0 { (first, last) } else { (first, last - 1) };
-        let origin = first * self.per_day - offset * SECOND / self.tick;
-        let span = ((last + 1 - first) as u64).wrapping_mul(self.per_day as u64);
-        let per_day = self.per_day as u64;
-        let per_second = (SECOND / self.tick).max(1) as u32;
-        let to_days = FloatDivisor::new(per_day);
-        let to_seconds = FloatDivisor::new(per_second.into());
-        Some(DaySplitter {
-            first_day: first,
-            origin,
-            span,
-            per_day,
-            per_second,
-            to_days,
-            to_seconds,
-        })
-    }
-}
-
-/// Splits ticks into the day and the time of their wall clock, in lanes.
-#[derive(Clone, Copy)]
-pub(super) struct DaySplitter {
-    first_day: i64,
-    /// The ticks at which that day starts.
-    origin: i64,
-    span: u64,
-    per_day: u64,
-    per_second: u32,
-    to_days: FloatDivisor,
-    to_seconds: FloatDivisor,
-}
-
-impl DaySplitter {
-    /// Days from 1970, and the lanes in range.
-    #[inline(always)]
-    pub fn day<V: Lanes, S>(self, ticks: V) -> (V, V::Mask) {
-        let elapsed = ticks - self.origin as u64;
-        let day = if is_date32::<S>() {
-            ticks
-        } else {
-            self.to_days.divide(elapsed) + self.first_day as u64
-        };
-        (day, elapsed.below(V::splat(self.span)))
-    }
-
-    /// Days from 1970 for ticks finer than a day, and lanes that are negative where those are out of range.
-    #[inline(always)]
-    pub fn day_and_doubts<V: Lanes>(self, ticks: V) -> (V, V) {
-        let elapsed = ticks - self.origin as u64;
-        // Both are halved to free the sign bit. The span is even.
-        let room = V::splat(self.span / 2 - 1) - (elapsed >> 1);
-        (self.to_days.divide_as_doubles(elapsed) + self.first_day as u64, room)
-    }
-
-    /// Days from 1970, the seconds of that day, the ticks of that second, and the lanes in range.
-    #[inline(always)]
-    pub fn split<V: Lanes>(self, ticks: V) -> (V, V, V, V::Mask) {
-        let (day, in_range) = self.day::<V, i64>(ticks);
-        let in_day =
-            ticks - self.origin as u64 - (day - self.first_day as u64).mul(V::splat(self.per_day));
-        let seconds = self.to_seconds.divide(in_day);
-        (day, seconds, in_day - seconds.times(self.per_second), in_range)
     }
 }

@@ -33,7 +33,7 @@ impl WallClock {
         })
     }
 
-    /// The ticks that a [`super::ticks::DaySplitter`] takes, and the rows in which they are right.
+    /// The ticks that a [`super::day_splitter::DaySplitter`] takes, and the rows in which they are right.
     /// They are the given ones if there is no `clock`, and else are put in `shifted`.
     #[inline(always)]
     pub fn ticks<'a, V: Lanes, S: Integer>(
