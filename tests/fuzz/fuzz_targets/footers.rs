@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(init: allow_panics_of_other_crates(), |input: &[u8]|
     let pick = input.len() + usize::from(input[4]);
     let fields = file.schema().fields();
     let Some(column) = fields.get(pick / 2 % fields.len().max(1)) else { return };
-    let to = if pick % 2 == 0 { SqlType::String } else { SqlType::Double };
+    let to = if pick.is_multiple_of(2) { SqlType::String } else { SqlType::Double };
     let settings = short_lived().with_cast(column.name(), to, options(Mode::NonStrict));
     if let Ok((output, _)) = file.convert(&settings) {
         assert_eq!(InMemory::open(output).unwrap().schema().fields().len(), fields.len());

@@ -121,6 +121,6 @@ impl RoundTrip {
         let printed = self.print.apply(&values).unwrap();
         let again = self.parse_again.apply(&printed).unwrap();
         // NaN has many forms, but one text.
-        assert!(again == values || &self.print.apply(&again).unwrap() == &printed, "{printed:?}");
+        assert!(*again == *values || *self.print.apply(&again).unwrap() == *printed, "{printed:?}");
     }
 }
