@@ -20,7 +20,8 @@ fn each_tagged_type_keeps_its_name_and_its_value() {
         ("time", "TIME(2)", "-838:59:58.25"),
         ("ipv4", "IPV4", "255.0.0.1"),
         ("ipv6", "IPV6", "2001:db8::1"),
-        ("json", "JSON", r#"{"a":[1,2.50]}"#),
+        // Stored as 2.50, which JSON's canonical text shortens.
+        ("json", "JSON", r#"{"a":[1,2.5]}"#),
         ("variant", "VARIANT", "text"),
         ("list", "ARRAY<IPV4>", r#"["1.2.3.4", null]"#),
         ("map", "MAP<STRING,TIME(1)>", r#"{"k":"01:02:03.4"}"#),
