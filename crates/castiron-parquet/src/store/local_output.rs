@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use tempfile::TempPath;
 
+use super::early_sync::EarlySync;
 use super::paths::folder_of;
 use super::writer::start_writing_back;
 use super::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
@@ -16,6 +17,7 @@ use crate::Error;
 /// so not even a kill leaves anything behind; elsewhere it has a hidden one.
 pub(super) struct LocalOutput {
     file: Arc<File>,
+    early_sync: Arc<EarlySync>,
     temporary: Option<TempPath>,
     /// As the user gave it.
     shown: PathBuf,
@@ -69,6 +71,7 @@ impl LocalOutput {
         }
         Ok(Self {
             file: Arc::new(file),
+            early_sync: Arc::default(),
             temporary,
             shown: path.to_owned(),
             target,
@@ -78,7 +81,7 @@ impl LocalOutput {
     }
 
     pub fn writer(&self) -> OutputWriter {
-        OutputWriter::to_file(&self.file)
+        OutputWriter::to_file(&self.file, &self.early_sync)
     }
 
     pub fn seal(&self) {
@@ -96,6 +99,11 @@ impl LocalOutput {
         _ = self.receipt.set(receipt.to_owned());
     }
 
+    fn sync(&self) -> io::Result<()> {
+        self.early_sync.finish()?;
+        self.file.sync_all()
+    }
+
     /// Hadoop's checksums go before the old file does, and come back after the new one is in place.
     /// A kill can then leave a file without checksums, but never one with wrong ones.
     fn publish(self) -> io::Result<()> {
@@ -108,7 +116,7 @@ impl LocalOutput {
         self.take_name()?;
         for new in checksums {
             sync_folder_of(&target);
-            _ = new.file.sync_all().and_then(|()| new.take_name());
+            _ = new.sync().and_then(|()| new.take_name());
         }
         Ok(())
     }
@@ -153,7 +161,7 @@ impl LocalOutput {
 /// Commits files one after another, up to the first that fails. All are synced before the first
 /// is named, and each folder once at the end, which saves most of the waits for the disk.
 pub(super) fn commit_in_order(files: Vec<LocalOutput>) -> Result<(), Error> {
-    let synced: Vec<_> = files.iter().map(|file| file.file.sync_all()).collect();
+    let synced: Vec<_> = files.iter().map(LocalOutput::sync).collect();
     let mut named: Vec<_> = files.iter().map(|file| file.target.clone()).collect();
     let result = files.into_iter().zip(synced).try_for_each(|(file, synced)| {
         let shown = file.shown.clone();

@@ -4,6 +4,7 @@
 mod access;
 mod attributes;
 mod checksum;
+mod early_sync;
 mod input;
 mod listing;
 mod local_output;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::InputFile;
+use super::early_sync::EarlySync;
 use super::remote::Upload;
 
 const BUFFER: usize = 256 << 10;
@@ -24,13 +25,14 @@ pub(crate) struct OutputWriter {
 }
 
 enum Sink {
-    File(BufWriter<Arc<File>>),
+    File(BufWriter<Arc<File>>, Arc<EarlySync>),
     Object(Arc<dyn Upload>),
 }
 
 impl OutputWriter {
-    pub(super) fn to_file(file: &Arc<File>) -> Self {
-        let sink = Sink::File(BufWriter::with_capacity(BUFFER, Arc::clone(file)));
+    pub(super) fn to_file(file: &Arc<File>, syncs: &Arc<EarlySync>) -> Self {
+        let buffered = BufWriter::with_capacity(BUFFER, Arc::clone(file));
+        let sink = Sink::File(buffered, Arc::clone(syncs));
         Self { sink, length: 0, written_back: 0 }
     }
 
@@ -42,7 +44,7 @@ impl OutputWriter {
         if let Some(bytes) = input.in_memory(range.clone()) {
             return self.write_all(bytes);
         }
-        if let Sink::File(file) = &mut self.sink
+        if let Sink::File(file, _) = &mut self.sink
             && let Some(source) = input.as_it_is()
             && range.end - range.start >= LEAST_IN_KERNEL
         {
@@ -71,10 +73,11 @@ impl OutputWriter {
 
     fn advance(&mut self, count: u64) {
         self.length += count;
-        if let Sink::File(file) = &self.sink
+        if let Sink::File(file, syncs) = &self.sink
             && self.length - self.written_back >= WRITE_BACK_STEP
         {
             system::start_writing_back(file.get_ref(), self.written_back);
+            syncs.start(file.get_ref());
             self.written_back = self.length - file.buffer().len() as u64;
         }
     }
@@ -83,7 +86,7 @@ impl OutputWriter {
 impl Write for OutputWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let count = match &mut self.sink {
-            Sink::File(file) => file.write(bytes)?,
+            Sink::File(file, _) => file.write(bytes)?,
             Sink::Object(upload) => upload.append(bytes).map(|()| bytes.len())?,
         };
         self.advance(count as u64);
@@ -92,7 +95,7 @@ impl Write for OutputWriter {
 
     fn flush(&mut self) -> io::Result<()> {
         match &mut self.sink {
-            Sink::File(file) => file.flush(),
+            Sink::File(file, _) => file.flush(),
             Sink::Object(_) => Ok(()),
         }
     }
