@@ -13,8 +13,8 @@ use super::writer::start_writing_back;
 use super::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
 use crate::Error;
 
-/// A file that takes its name only when it is committed. On Linux it has no name at all until then,
-/// so not even a kill leaves anything behind; elsewhere it has a hidden one.
+/// A file that takes its name only when it is committed. On Linux it has no name at all until then;
+/// elsewhere it has a hidden one.
 pub(super) struct LocalOutput {
     file: Arc<File>,
     early_sync: Arc<EarlySync>,
@@ -27,9 +27,11 @@ pub(super) struct LocalOutput {
     receipt: OnceLock<String>,
 }
 
-fn hidden_name() -> tempfile::Builder<'static, 'static> {
+const HIDDEN_PREFIX: &str = ".castiron-";
+
+fn hidden_name<'a>() -> tempfile::Builder<'a, 'static> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".castiron-").suffix(".tmp");
+    builder.prefix(HIDDEN_PREFIX).suffix(".tmp");
     builder
 }
 
@@ -142,12 +144,13 @@ impl LocalOutput {
     fn take_name(self) -> io::Result<()> {
         let temporary = match self.temporary {
             Some(name) => name,
-            // A link never replaces a file.
-            None if !self.overwrite => return unnamed::link(&self.file, &self.target),
-            None => {
-                let link = |name: &Path| unnamed::link(&self.file, name);
-                hidden_name().make_in(folder_of(&self.target), link)?.into_temp_path()
-            }
+            None => match unnamed::link(&self.file, &self.target) {
+                // A link never replaces a file. Only a rename does.
+                Err(cause) if self.overwrite && cause.kind() == io::ErrorKind::AlreadyExists => {
+                    self.link_beside_target()?
+                }
+                linked => return linked,
+            },
         };
         if self.overwrite {
             temporary.persist(&self.target)?;
@@ -155,6 +158,24 @@ impl LocalOutput {
             temporary.persist_noclobber(&self.target)?;
         }
         Ok(())
+    }
+
+    /// A kill before the rename leaves this name behind. So it follows from the file to be replaced,
+    /// and the next run that replaces that file takes it over.
+    fn link_beside_target(&self) -> io::Result<TempPath> {
+        let link = |name: &Path| unnamed::link(&self.file, name);
+        let folder = folder_of(&self.target);
+        // The lock tells other runs that the name is in use, and ends with this process.
+        _ = self.file.try_lock();
+        let prefix = format!("{HIDDEN_PREFIX}{}", unnamed::inode(&self.target));
+        let take_over = |name: &Path| {
+            if File::open(name).is_ok_and(|left| left.try_lock().is_ok()) {
+                fs::remove_file(name)?;
+            }
+            link(name)
+        };
+        let linked = hidden_name().prefix(&prefix).rand_bytes(0).make_in(folder, take_over);
+        Ok(linked.or_else(|_| hidden_name().make_in(folder, link))?.into_temp_path())
     }
 }
 
@@ -170,4 +191,36 @@ pub(super) fn commit_in_order(files: Vec<LocalOutput>) -> Result<(), Error> {
     named.dedup_by(|one, other| one.parent() == other.parent());
     named.iter().for_each(|path| sync_folder_of(path));
     result
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    fn output(path: &Path, content: &str) -> LocalOutput {
+        let output = LocalOutput::create(path, true).unwrap();
+        (&*output.file).write_all(content.as_bytes()).unwrap();
+        output
+    }
+
+    #[test]
+    fn a_killed_runs_hidden_name_is_taken_over_and_a_live_runs_is_not() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("data");
+        fs::write(&path, "old").unwrap();
+
+        let killed = output(&path, "killed");
+        let left = killed.link_beside_target().unwrap().keep().unwrap();
+        drop(killed);
+        let live = output(&path, "live");
+        let in_use = live.link_beside_target().unwrap();
+        assert_eq!(*in_use, *left);
+
+        commit_in_order(vec![output(&path, "new")]).unwrap();
+        assert_eq!(fs::read_to_string(&path).unwrap(), "new");
+        assert_eq!(fs::read_to_string(&in_use).unwrap(), "live");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
 }

@@ -24,6 +24,17 @@ pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
     Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
+/// Zero if nothing has that name.
+#[cfg(target_os = "linux")]
+pub(super) fn inode(name: &Path) -> u64 {
+    name.symlink_metadata().map_or(0, |found| std::os::unix::fs::MetadataExt::ino(&found))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(super) fn inode(_: &Path) -> u64 {
+    0
+}
+
 #[cfg(not(target_os = "linux"))]
 pub(super) fn create(_: &Path) -> Option<File> {
     None
