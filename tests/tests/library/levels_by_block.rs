@@ -62,6 +62,69 @@ fn decimals_of_each_size() {
 }
 
 #[test]
+fn texts_of_each_size_gain_places() {
+    let mut random = Rng::with_seed(8);
+    let mut values = blocks(&mut random, [6, 26, 31, 32, 33, 34, 40, 53, 60, 63, 64]);
+    // With so many more places, the first of each block is just within a word, and then just beyond.
+    for places in 0..11 {
+        let most = i128::from(i64::MAX) / 10i128.pow(places);
+        for top in [most, most + 1] {
+            values.extend((0..64).map(|less| i256::from_i128(top - less)));
+        }
+    }
+    let whole = values.iter().map(i256::to_string);
+    let with_points = whole.clone().map(|mut text| {
+        text.insert(text.len().saturating_sub(random.usize(..3)).max(1), '.');
+        text
+    });
+    let column = Column::texts(whole.chain(with_points));
+    let mut compared = Compared::default();
+    for scale in 0..13 {
+        for layout in [
+            DataType::Decimal64(18, scale),
+            DataType::Decimal128(19, scale),
+            DataType::Decimal128(38, scale),
+            DataType::Decimal256(76, scale),
+        ] {
+            let to = Field::new("", layout, true);
+            compared += assert_levels_agree(&column, &to, &options(Mode::NonStrict));
+        }
+    }
+    assert!(compared.values > compared.failures, "{compared:?}");
+}
+
+#[test]
+fn texts_with_each_count_of_places() {
+    let mut random = Rng::with_seed(9);
+    let column = Column::texts((0..18 * 64).map(|row| {
+        let places = random.usize(..=row / 64);
+        format!("{}e-{places}", random.u32(..))
+    }));
+    for to in [SqlType::Double, SqlType::Float] {
+        assert_levels_agree(&column, &to, &options(Mode::Strict)).assert_mostly_values();
+    }
+}
+
+#[test]
+fn nan_beside_each_other_word() {
+    let others = ["NaN", "-nan", "+NAN", "inf", "1nan", "na", "n.n", "NAn", ""];
+    let block = |other| ["1.5", "nan", "2", "3", other, "4", "5", "6"].repeat(8);
+    let column = Column::texts(others.into_iter().flat_map(block));
+    for to in [SqlType::Double, SqlType::Float] {
+        assert_levels_agree(&column, &to, &options(Mode::NonStrict)).assert_mostly_values();
+    }
+}
+
+#[test]
+fn texts_of_each_length_around_the_longest_window() {
+    let block = |length: usize| (0..64).map(move |row| format!("{row:0>0$}", length - row % 3));
+    let column = Column::texts((60..86).flat_map(block));
+    for to in ["BIGINT", "DOUBLE", "DECIMAL(76,0)"] {
+        assert_levels_agree(&column, &sql(to), &options(Mode::Strict)).assert_mostly_values();
+    }
+}
+
+#[test]
 fn wide_decimals_print_at_every_scale() {
     let mut random = Rng::with_seed(2);
     let values =

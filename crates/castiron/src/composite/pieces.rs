@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, LargeBinaryArray, LargeStringArray};
+use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 
 use crate::Error;
+use crate::driver::binary_as_text;
 
 pub(crate) struct Pieces {
     bytes: Vec<u8>,
@@ -29,6 +30,17 @@ impl Pieces {
 
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    /// Makes room for the rest of a batch from its first rows, so that the buffers need not move.
+    pub fn foresee(&mut self, rows_done: usize, rows: usize) {
+        /// A few long rows must not speak for very many.
+        const MOST_TIMES: usize = 128;
+        let times = ((rows - rows_done) / rows_done + 1).min(MOST_TIMES);
+        let expected = |so_far: usize| (so_far + so_far / 8).saturating_mul(times);
+        // It is only a guess, so a refusal is no error.
+        _ = self.bytes.try_reserve_exact(expected(self.bytes.len()));
+        _ = self.offsets.try_reserve_exact(expected(self.len()));
     }
 
     /// Adds to the piece that the next push ends.
@@ -80,7 +92,7 @@ impl Pieces {
 
     /// Each piece must be UTF-8.
     pub fn into_text(self) -> Result<ArrayRef, Error> {
-        Ok(Arc::new(LargeStringArray::try_from_binary(self.into_array()?)?))
+        Ok(Arc::new(binary_as_text(self.into_array()?)?))
     }
 
     #[cfg(feature = "json")]

@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 
 use super::arrays::{PrimitiveBuilder, primitive_builder};
 use super::fixed::{Filled, Kernel, fill_if_none_fails};
-use super::raw::blocks::Blocks;
+use super::raw::blocks::{Blocks, FreshBlock};
 use super::values::{Spare, Values};
 use super::{
     BLOCK, FixedOut, Input, Output, PART, Plan, Step, Verdict, fixed_width_array, natives,
@@ -27,7 +27,7 @@ pub(crate) trait Convert<S, T>: Send + Sync + 'static {
     /// Converts a block whose values are all small and good, if this one is: see [`whole_block`].
     /// Must be `#[inline(always)]`, as must the next.
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, _values: &[S; BLOCK], _out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, _values: &[S; BLOCK], _out: &mut FreshBlock<'_, T>) -> bool {
         false
     }
     /// Must agree with the rule on each row that it decides.
@@ -97,29 +97,54 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
 }
 
 /// A first try at a block, for the common case that all its values are small and good. `step`
-/// converts the rows from the one given, and returns lanes that are not zero where it may be wrong.
-/// Gathering those costs far less than a verdict on each row.
+/// writes one vector of rows, from the one given, and returns lanes that are not zero where it may
+/// be wrong. Gathering those costs far less than a verdict on each row.
 #[inline(always)]
-pub(crate) fn whole_block<V: Lanes>(step: impl FnMut(usize) -> V) -> bool {
-    has_no_doubts(u64::MAX, step)
+pub(crate) fn whole_block<V: Lanes, T: ArrowNativeType>(
+    out: &mut FreshBlock<'_, T>,
+    step: impl FnMut(usize, &mut [T]) -> V,
+) -> bool {
+    has_no_doubts(u64::MAX, out, step)
 }
 
 /// The same where only the sign of a lane counts, which saves a step for each vector.
 #[inline(always)]
-pub(crate) fn whole_block_by_sign<V: Lanes>(step: impl FnMut(usize) -> V) -> bool {
-    has_no_doubts(SIGN_BIT, step)
+pub(crate) fn whole_block_by_sign<V: Lanes, T: ArrowNativeType>(
+    out: &mut FreshBlock<'_, T>,
+    step: impl FnMut(usize, &mut [T]) -> V,
+) -> bool {
+    has_no_doubts(SIGN_BIT, out, step)
 }
 
 #[inline(always)]
-fn has_no_doubts<V: Lanes>(bits: u64, mut step: impl FnMut(usize) -> V) -> bool {
+fn push_vector<V: Lanes, T: ArrowNativeType>(
+    out: &mut FreshBlock<'_, T>,
+    row: usize,
+    step: &mut impl FnMut(usize, &mut [T]) -> V,
+) -> V {
+    const MOST_LANES: usize = 8;
+    // The compiler keeps this in registers.
+    let results = &mut [T::default(); MOST_LANES][..V::COUNT];
+    let doubts = step(row, results);
+    out.push(results);
+    doubts
+}
+
+#[inline(always)]
+fn has_no_doubts<V: Lanes, T: ArrowNativeType>(
+    bits: u64,
+    out: &mut FreshBlock<'_, T>,
+    mut step: impl FnMut(usize, &mut [T]) -> V,
+) -> bool {
     // The first vector nearly always tells a column that is not of this kind. One lane goes without
     // that test, so that the compiler can vectorize the whole loop.
-    let (tested, mut doubts) = if V::IS_SCALAR { (0, V::splat(0)) } else { (V::COUNT, step(0)) };
+    let (tested, mut doubts) =
+        if V::IS_SCALAR { (0, V::splat(0)) } else { (V::COUNT, push_vector(out, 0, &mut step)) };
     if V::any(!(doubts & bits).is(0)) {
         return false;
     }
     for row in (tested..BLOCK).step_by(V::COUNT) {
-        doubts = doubts | step(row);
+        doubts = doubts | push_vector(out, row, &mut step);
     }
     !V::any(!(doubts & bits).is(0))
 }
@@ -170,12 +195,16 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Kernel<T> for Pri
         blocks: &mut Blocks<'a, T>,
     ) -> Filled<'a, T> {
         let values = self.values.block(first, spare);
-        let out = blocks.next()?;
-        if !C::IS_PLAIN && patience.is_due() {
-            if self.convert.all_small::<V>(values, out) {
-                *patience = Patience::default();
-                return Some((Verdict::ALL_CONVERTED, out));
-            }
+        let is_due = C::IS_PLAIN || patience.is_due();
+        let (is_done, out) = blocks.next_with(
+            #[inline(always)]
+            |out| is_due && self.convert.all_small::<V>(values, out),
+        )?;
+        if is_done {
+            *patience = Patience::default();
+            return Some((Verdict::ALL_CONVERTED, out));
+        }
+        if is_due {
             patience.wait_longer();
         }
         Some((self.convert.block::<V>(values, out), out))

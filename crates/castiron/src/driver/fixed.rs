@@ -37,7 +37,7 @@ pub(super) trait Kernel<T>: Sync {
     const IS_PLAIN: bool = false;
     type Scratch;
     fn scratch(&self) -> Self::Scratch;
-    /// Takes the next of `blocks` as late as it can, so that the compiler sees it overwritten.
+    /// Fills the next of `blocks`.
     fn block<'a, V: Lanes>(
         &self,
         first: usize,

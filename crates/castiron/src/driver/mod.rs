@@ -32,9 +32,10 @@ pub(crate) use encoded::{Dictionary, RunEnds, decoded};
 pub(crate) use fixed::{FixedOut, Verdict};
 pub(crate) use parse::TextParser;
 pub(crate) use print::Printer;
+pub(crate) use raw::blocks::FreshBlock;
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
 pub(crate) use raw::stage::Stage;
-pub(crate) use raw::text_buffer::with_offsets;
+pub(crate) use raw::text_buffer::{binary_as_text, with_offsets};
 pub(crate) use raw::texts::Texts;
 #[cfg(feature = "internal")]
 pub use rule_rows::count_rule_rows;

@@ -13,7 +13,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::DataType;
 
 use super::convert::SHORT;
-use super::{BLOCK, Convert, FixedOut, Input, Output, Plan, Step, Verdict};
+use super::{BLOCK, Convert, FixedOut, FreshBlock, Input, Output, Plan, Step, Verdict};
 use crate::simd::{Job, Lanes, Level};
 use crate::{Cause, Error};
 
@@ -99,11 +99,17 @@ impl<S: Machine, T: Machine, C: Convert<S, T>> Job for Short<'_, S, T, C> {
 #[derive(Clone, Copy)]
 struct Map<F>(F);
 
-impl<S: Copy, T, F: Fn(S) -> T + Send + Sync + 'static> Convert<S, T> for Map<F> {
+impl<S: Copy, T: ArrowNativeType, F: Fn(S) -> T + Send + Sync + 'static> Convert<S, T> for Map<F> {
     const IS_PLAIN: bool = true;
 
     fn rule(&self, value: S) -> Result<T, Cause> {
         Ok(self.0(value))
+    }
+
+    #[inline(always)]
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+        out.fill(|place| self.0(values[place]));
+        true
     }
 
     #[inline(always)]

@@ -304,6 +304,14 @@ impl Lanes for Avx2 {
         Self(cpu!(vpmuludq(self.0, other.0)))
     }
     #[inline(always)]
+    fn max32(self, other: Self) -> Self {
+        Self(cpu!(_mm256_max_epu32(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 8]) -> Self {
+        Self(cpu!(_mm256_permutevar8x32_epi32(read(table), self.0))) & u64::from(u32::MAX)
+    }
+    #[inline(always)]
     fn saturating_sub(self, amount: u16) -> Self {
         Self(cpu!(_mm256_subs_epu16(self.0, Self::splat(amount.into()).0)))
     }

@@ -211,6 +211,14 @@ impl Lanes for Avx512 {
         Self(cpu!(_mm512_mullo_epi64(self.0, other.0)))
     }
     #[inline(always)]
+    fn max32(self, other: Self) -> Self {
+        Self(cpu!(_mm512_max_epu32(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 8]) -> Self {
+        Self(cpu!(_mm512_permutexvar_epi64(self.0, _mm512_cvtepu32_epi64(read(table)))))
+    }
+    #[inline(always)]
     fn saturating_sub(self, amount: u16) -> Self {
         Self(cpu!(_mm512_subs_epu16(self.0, Self::splat(amount.into()).0)))
     }

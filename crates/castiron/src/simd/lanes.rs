@@ -222,6 +222,17 @@ pub(crate) trait Lanes:
         (self + ((self >> 29) & 1) + DROPPED / 2) & !DROPPED
     }
 
+    /// `table[lane % 8]`, which x86 holds in a register.
+    #[inline(always)]
+    fn pick(self, table: &[u32; 8]) -> Self {
+        let mut lanes = [0; 8 * MOST_LANES];
+        self.store(&mut lanes, 8);
+        for lane in &mut lanes.as_chunks_mut::<8>().0[..Self::COUNT] {
+            *lane = u64::from(table[u64::from_ne_bytes(*lane) as usize % 8]).to_ne_bytes();
+        }
+        Self::load(&lanes, 8)
+    }
+
     /// The halves of `table[lane % N]`.
     #[inline(always)]
     fn look_up<const N: usize>(self, table: &[[u64; 2]; N]) -> (Self, Self) {
@@ -238,14 +249,14 @@ pub(crate) trait Lanes:
         )
     }
 
-    /// All lanes, or-ed together.
+    /// Joins all lanes into one number, starting from zero.
     #[inline(always)]
-    fn fold_or(self) -> u64 {
+    fn fold(self, join: impl Fn(u64, u64) -> u64) -> u64 {
         let mut lanes = [0; 8 * MOST_LANES];
         self.store(&mut lanes, 8);
         lanes.as_chunks::<8>().0[..Self::COUNT]
             .iter()
-            .fold(0, |all, lane| all | u64::from_ne_bytes(*lane))
+            .fold(0, |all, lane| join(all, u64::from_ne_bytes(*lane)))
     }
 
     /// A bit for each byte that is `byte`.
@@ -276,6 +287,12 @@ pub(crate) trait Lanes:
         let second = self.mul32(other >> 32) + (first & LOW);
         let top = (self >> 32).mul32(other >> 32) + (first >> 32) + (second >> 32);
         ((second << 32) | (bottom & LOW), top)
+    }
+
+    /// The larger of two numbers below 2^32.
+    #[inline(always)]
+    fn max32(self, other: Self) -> Self {
+        Self::select(self.less(other), other, self)
     }
 
     /// Unsigned comparison.

@@ -75,6 +75,8 @@ impl<V: Lanes> Lanes for Pair<V> {
         negate_if(mask: Self::Mask;) -> Self;
         mul32(other: Self;) -> Self;
         mul(other: Self;) -> Self;
+        max32(other: Self;) -> Self;
+        pick(; table: &[u32; 8]) -> Self;
         saturating_sub(; amount: u16) -> Self;
         non_digits(;) -> Self;
         weigh_bytes(; byte: u8, weights: u64) -> Self;

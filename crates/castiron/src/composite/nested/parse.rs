@@ -6,7 +6,7 @@ use super::split::{Token, are_pairs, split, unquote};
 use super::split_flat::SplitFlat;
 use super::{Assembler, ChildColumns};
 use crate::composite::pieces::Pieces;
-use crate::driver::{Input, Output, Plan, Row, Step, Texts, each_row, note_rule_rows};
+use crate::driver::{BLOCK, Input, Output, Plan, Row, Step, Texts, each_row, note_rule_rows};
 use crate::plan::Planner;
 use crate::simd::Level;
 use crate::types::Column;
@@ -102,13 +102,17 @@ impl Step for ParseNested {
         let mut children: Vec<_> = self.to.children().into_iter().map(new_child).collect();
         let mut tokens = Vec::new();
         let mut values = vec![None; children.len()];
-        let mut offsets = vec![0];
+        let mut offsets = Vec::with_capacity(input.len() + 1);
+        offsets.push(0);
 
         let is_struct = matches!(self.to, SqlType::Struct(_));
         let is_map = matches!(self.to, SqlType::Map(..));
         let brackets = if matches!(self.to, SqlType::Array(_)) { ['[', ']'] } else { ['{', '}'] };
 
         let (nulls, failures) = each_row(input, |row, live| {
+            if row == BLOCK {
+                children.iter_mut().for_each(|child| child.tokens.foresee(row, input.len()));
+            }
             if live && let Some(level) = self.level {
                 let (buffer, text) = texts.locate(row);
                 let elements = &mut children[0].tokens;

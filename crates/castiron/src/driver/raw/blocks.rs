@@ -1,4 +1,4 @@
-//! Output memory of a fixed width that is written once, and never cleared first.
+//! Output memory of a fixed width, which is handed out a block at a time and not cleared as a whole.
 
 use std::mem::MaybeUninit;
 
@@ -11,16 +11,62 @@ use crate::driver::{BLOCK, PART, Resources};
 /// Blocks of an output buffer that have yet to be written.
 pub struct Blocks<'a, T>(std::slice::IterMut<'a, [MaybeUninit<T>; BLOCK]>);
 
+/// A block that is written from its start. Clearing it first would take as long as a cheap cast.
+pub struct FreshBlock<'a, T> {
+    block: &'a mut [MaybeUninit<T>; BLOCK],
+    /// So many of its first values are written.
+    written: usize,
+}
+
+impl<T: ArrowNativeType> FreshBlock<'_, T> {
+    #[inline(always)]
+    pub fn push(&mut self, values: &[T]) {
+        self.block[self.written..][..values.len()].write_copy_of_slice(values);
+        self.written += values.len();
+    }
+
+    /// Writes all of it, from the value of each place.
+    #[inline(always)]
+    pub fn fill(&mut self, mut value: impl FnMut(usize) -> T) {
+        // The compiler cannot tell that input and output lie apart, so it uses vectors only for
+        // values that are all read before any is written.
+        const TOGETHER: usize = 16;
+        self.written = 0;
+        for first in (0..BLOCK).step_by(TOGETHER) {
+            let mut values = [T::default(); TOGETHER];
+            for place in 0..TOGETHER {
+                values[place] = value(first + place);
+            }
+            self.push(&values);
+        }
+    }
+}
+
+impl<'a, T: ArrowNativeType> Blocks<'a, T> {
+    /// The next block as `write` left it, or cleared if that wrote only a part.
+    #[inline(always)]
+    pub fn next_with<R>(
+        &mut self,
+        write: impl FnOnce(&mut FreshBlock<'_, T>) -> R,
+    ) -> Option<(R, &'a mut [T; BLOCK])> {
+        let mut fresh = FreshBlock { block: self.0.next()?, written: 0 };
+        let result = write(&mut fresh);
+        let FreshBlock { block, written } = fresh;
+        if written < BLOCK {
+            *block = [MaybeUninit::new(T::default()); BLOCK];
+        }
+        // SAFETY: each element is written, and `MaybeUninit<T>` has the layout of `T`.
+        Some((result, unsafe { &mut *std::ptr::from_mut(block).cast::<[T; BLOCK]>() }))
+    }
+}
+
 impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
     type Item = &'a mut [T; BLOCK];
 
-    /// Clears a block. Inlined beside a kernel that writes all of it, the clearing disappears.
+    /// A cleared block.
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let block = self.0.next()?;
-        *block = [MaybeUninit::new(T::default()); BLOCK];
-        // SAFETY: each element was just written, and `MaybeUninit<T>` has the layout of `T`.
-        Some(unsafe { &mut *std::ptr::from_mut(block).cast::<[T; BLOCK]>() })
+        self.next_with(|_| ()).map(|((), block)| block)
     }
 }
 

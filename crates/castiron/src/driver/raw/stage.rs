@@ -291,30 +291,23 @@ impl<'a> Stage<'a> {
     }
 }
 
-/// Finds the longest of some lengths below 64. Lanes have no cheap maximum, so each sets a bit.
-struct Lengths<V> {
-    present: V,
-    all_bits: V,
-}
+/// Finds the longest of some lengths below 2^32.
+struct Lengths<V>(V);
 
 impl<V: Lanes> Lengths<V> {
     #[inline(always)]
     fn new() -> Self {
-        Self { present: V::splat(1), all_bits: V::splat(0) }
+        Self(V::splat(0))
     }
 
     #[inline(always)]
     fn add(&mut self, lengths: V) {
-        self.present = self.present | (V::splat(1) << lengths);
-        self.all_bits = self.all_bits | lengths;
+        self.0 = self.0.max32(lengths);
     }
 
+    /// `None` if a text is too long to be staged whole.
     #[inline(always)]
     fn longest(&self) -> Option<usize> {
-        if V::any(!(self.all_bits >> 6).is(0)) {
-            None
-        } else {
-            Some(self.present.fold_or().ilog2() as usize)
-        }
+        Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= Stage::TOO_LONG)
     }
 }

@@ -1,7 +1,7 @@
 //! Text and its offsets as they are written, and the Arrow array made of them. The text is a
 //! `String` throughout, so it need not be checked for UTF-8 again at the end.
 
-use arrow_array::{Array, GenericStringArray, OffsetSizeTrait};
+use arrow_array::{Array, GenericStringArray, LargeBinaryArray, LargeStringArray, OffsetSizeTrait};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
 use super::hints::{prefer_huge_pages, prefetch};
@@ -132,11 +132,36 @@ pub(crate) fn with_offsets<A: OffsetSizeTrait, B: OffsetSizeTrait>(
     })
 }
 
+/// Checks that each value is UTF-8. ASCII needs no look at where the values end.
+pub(crate) fn binary_as_text(array: LargeBinaryArray) -> Result<LargeStringArray, Error> {
+    if !array.values().is_ascii() {
+        return Ok(LargeStringArray::try_from_binary(array)?);
+    }
+    let (offsets, bytes, nulls) = array.into_parts();
+    // SAFETY: the parts are those of a valid array, and every part of ASCII text is UTF-8.
+    Ok(unsafe { LargeStringArray::new_unchecked(offsets, bytes, nulls) })
+}
+
 /// The text has passed what its offsets can count.
 pub struct TooLong;
 
 impl From<TooLong> for Error {
     fn from(_: TooLong) -> Self {
         Self::TEXT_TOO_LARGE
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn binary_becomes_text_only_if_each_value_is_utf8() {
+        let text = |values: Vec<&[u8]>| binary_as_text(LargeBinaryArray::from_vec(values)).ok();
+        for good in [["a", "bc"], ["a", "é"]] {
+            let expected = LargeStringArray::from_iter_values(good);
+            assert_eq!(text(good.map(str::as_bytes).to_vec()), Some(expected));
+        }
+        assert_eq!(text(vec![b"a\xc3", b"\xa9"]), None);
     }
 }

@@ -12,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 use arrow_array::OffsetSizeTrait;
 use rayon::prelude::*;
 
+use super::hints::{is_fresh, map_pages};
 use super::text_buffer::{TextBuffer, TooLong};
 use crate::driver::BLOCK;
 
@@ -43,8 +44,8 @@ struct Round<'a, O> {
 }
 
 enum Task<'a, O> {
-    /// With the part's likely destination.
-    Write(Range<usize>, [usize; 2]),
+    /// With the addresses where the part's offsets and text are likely to go.
+    Write(Range<usize>, [Range<usize>; 2]),
     Copy(TextBuffer<O>, Place<'a, O>),
 }
 
@@ -77,16 +78,13 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
         let text = unsafe { self.text.as_mut_vec() };
         let bytes = text.len();
         let room = text.capacity().min(O::MAX_OFFSET) - bytes;
-        let round = Mutex::new(Round {
-            parts,
-            rows,
-            bytes,
-            spare_text: &mut text.spare_capacity_mut()[..room],
-            spare_offsets: self.offsets.spare_capacity_mut(),
-            is_ending: false,
-        });
+        let spare_text = &mut text.spare_capacity_mut()[..room];
+        let spare_offsets = self.offsets.spare_capacity_mut();
+        let are_fresh = [is_fresh(spare_offsets), is_fresh(spare_text)];
+        let round =
+            Mutex::new(Round { parts, rows, bytes, spare_text, spare_offsets, is_ending: false });
         let threads = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
-        threads.try_for_each(|_| work(&round, write))?;
+        threads.try_for_each(|_| work(&round, are_fresh, write))?;
         let Round { rows, bytes, .. } = round.into_inner().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: these count the places that were cut from the start of the spare capacity, and
         // `work` fills each place as soon as it gets it.
@@ -100,6 +98,7 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
 
 fn work<O: OffsetSizeTrait>(
     round: &Mutex<Round<'_, O>>,
+    are_fresh: [bool; 2],
     write: Write<'_, O>,
 ) -> Result<(), TooLong> {
     let mut finished = None;
@@ -109,7 +108,13 @@ fn work<O: OffsetSizeTrait>(
         match task {
             Some(Task::Write(rows, destination)) => {
                 let mut part = reusable.take().unwrap_or_else(|| TextBuffer::new(PART, false));
-                part.destination = Some(destination);
+                // A prefetch is slow where there is no page yet.
+                for (addresses, is_fresh) in destination.iter().zip(are_fresh) {
+                    if is_fresh {
+                        map_pages(addresses);
+                    }
+                }
+                part.destination = Some(destination.map(|addresses| addresses.start));
                 write(rows.clone(), &mut part)?;
                 finished = Some((rows.start, part));
             }
@@ -147,12 +152,18 @@ impl<'a, O: OffsetSizeTrait> Round<'a, O> {
         }
         let rows = unwritten.start..unwritten.end.min(unwritten.start + PART);
         unwritten.start = rows.end;
-        let rows_between = rows.start - self.rows;
-        let bytes_between = (rows_between as f64 * self.bytes as f64 / self.rows as f64) as usize;
-        let offsets = self.spare_offsets.as_ptr().wrapping_add(rows_between);
-        let text = self.spare_text.as_ptr().wrapping_add(bytes_between);
-        Some(Task::Write(rows, [offsets.addr(), text.addr()]))
+        let rows_on = [rows.start - self.rows, rows.end - self.rows];
+        let average = self.bytes as f64 / self.rows as f64;
+        let bytes_on = rows_on.map(|rows| (rows as f64 * average) as usize);
+        let offsets = addresses(self.spare_offsets, rows_on);
+        Some(Task::Write(rows, [offsets, addresses(self.spare_text, bytes_on)]))
     }
+}
+
+/// From one place of a slice to another, as far as the slice goes.
+fn addresses<T>(slice: &[T], places: [usize; 2]) -> Range<usize> {
+    let [start, end] = places.map(|place| slice[place.min(slice.len())..].as_ptr().addr());
+    start..end
 }
 
 #[cfg(test)]

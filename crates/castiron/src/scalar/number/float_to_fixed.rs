@@ -5,7 +5,7 @@ use ethnum::I256;
 use super::powers::{LAST_EXACT_POWER, nearest_f64};
 use super::{Fixed, Float, Integer, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, Verdict, whole_block_by_sign};
+use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block_by_sign};
 use crate::simd::{Lanes, SIGN_BIT, Wide, load_float, store_int};
 
 const TWO_POW_50: f64 = (1u64 << 50) as f64;
@@ -84,7 +84,7 @@ impl<S: Float, T: Integer> Convert<S, T> for FloatToFixed {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
         let Self { exact, power, small, .. } = *self;
         // A loop for each kind of target, so that none asks which it is.
         if !T::CAN_BE_DECIMAL || self.target.is_integer {
@@ -180,16 +180,17 @@ fn half_added<V: Lanes>(value: V) -> V {
 #[inline(always)]
 fn cut_each<V: Lanes, S: Float, T: Integer>(
     values: &[S; BLOCK],
-    out: &mut [T; BLOCK],
+    out: &mut FreshBlock<'_, T>,
     small: f64,
     scale: impl Fn(V) -> (V, V),
 ) -> bool {
     whole_block_by_sign(
+        out,
         #[inline(always)]
-        |row| {
+        |row, out| {
             let value = load_float::<V, S>(&values[row..]);
             let (scaled, doubts) = scale(value);
-            store_int(&mut out[row..], Wide::signed(scaled.cut_small()));
+            store_int(out, Wide::signed(scaled.cut_small()));
             doubts | (V::float(small) - (value & !SIGN_BIT))
         },
     )

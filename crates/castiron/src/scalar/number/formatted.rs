@@ -38,13 +38,14 @@ pub(crate) trait Notation: Send + Sync {
 
 /// The end of a parser, which makes its target from digits.
 pub(super) trait FromDigits<T>: FromText<T> {
-    /// Returns the lanes that it converted. Must be `#[inline(always)]`.
+    /// Returns a bit for each lane that it converted. A mask that came out of two branches would
+    /// be packed and unpacked again on AVX2. Must be `#[inline(always)]`.
     fn store<V: Lanes, const WORDS: usize>(
         &self,
         scanned: &Scanned<V, WORDS>,
         exponent: V,
         out: &mut [T],
-    ) -> V::Mask;
+    ) -> u64;
 }
 
 pub(super) struct Formatted<P> {
@@ -184,7 +185,7 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
                     &mut out[row..],
                 )
             };
-            stored |= V::bits(good) << row;
+            stored |= good << row;
         }
         verdict.converted &= stored;
         Some(verdict)

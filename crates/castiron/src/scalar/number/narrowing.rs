@@ -5,7 +5,7 @@ use arrow_schema::DataType;
 use super::Integer;
 use crate::Cause;
 use crate::driver::{
-    BLOCK, Convert, FixedOut, Plan, Verdict, fixed_width_array, step, values_buffer,
+    BLOCK, Convert, FixedOut, FreshBlock, Plan, Verdict, fixed_width_array, step, values_buffer,
 };
 use crate::simd::{Lanes, bits_of, load_narrow};
 
@@ -19,14 +19,17 @@ impl<S: Integer, T: Integer> Convert<S, T> for Narrowing {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
         // With half the target's range added, a value that fits has no bit above that range.
         let bits = 8 * size_of::<T>();
         let mut all_bits = 0;
-        for row in 0..BLOCK {
-            out[row] = T::narrow(values[row].to_i256());
-            all_bits |= values[row].to_i256().as_u32().wrapping_add(1 << (bits - 1));
-        }
+        out.fill(
+            #[inline(always)]
+            |row| {
+                all_bits |= values[row].to_i256().as_u32().wrapping_add(1 << (bits - 1));
+                T::narrow(values[row].to_i256())
+            },
+        );
         all_bits >> bits == 0
     }
 

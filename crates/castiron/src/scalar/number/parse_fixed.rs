@@ -24,6 +24,8 @@ use crate::{Cause, Mode};
 /// The most places that a vector moves the point: to the right, and to the left.
 const MOST_UP: i64 = 19;
 const MOST_DOWN: i64 = 17;
+/// Up to here the factor has 32 bits.
+const MOST_UP_IN_A_WORD: i64 = 9;
 
 /// For each shift of the point, modulo 64: to the right, the factor; to the left, the
 /// reciprocal, and half the divisor above a byte that holds the reciprocal's shift.
@@ -61,6 +63,11 @@ impl ParseFixed {
         T::CAN_BE_DECIMAL && !self.target.is_integer
     }
 
+    #[inline(always)]
+    fn past_limit_in_a_word<V: Lanes>(&self) -> V {
+        V::splat(self.limit.min(i64::MAX as u128 - 1) as u64 + 1)
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn words<V: Lanes, T: Integer, const WORDS: usize>(
         self,
@@ -76,37 +83,45 @@ impl ParseFixed {
                 scanned.chunks[0] =
                     scanned.chunks[0] + V::load(taken.carries[row..].to_byte_slice(), 1);
                 let exponent = V::load(taken.exponents[row..].to_byte_slice(), 4);
-                converted |=
-                    V::bits(self.store_decimal(&scanned, exponent, &mut out[row..])) << row;
+                converted |= self.store_decimal(&scanned, exponent, &mut out[row..]) << row;
             }
         } else {
             for row in (0..BLOCK).step_by(V::COUNT) {
-                converted |= V::bits(
-                    self.store_as_it_is(&scan::<V, WORDS>(stage, row, false), &mut out[row..]),
-                ) << row;
+                let scanned = scan::<V, WORDS>(stage, row, false);
+                let fits = self.store_as_it_is(&scanned, &mut out[row..]);
+                converted |= V::bits(scanned.valid & fits) << row;
             }
         }
         converted
     }
 
-    /// Returns the lanes that it converted, as does the next.
+    /// Returns a bit for each lane that it converted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn store_decimal<V: Lanes, T: Integer, const WORDS: usize>(
         &self,
         scanned: &Scanned<V, WORDS>,
         exponent: V,
         out: &mut [T],
-    ) -> V::Mask {
+    ) -> u64 {
         let shift = exponent + u64::from(self.target.scale) - scanned.fraction_digits;
-        if !V::any(scanned.valid & !shift.is(0)) {
-            return self.store_as_it_is(scanned, out);
+        let valid = V::bits(scanned.valid);
+        if valid & !V::bits(shift.is(0)) == 0 {
+            return valid & V::bits(self.store_as_it_is(scanned, out));
         }
         let (magnitude, joined) = join(&scanned.chunks);
+        if WORDS <= 3 && valid & !V::bits(shift.within(0, MOST_UP_IN_A_WORD)) == 0 {
+            let (moved, fits) = move_point_in_a_word(magnitude.low, shift);
+            if valid & !V::bits(fits) == 0 {
+                store_int(out, Wide::signed(moved.negate_if(scanned.negative)));
+                return valid & V::bits(joined & moved.less(self.past_limit_in_a_word()));
+            }
+        }
         let (moved, exact) = move_point::<V, WORDS>(magnitude, shift);
         store_int(out, moved.negate_if(scanned.negative));
-        scanned.valid & joined & exact & moved.at_most(self.limit)
+        valid & V::bits(joined & exact & moved.at_most(self.limit))
     }
 
+    /// Returns the lanes that are within the limit, be they valid or not.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn store_as_it_is<V: Lanes, T: Integer, const WORDS: usize>(
         &self,
@@ -114,17 +129,16 @@ impl ParseFixed {
         out: &mut [T],
     ) -> V::Mask {
         let (magnitude, joined) = join(&scanned.chunks);
-        let past_limit = V::splat(self.limit.min(i64::MAX as u128 - 1) as u64 + 1);
         // Sixteen digits always fit a word, and 24 must if the target is no wider.
         if WORDS <= 2 {
             store_int(out, Wide::signed(magnitude.low.negate_if(scanned.negative)));
-            scanned.valid & magnitude.low.less(past_limit)
+            magnitude.low.less(self.past_limit_in_a_word())
         } else if !T::OVER_64_BITS {
             store_int(out, Wide::signed(magnitude.low.negate_if(scanned.negative)));
-            scanned.valid & joined & magnitude.low.within(0, self.limit as i64)
+            joined & magnitude.low.within(0, self.limit as i64)
         } else {
             store_int(out, magnitude.negate_if(scanned.negative));
-            scanned.valid & joined & magnitude.at_most(self.limit)
+            joined & magnitude.at_most(self.limit)
         }
     }
 
@@ -207,6 +221,17 @@ fn join<V: Lanes>(chunks: &[V]) -> (Wide<V>, V::Mask) {
             (four.plus(top), fifth.less(V::splat((u128::MAX / FOUR_CHUNKS) as u64)))
         }
     }
+}
+
+/// `magnitude * 10^shift` for a small shift to the right, and the lanes in which that is below 2^63.
+#[inline(always)]
+fn move_point_in_a_word<V: Lanes>(magnitude: V, shift: V) -> (V, V::Mask) {
+    const POWERS: [u32; 8] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000];
+    let eights = V::select((shift << 60).is_negative(), V::splat(pow10(8)), V::splat(1));
+    let factor = shift.pick(&POWERS).mul32(eights);
+    let low = magnitude.mul32(factor);
+    let high = (magnitude >> 32).mul32(factor);
+    (low + (high << 32), ((high + (low >> 32)) >> 31).is(0))
 }
 
 /// `magnitude * 10^shift`, rounded half up, and the lanes in which that could be worked out.
@@ -298,11 +323,11 @@ impl<T: Integer> FromDigits<T> for ParseFixed {
         scanned: &Scanned<V, WORDS>,
         exponent: V,
         out: &mut [T],
-    ) -> V::Mask {
+    ) -> u64 {
         if self.is_decimal::<T>() {
             self.store_decimal(scanned, exponent, out)
         } else {
-            self.store_as_it_is(scanned, out)
+            V::bits(scanned.valid & self.store_as_it_is(scanned, out))
         }
     }
 }

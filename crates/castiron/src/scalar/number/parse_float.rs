@@ -47,8 +47,7 @@ impl ParseFloat {
         for row in (0..BLOCK).step_by(V::COUNT) {
             let exponent = V::load(taken.exponents[row..].to_byte_slice(), 4);
             converted |=
-                V::bits(self.store(&scan::<V, WORDS>(stage, row, true), exponent, &mut out[row..]))
-                    << row;
+                self.store(&scan::<V, WORDS>(stage, row, true), exponent, &mut out[row..]) << row;
         }
         converted
     }
@@ -61,34 +60,53 @@ impl<T: Float> FromDigits<T> for ParseFloat {
         scanned: &Scanned<V, WORDS>,
         exponent: V,
         out: &mut [T],
-    ) -> V::Mask {
+    ) -> u64 {
         let exponent = exponent - scanned.fraction_digits;
         let places = V::splat(0) - exponent;
         let (high, low, fits) = as_doubles(&scanned.chunks);
-        let (value, mut certain) = if WORDS <= 2 && !V::any(scanned.valid & !(places >> 4).is(0)) {
+        let valid = V::bits(scanned.valid & fits);
+        let (value, mut converted) = if WORDS <= 2 && valid & !V::bits((places >> 4).is(0)) == 0 {
             // Both numbers are exact, so their quotient is rounded just once.
-            (high.float_div(small_power(places)), fits)
+            (high.float_div(small_power(places)), valid)
         } else {
-            self.powers.times(high, low, exponent)
+            let (value, certain) = self.powers.times(high, low, exponent);
+            (value, valid & V::bits(certain))
         };
         if T::IS_SINGLE && self.round_once {
-            certain = certain & narrows_safely(value);
+            converted &= V::bits(narrows_safely(value));
         }
         store_float(out, value | V::when(scanned.negative, SIGN_BIT));
-        scanned.valid & fits & certain
+        converted
     }
 }
 
-/// 10^places as a double, for up to 15 places. A product of four is cheaper than a look-up.
+/// 10^places as a double, for up to 15 places.
 #[inline(always)]
 fn small_power<V: Lanes>(places: V) -> V {
-    let mut power = V::float(1.0);
-    for bit in 0..4 {
-        let is_set = (places << (63 - bit)).is_negative();
-        let factor = V::select(is_set, V::float(pow10(1 << bit) as f64), V::float(1.0));
-        power = if bit == 0 { factor } else { power.float_mul(factor) };
+    /// Of the doubles 1 to 10^7. Their lower halves are zero.
+    const UPPER_HALVES: [u32; 8] = {
+        let mut halves = [0; 8];
+        let mut places = 0;
+        while places < 8 {
+            halves[places] = ((pow10(places as u32) as f64).to_bits() >> 32) as u32;
+            places += 1;
+        }
+        halves
+    };
+    let eights = V::select((places << 60).is_negative(), V::float(1e8), V::float(1.0));
+    (places.pick(&UPPER_HALVES) << 32).float_mul(eights)
+}
+
+/// The rows that are `nan` without a sign, which most columns have as their only word.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn bare_nans<V: Lanes>(stage: &Stage<'_>) -> u64 {
+    let mut rows = 0;
+    for row in (0..BLOCK).step_by(V::COUNT) {
+        let last_three = (stage.last_words::<V>(0, row).1 | each_byte(0x20)) >> 40;
+        let is_nan = last_three.is(u64::from_le_bytes(*b"nan\0\0\0\0\0"));
+        rows |= V::bits(is_nan & stage.lengths::<V>(row).is(3)) << row;
     }
-    power
+    rows
 }
 
 /// The digits as an exact sum of two doubles, the second below an ulp of the first, and the lanes
@@ -146,6 +164,10 @@ impl<T: Float> FromText<T> for ParseFloat {
         _: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
+        if rest & !bare_nans::<V>(stage) == 0 {
+            ones(rest).for_each(|row| out[row] = T::nearest(f64::NAN));
+            return rest;
+        }
         let mut nan = 0;
         let mut infinite = 0;
         let mut negative = 0;

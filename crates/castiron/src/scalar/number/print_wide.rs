@@ -66,7 +66,7 @@ fn limbs_needed<V: Lanes, S: Integer>(values: &[S; BLOCK]) -> usize {
     }
     let mut bits = 1;
     for index in 0..4 {
-        if let Some(top) = all[index].fold_or().checked_ilog2() {
+        if let Some(top) = all[index].fold(|all, lane| all | lane).checked_ilog2() {
             bits = 64 * index + top as usize + 1;
         }
     }

@@ -13,7 +13,7 @@ use super::limbs::{Limbs, Reciprocal};
 use super::rescale_small::SmallRescale;
 use super::{Fixed, Integer, clamp_to_i64, pow10, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, Verdict, ones};
+use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, ones};
 use crate::simd::{Divisor, Lanes, Wide, load_int, load_narrow, store_int};
 use crate::types::MAX_PRECISION;
 
@@ -107,7 +107,7 @@ impl<S: Integer, T: Integer> Convert<S, T> for Rescale {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
         let Some(small) = self.small else { return false };
         small.block::<V, S, T>(values, out)
     }

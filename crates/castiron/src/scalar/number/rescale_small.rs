@@ -6,7 +6,7 @@
 use ethnum::I256;
 
 use super::{Fixed, Integer, pow10};
-use crate::driver::{BLOCK, whole_block};
+use crate::driver::{BLOCK, FreshBlock, whole_block};
 use crate::simd::{Lanes, SIGN_BIT, Wide, load_narrow, store_int};
 
 /// Added to a factor of 32 bits, so that it is not negative.
@@ -55,7 +55,7 @@ impl SmallRescale {
     pub fn block<V: Lanes, S: Integer, T: Integer>(
         self,
         values: &[S; BLOCK],
-        out: &mut [T; BLOCK],
+        out: &mut FreshBlock<'_, T>,
     ) -> bool {
         match self.operation {
             Operation::Keep => self.each_vector::<V, S, T>(values, out, Wide::signed),
@@ -90,15 +90,16 @@ impl SmallRescale {
     fn each_vector<V: Lanes, S: Integer, T: Integer>(
         self,
         values: &[S; BLOCK],
-        out: &mut [T; BLOCK],
+        out: &mut FreshBlock<'_, T>,
         convert: impl Fn(V) -> Wide<V>,
     ) -> bool {
         let limit = V::splat(self.limit);
         whole_block(
+            out,
             #[inline(always)]
-            |row| {
+            |row, out| {
                 let (value, beyond) = load_narrow::<V, S>(&values[row..]);
-                store_int(&mut out[row..], convert(value));
+                store_int(out, convert(value));
                 beyond | (((limit + value) | (limit - value)) & SIGN_BIT)
             },
         )

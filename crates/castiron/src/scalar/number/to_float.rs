@@ -7,7 +7,7 @@ use super::powers::{DoublePowers, LAST_EXACT_POWER, nearest_f32, nearest_f64, ne
 use super::print_fixed::write_decimal;
 use super::{Float, Integer, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, Verdict, whole_block};
+use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block};
 use crate::simd::{Lanes, SIGN_BIT, load_int, load_narrow, store_float};
 
 /// Up to this scale no quotient is a subnormal FLOAT.
@@ -97,15 +97,16 @@ impl<S: Integer, T: Float> Convert<S, T> for ToFloat {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
         let Some(power) = self.divisor::<T>() else { return false };
         whole_block(
+            out,
             #[inline(always)]
-            |row| {
+            |row, out| {
                 let (value, beyond) = load_narrow::<V, S>(&values[row..]);
                 let double = value.signed_small_to_float();
                 let dividend = if T::IS_SINGLE { double.round_to_single() } else { double };
-                store_float(&mut out[row..], dividend.float_div(V::float(power)));
+                store_float(out, dividend.float_div(V::float(power)));
                 beyond | ((value + (1 << 50)) >> 51)
             },
         )
@@ -147,6 +148,18 @@ impl Convert<i64, f64> for BigIntToDouble {
 
     fn rule(&self, value: i64) -> Result<f64, Cause> {
         Ok(value as f64)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn all_small<V: Lanes>(&self, values: &[i64; BLOCK], out: &mut FreshBlock<'_, f64>) -> bool {
+        whole_block(
+            out,
+            #[inline(always)]
+            |row, out| {
+                store_float(out, load_int::<V, i64>(&values[row..]).0.low.int_to_float());
+                V::splat(0)
+            },
+        )
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

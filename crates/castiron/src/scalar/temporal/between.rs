@@ -5,7 +5,7 @@ use super::day_splitter::DaySplitter;
 use super::ticks::{Moment, TemporalKind, TickLayout, is_date32, last_digit_nanos, round_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, Verdict, whole_block_by_sign};
+use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block_by_sign};
 use crate::scalar::number::Integer;
 use crate::simd::{Divisor, Lanes, SmallDivisor, Wide, load_int, store_int};
 
@@ -130,18 +130,19 @@ impl<S: Integer, T: Integer> Convert<S, T> for Between {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> bool {
+    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
         if const { !is_date32::<S>() && is_date32::<T>() }
             && self.target.kind == TemporalKind::Date
             && self.wall_clock.is_none()
             && let Some(splitter) = self.splitter
         {
             return whole_block_by_sign(
+                out,
                 #[inline(always)]
-                |row| {
+                |row, out| {
                     let (day, doubts) =
                         splitter.day_and_doubts(load_int::<V, S>(&values[row..]).0.low);
-                    store_int(&mut out[row..], Wide::unsigned(day));
+                    store_int(out, Wide::unsigned(day));
                     doubts
                 },
             );
@@ -155,10 +156,11 @@ impl<S: Integer, T: Integer> Convert<S, T> for Between {
         let per_day = self.target.per_day as u64;
         let (earliest, latest) = self.target_days;
         whole_block_by_sign(
+            out,
             #[inline(always)]
-            |row| {
+            |row, out| {
                 let day = load_int::<V, S>(&values[row..]).0.low;
-                store_int(&mut out[row..], midnight::<V, T>(day, earliest, per_day));
+                store_int(out, midnight::<V, T>(day, earliest, per_day));
                 (day - earliest as u64) | (V::splat(latest as u64) - day)
             },
         )
