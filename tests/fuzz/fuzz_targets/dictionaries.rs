@@ -2,6 +2,7 @@
 //! Some bytes of the pages may be damaged.
 #![no_main]
 
+use std::fmt::Debug;
 use std::panic::catch_unwind;
 use std::sync::Arc;
 
@@ -57,6 +58,11 @@ fn write(rows: ArrayRef, choice: Choice) -> (Vec<u8>, Option<Statistics>, usize)
     (file, chunk.statistics().cloned(), chunk.compressed_size() as usize)
 }
 
+/// Without the flags, which the crate sets in one way when it writes and in another when it reads.
+fn facts(statistics: &Option<Statistics>) -> impl PartialEq + Debug {
+    statistics.as_ref().map(|all| (all.min_bytes_opt(), all.max_bytes_opt(), all.null_count_opt()))
+}
+
 libfuzzer_sys::fuzz_target!(init: allow_panics_of_other_crates(), |input: &[u8]| {
     // The entries, parted by commas; three bytes of damage; and an entry for each row.
     let Some((choice, rest)) = Choice::split(input) else { return };
@@ -89,6 +95,7 @@ libfuzzer_sys::fuzz_target!(init: allow_panics_of_other_crates(), |input: &[u8]|
     assert_eq!((counts.failed_values, counts.changed_values), (review.rejects.len() as u64, review.changed_values as u64));
     // Writing is the costly part, so only some inputs pay for it twice.
     if choice.0 & 1 != 0 && !expected.data_type().is_floating() {
-        assert_eq!(statistics, write(expected, choice).1);
+        let (_, ordinary, _) = write(expected, choice);
+        assert_eq!(facts(&statistics), facts(&ordinary));
     }
 });

@@ -1,13 +1,14 @@
 //! VARIANT as other writers may leave it: any bytes, and any shredding.
 #![no_main]
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex};
 
 use arrow_array::{Array, ArrayRef, BinaryArray, ListArray, StructArray, make_array};
 use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{DataType, Field, TimeUnit};
-use castiron::{Mode, SqlType};
+use castiron::{Cast, Error, Mode, SqlType};
 use castiron_fuzz::Choice;
 use castiron_tests::{Column, options, sql};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
@@ -116,16 +117,35 @@ fn column(choice: Choice, input: &mut Unstructured<'_>) -> Result<Column> {
     })
 }
 
+type Plans = HashMap<(DataType, &'static str, bool), Option<Cast>>;
+
+/// Planning takes far longer than casting, and most changes to an input keep its shredding.
+fn cast(column: &Column, to: &'static str, mode: Mode) -> Option<Column> {
+    const MOST_PLANS: usize = 2000;
+    static PLANS: LazyLock<Mutex<Plans>> = LazyLock::new(Mutex::default);
+    let mut plans = PLANS.lock().unwrap();
+    if plans.len() == MOST_PLANS {
+        plans.clear();
+    }
+    let key = (column.field.data_type().clone(), to, mode == Mode::Strict);
+    let plan = || Cast::new(&column.field, &sql(to), &options(mode)).ok();
+    let cast = plans.entry(key).or_insert_with(plan).as_ref()?;
+    let check_message = |error: &Error| assert!(!error.to_string().contains(char::is_control));
+    let array = cast.apply(&column.array).inspect_err(check_message).ok()?;
+    array.to_data().validate_full().unwrap();
+    let field = cast.output_field().clone();
+    assert_eq!((array.data_type(), array.len()), (field.data_type(), column.array.len()));
+    Some(Column { field, array })
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, rest)) = Choice::split(input) else { return };
     let Ok(column) = column(choice, &mut Unstructured::new(rest)) else { return };
-    if let Err(error) = column.cast(&sql(choice.among(TYPES)), &choice.options()) {
-        assert!(!error.to_string().contains(char::is_control));
-    }
-    // Putting the parts together first changes nothing.
-    let lenient = options(Mode::NonStrict);
-    let json = |column: &Column| column.cast(&SqlType::Json, &lenient).ok().map(|json| json.array);
-    if let Ok(whole) = column.cast(&SqlType::Variant, &lenient) {
+    if choice.0 & 4 == 0 {
+        cast(&column, choice.among(TYPES), choice.options().mode());
+    } else if let Some(whole) = cast(&column, "VARIANT", Mode::NonStrict) {
+        // Putting the parts together first changes nothing.
+        let json = |column| cast(column, "JSON", Mode::NonStrict).map(|json| json.array);
         assert_eq!(json(&whole), json(&column));
     }
 });
