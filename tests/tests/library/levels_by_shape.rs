@@ -243,6 +243,20 @@ fn json_to_structs_and_scalars() {
 }
 
 #[test]
+fn json_with_two_faults_has_one_cause() {
+    let too_deep = "[".repeat(200);
+    let faults = ["1e999", "[1e999,", r#"{"a":1e999,"c":""#, &too_deep];
+    let texts = faults.map(|fault| [fault.as_bytes(), b"\xf5"].concat());
+    let Column { field, array } = Column::new(arrow_array::BinaryArray::from_iter_values(&texts));
+    let field = field.with_metadata(SqlType::Json.to_field("").metadata().clone());
+    let column = Column { field, array };
+    for to in ["VARIANT", "ARRAY<VARIANT>", "STRUCT<a:VARIANT,c:STRING>", "DOUBLE", "STRING"] {
+        let compared = assert_levels_agree(&column, &sql(to), &options(Mode::Strict));
+        assert_eq!(compared.failures, texts.len(), "{to}");
+    }
+}
+
+#[test]
 fn json_to_variant_at_each_width_of_a_header() {
     let mut texts =
         vec![r#"{"b":{"b":1,"a":[{}],"b":2},"a":"","b":{"c":3},"":[[],null]}"#.to_owned()];

@@ -44,7 +44,9 @@ pub(super) fn from_json() -> Plan {
             let written = match live {
                 true => JsonReader::whole(texts.bytes(row), |reader, first| {
                     encoder.value(reader, first)
-                }),
+                })
+                // As in the rule, text that is not UTF-8 fails for that, whatever else is wrong.
+                .map_err(|cause| texts.text(row).err().unwrap_or(cause)),
                 false => Ok(()),
             };
             if !live || written.is_err() {
