@@ -5,9 +5,9 @@ use std::fmt;
 use crate::error::excerpt;
 use crate::{Cause, Conversion, Error, Mode, ValueError};
 
-/// A type for a message. Field names come from files, and can hold anything.
-fn printable(sql: &impl ToString) -> String {
-    sql.to_string().replace(char::is_control, "?")
+/// A part of a message that may name a type. Field names come from files, and can hold anything.
+fn printable(part: &impl ToString) -> String {
+    part.to_string().replace(char::is_control, "?")
 }
 
 impl fmt::Display for Cause {
@@ -54,11 +54,13 @@ impl fmt::Display for Error {
                 }
                 Ok(())
             }
-            Self::InvalidType(reason) => write!(f, "invalid type: {reason}"),
+            Self::InvalidType(reason) => write!(f, "invalid type: {}", printable(reason)),
             Self::UnsupportedType { data_type, reason } => {
-                write!(f, "the Arrow type {data_type} is not supported: {reason}")
+                write!(f, "the Arrow type {} is not supported: {reason}", printable(data_type))
             }
-            Self::InvalidOption(reason) | Self::InvalidInput(reason) => f.write_str(reason),
+            Self::InvalidOption(reason) | Self::InvalidInput(reason) => {
+                f.write_str(&printable(reason))
+            }
             Self::InvalidFormat { model, position, reason } => {
                 write!(
                     f,

@@ -132,3 +132,9 @@ fn a_uuid_is_read_as_its_text() {
     column.field.set_metadata([("ARROW:extension:name", "arrow.uuid")]);
     assert_eq!(column.show(), ["f0000000-0000-0000-0000-0000000000ab"]);
 }
+
+#[test]
+fn an_error_shows_no_control_character_of_a_field_name() {
+    let error = "STRUCT<`a\x1b[2J`:UINT8>".parse::<SqlType>().unwrap_err().to_string();
+    assert!(error.contains("STRUCT<`a?[2J`:") && !error.contains(char::is_control), "{error:?}");
+}
