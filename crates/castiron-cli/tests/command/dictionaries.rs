@@ -258,6 +258,25 @@ fn an_entry_that_no_row_uses_neither_fails_nor_counts_nor_shows_in_the_bounds() 
 }
 
 #[test]
+fn a_header_with_a_field_of_the_wrong_type_is_not_copied() {
+    let sandbox = Sandbox::new();
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::UNCOMPRESSED)
+        .set_writer_version(WriterVersion::PARQUET_2_0)
+        .set_write_page_header_statistics(true)
+        .set_write_batch_size(16)
+        .set_data_page_row_count_limit(16);
+    sandbox.write("in.parquet", &batch([("c", texts(&["abcdef"; 17]))]), properties);
+    let mut bytes = sandbox.bytes("in.parquet");
+    // The last page's count of values, and then its count of NULLs, which is made a double.
+    let counts = bytes.windows(5).position(|window| window == [0x5c, 0x15, 2, 0x15, 0]).unwrap();
+    bytes[counts + 3] = 0x17;
+    sandbox.put("in.parquet", bytes);
+    sandbox.run("convert in.parquet out.parquet --cast c=VARCHAR(3)").succeeds();
+    assert_eq!(shown(&sandbox.read("out.parquet"), "c"), ["abc"; 17]);
+}
+
+#[test]
 fn a_dictionary_is_not_built_if_it_would_be_thrown_away() {
     let sandbox = Sandbox::new();
     let mut random = Rng::with_seed(20);

@@ -64,6 +64,23 @@ fn wrong_usage_says_what_would_be_valid() {
 }
 
 #[test]
+fn a_dictionary_that_claims_billions_of_entries_is_given_no_room() {
+    let sandbox = with_old_output(Sandbox::new());
+    let numbers = Arc::new(arrow_array::Int64Array::from(vec![7; 100]));
+    let plain =
+        WriterProperties::builder().set_compression(parquet::basic::Compression::UNCOMPRESSED);
+    sandbox.write("in.parquet", &batch([("n", numbers as ArrayRef)]), plain);
+    let mut bytes = sandbox.bytes("in.parquet");
+    // The page's kind, its two sizes, and its count. The count grows by four bytes, so the page loses four.
+    assert_eq!(bytes[4..13], [0x15, 4, 0x15, 16, 0x15, 16, 0x4c, 0x15, 2]);
+    bytes.splice(4..13, [0x15, 4, 0x15, 8, 0x15, 8, 0x4c, 0x15, 0xfe, 0xff, 0xff, 0xff, 0x0f]);
+    bytes.drain(24..28);
+    sandbox.put("in.parquet", bytes);
+    sandbox.run(CONVERT).fails(4, &["in.parquet", "damaged", "too many entries"]);
+    assert_untouched(&sandbox);
+}
+
+#[test]
 fn a_cut_off_damaged_or_encrypted_file_is_named_with_the_cause() {
     let sandbox = with_old_output(Sandbox::with_numbers(50, &[]));
     let whole = sandbox.bytes("in.parquet");

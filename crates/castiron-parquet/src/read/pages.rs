@@ -1,10 +1,11 @@
 //! Walks the page headers of a column chunk, without reading the pages.
 
 use bytes::Bytes;
+use parquet::basic::Compression;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 
-use super::field_ids::{PAGE_COMPRESSED_SIZE, PAGE_V1, PAGE_V2, PAGE_VALUES};
+use super::field_ids::*;
 use super::thrift::Struct;
 use crate::store::InputFile;
 
@@ -37,13 +38,58 @@ pub(crate) fn headers(
     })
 }
 
+/// Refuses a chunk whose dictionary may claim more entries than it has bits. The parquet crate
+/// makes room for them all before it reads one.
+pub(super) fn check_first_page(
+    file: &InputFile,
+    chunk: &ColumnChunkMetaData,
+) -> Result<(), String> {
+    if chunk.num_values() == 0 && chunk.compressed_size() == 0 {
+        return Ok(());
+    }
+    let column = chunk.column_path();
+    let start = first_page(chunk) as u64;
+    let header = header_at(file, start);
+    let Some(fields) = header.as_ref().and_then(|header| Struct::read(&mut &header.bytes[..]))
+    else {
+        file.get_bytes(start, 1).map_err(|cause| cause.to_string())?;
+        return Err(format!("the first page of column {column} has no valid header"));
+    };
+    let is_compressed = chunk.compression() != Compression::UNCOMPRESSED;
+    let size = if is_compressed { PAGE_UNCOMPRESSED_SIZE } else { PAGE_COMPRESSED_SIZE };
+    let bits = fields.integer(size).unwrap_or(0).max(1).saturating_mul(8);
+    match fields.child(PAGE_DICTIONARY).and_then(|dictionary| dictionary.integer(PAGE_VALUES)) {
+        Some(entries) if !(0..=bits).contains(&entries) => {
+            Err(format!("the dictionary of column {column} claims too many entries"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The parquet crate reads a known field as the type that it should have, and we as the type that it
+/// says it has. Where those differ, we would not agree on what a header holds, or on where it ends.
+fn is_well_typed(header: &Struct<'_>) -> bool {
+    let has = |fields: &Struct<'_>, leading_integers: i16, structs: &[i16]| {
+        let lacks = |id| fields.kind(id).is_none();
+        (1..=leading_integers).all(|id| lacks(id) || fields.integer(id).is_some())
+            && structs.iter().all(|&id| lacks(id) || fields.child(id).is_some())
+    };
+    let part_has = |id, leading_integers, structs: &[i16]| {
+        header.child(id).is_none_or(|part| has(&part, leading_integers, structs))
+    };
+    has(header, 4, &[PAGE_V1, PAGE_INDEX, PAGE_DICTIONARY, PAGE_V2])
+        && part_has(PAGE_V1, 4, &[V1_STATISTICS])
+        && part_has(PAGE_DICTIONARY, 2, &[])
+        && part_has(PAGE_V2, 6, &[V2_STATISTICS])
+}
+
 fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
     // A header does not say how long it is, and its statistics may hold long values.
     [256, 16 << 10, 16 << 20].into_iter().find_map(|most: u64| {
         let bytes =
             file.get_bytes(start, most.min(file.len().checked_sub(start)?) as usize).ok()?;
         let mut rest = &bytes[..];
-        let fields = Struct::read(&mut rest)?;
+        let fields = Struct::read(&mut rest).filter(is_well_typed)?;
         let length = bytes.len() - rest.len();
         let page_size = u64::try_from(fields.integer(PAGE_COMPRESSED_SIZE)?).ok()?;
         let data = fields.child(PAGE_V1).or_else(|| fields.child(PAGE_V2));

@@ -19,7 +19,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
 use parquet::file::reader::Length;
 
 use super::batches::checked_batches;
-use super::pages::first_page;
+use super::pages::{check_first_page, first_page};
 use super::writer_version::WriterVersion;
 use super::{footer, repair};
 use crate::Error;
@@ -256,6 +256,10 @@ impl ParquetSource {
             chunk.unencoded_byte_array_data_bytes().unwrap_or(0).max(chunk.uncompressed_size())
         };
         let chunks = leaves.iter().map(|&leaf| self.metadata.row_group(group).column(leaf));
+        for chunk in chunks.clone() {
+            check_first_page(&self.file, chunk)
+                .map_err(|cause| Error::damaged(&self.path, cause))?;
+        }
         let bytes = chunks.map(size).fold(0, i64::saturating_add);
         let rows = self.metadata.row_group(group).num_rows();
         let build = || -> Result<_, ParquetError> {
