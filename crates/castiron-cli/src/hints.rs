@@ -5,6 +5,7 @@ use std::path::Path;
 use arrow_array::StringArray;
 use castiron::{Cause, Epoch, Mode, Options, SqlType};
 use castiron_parquet::Error;
+use castiron_parquet::internal::{MIRROR, NEW_DICTIONARY, NO_COLUMN};
 
 use crate::arguments::{Casts, Convert, ModeName};
 
@@ -66,7 +67,7 @@ pub fn for_error(error: &Error, arguments: &Convert) -> Vec<String> {
 }
 
 fn is_of_a_column(error: &Error) -> bool {
-    !matches!(error, Error::Usage(message) if !message.contains("has no column"))
+    !matches!(error, Error::Usage(message) if !message.contains(NO_COLUMN))
 }
 
 fn has_drifted(input: &Path) -> bool {
@@ -164,7 +165,7 @@ fn general(error: &Error, arguments: &Convert) -> Option<&'static str> {
         {
             "rows count from 0. The files before this one are converted: go on with --resume, after mending it or with --mode non-strict and --rejects FILE"
         }
-        Error::Write { cause, .. } if cause.contains("Dictionary replacement") => {
+        Error::Write { cause, .. } if cause.contains(NEW_DICTIONARY) => {
             "an IPC file holds one dictionary for a column: write .arrows or .parquet"
         }
         Error::Cast { source: castiron::Error::Value(_), .. }
@@ -178,7 +179,7 @@ fn general(error: &Error, arguments: &Convert) -> Option<&'static str> {
         Error::Cast { source: castiron::Error::Refused { .. }, .. } => {
             "`castiron matrix` shows the casts that are allowed"
         }
-        Error::Usage(message) if message.contains("raw files") => {
+        Error::Usage(message) if message.contains(MIRROR) => {
             "--raw-files converts the files as they are, deleted rows and all"
         }
         Error::Exists(_) if arguments.resume => {

@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use castiron::SqlType;
+use castiron::internal::SCALE_KEY;
 use datafusion::arrow::datatypes::{DataType, Field};
-
-/// The field metadata that holds the `p` of DATETIME(p) and TIME(p).
-pub const SCALE_KEY: &str = "castiron.scale";
 
 /// A field that holds the values of two as they are, if there is one.
 pub fn both(left: &Field, right: &Field) -> Option<Field> {

@@ -71,7 +71,7 @@ fn readable(field: &Field, column: &ArrayRef, options: &Options) -> ArrayRef {
         // A duration without a scale is a difference of timestamps, and no TIME.
         Ok(SqlType::Time { .. })
             if matches!(field.data_type(), DataType::Duration(_))
-                && !field.metadata().contains_key(crate::common_type::SCALE_KEY) =>
+                && !field.metadata().contains_key(castiron::internal::SCALE_KEY) =>
         {
             return Arc::clone(column);
         }

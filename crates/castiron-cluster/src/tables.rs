@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use castiron::SqlType;
+use castiron::internal::is_type_key;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::datasource::file_format::FileFormat;
 use datafusion::datasource::file_format::parquet::ParquetFormat;
@@ -80,9 +81,7 @@ fn merged(files: &[File]) -> Result<Schema, Error> {
     for file in files {
         for field in file.schema.fields() {
             let mut field = field.as_ref().clone();
-            field.metadata_mut().retain(|key, _| {
-                key.starts_with("ARROW:extension:") || key.starts_with("castiron.")
-            });
+            field.metadata_mut().retain(|key, _| is_type_key(key));
             let Some((known, source)) =
                 columns.iter_mut().find(|(known, _)| known.name() == field.name())
             else {

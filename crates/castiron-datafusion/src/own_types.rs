@@ -2,9 +2,9 @@
 //! and TIME with a scale.
 
 use castiron::SqlType;
+use castiron::internal::{SCALE_KEY, is_type_key};
 use datafusion::arrow::datatypes::{DataType, Field, TimeUnit};
 
-const SCALE_KEY: &str = "castiron.scale";
 /// How DataFusion holds a TIME.
 pub(crate) const TIME_OF_DAY: DataType = DataType::Time64(TimeUnit::Nanosecond);
 
@@ -40,12 +40,8 @@ pub(crate) fn matrix_type(field: &Field) -> Option<SqlType> {
     SqlType::from_field(field).ok().filter(|_| !is_difference)
 }
 
-pub(crate) fn is_own_key(key: &str) -> bool {
-    key.starts_with("ARROW:extension:") || key.starts_with("castiron.")
-}
-
 pub(crate) fn without_other_keys(mut field: Field) -> Field {
-    field.metadata_mut().retain(|key, _| is_own_key(key));
+    field.metadata_mut().retain(|key, _| is_type_key(key));
     field
 }
 

@@ -25,6 +25,7 @@ mod encode;
 mod error;
 #[doc(hidden)]
 pub mod internal;
+mod phrases;
 mod read;
 mod rewrite;
 mod run;

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use castiron::ValueError;
 use castiron_cli::failure::{Failure, REFUSED, USAGE, VALUE};
 use castiron_parquet::Error;
+use castiron_parquet::internal::{DENIED, NO_SUCH};
 use pyo3::exceptions::{
     PyFileExistsError, PyFileNotFoundError, PyOSError, PyPermissionError, PyRuntimeError,
     PyTypeError, PyValueError,
@@ -108,9 +109,9 @@ fn file_kind(cause: &str) -> Kind {
     let number = cause.rsplit_once("(os error ").and_then(|(_, rest)| rest.split_once(')'));
     let error = number.and_then(|(number, _)| number.parse().ok());
     let kind = error.map(|number| std::io::Error::from_raw_os_error(number).kind());
-    Kind::Plain(if kind == Some(NotFound) || cause.starts_with("there is no such") {
+    Kind::Plain(if kind == Some(NotFound) || cause.starts_with(NO_SUCH) {
         PyFileNotFoundError::new_err
-    } else if kind == Some(PermissionDenied) || cause == "access is denied" {
+    } else if kind == Some(PermissionDenied) || cause == DENIED {
         PyPermissionError::new_err
     } else {
         PyOSError::new_err

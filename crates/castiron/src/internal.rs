@@ -8,6 +8,7 @@ use arrow_schema::{Field, FieldRef};
 pub use crate::driver::count_rule_rows;
 use crate::float::{self, Comparison};
 use crate::simd::Level;
+pub use crate::types::{SCALE_KEY, is_type_key};
 use crate::{Cast, Error, Options, Review, TargetType};
 
 /// The column that a name or a path leads to, and the index of a child at each level below it.

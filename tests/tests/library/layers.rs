@@ -80,7 +80,7 @@ fn in_the_kernels() {
 fn in_the_file_converter() {
     assert_downward(
         "castiron-parquet",
-        "internal run splice rewrite encode work read schema store settings summary error",
+        "internal run splice rewrite encode work read schema store settings summary error phrases",
     );
 }
 

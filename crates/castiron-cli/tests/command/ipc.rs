@@ -111,6 +111,35 @@ fn a_dictionary_that_grows_is_kept() {
 }
 
 #[test]
+fn a_dictionary_that_is_replaced_needs_a_stream() {
+    let sandbox = Sandbox::new();
+    let with_label = |label| {
+        let labels = DictionaryArray::new(Int32Array::from(vec![0]), texts(&[label]));
+        batch([("n", texts(&["1"])), ("label", Arc::new(labels))])
+    };
+    let batches = [with_label("a"), with_label("b")];
+    let file = File::create(sandbox.path("in.arrows")).unwrap();
+    let mut writer = StreamWriter::try_new(file, &batches[0].schema()).unwrap();
+    batches.iter().for_each(|batch| writer.write(batch).unwrap());
+    writer.finish().unwrap();
+    sandbox.run("convert in.arrows out.feather --cast n=INT").fails(4, &["write .arrows"]);
+    sandbox.run("convert in.arrows out.arrows --cast n=INT").succeeds();
+}
+
+#[test]
+fn encoded_containers_that_differ_are_unified_only_by_a_cast() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("raw")).unwrap();
+    for (name, list) in [("raw/0.arrow", "ARRAY<INT>"), ("raw/1.arrow", "ARRAY<BIGINT>")] {
+        let lists = DictionaryArray::new(Int32Array::from(vec![0]), typed(list, &["[7]"]));
+        write_file(&sandbox, name, &[batch([("c", Arc::new(lists))])], None);
+    }
+    sandbox.run("convert raw out --unify").fails(2, &["1.arrow", "dictionary", "cast it"]);
+    sandbox.run("convert raw out --unify --cast c=ARRAY<BIGINT>").succeeds();
+    assert_eq!(shown(&sandbox.read("out/0.arrow"), "c"), ["[7]"]);
+}
+
+#[test]
 fn encoded_times_stay_times_in_parquet() {
     let sandbox = Sandbox::new();
     let moments = || Arc::new(TimestampSecondArray::from(vec![61]).with_timezone("+01:00"));

@@ -1,6 +1,7 @@
 //! Our hooks in DataFusion's SQL planner, which runs before any rule and sees no settings.
 
 mod external_tables;
+mod map_brackets;
 mod operators;
 mod relations;
 mod syntax;
@@ -9,7 +10,8 @@ mod type_names;
 use std::sync::Arc;
 
 use datafusion::execution::SessionStateBuilder;
-pub(crate) use syntax::{CastNamer, SyntaxRewriter, cast_as, with_map_parentheses};
+pub(crate) use map_brackets::with_map_parentheses;
+pub(crate) use syntax::{CastNamer, SyntaxRewriter, cast_as};
 pub(crate) use type_names::{Special, planned_field};
 
 use crate::stand_ins;

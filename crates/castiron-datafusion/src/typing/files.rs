@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use castiron::internal::is_type_key;
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::catalog::TableProvider;
 use datafusion::common::Result;
@@ -11,12 +12,12 @@ use datafusion::datasource::listing::{ListingTable, ListingTableConfig};
 use datafusion::datasource::{provider_as_source, source_as_provider};
 use datafusion::logical_expr::{TableScan, TableSource};
 
-use crate::own_types::{is_own_key, without_other_keys};
+use crate::own_types::without_other_keys;
 
 /// The scan's table without such metadata, if it has any.
 pub(super) fn with_own_keys_only(scan: &TableScan) -> Result<Option<Arc<dyn TableSource>>> {
     let schema = scan.source.schema();
-    let has_other_keys = |field: &Arc<Field>| field.metadata().keys().any(|key| !is_own_key(key));
+    let has_other_keys = |field: &Arc<Field>| field.metadata().keys().any(|key| !is_type_key(key));
     if schema.metadata().is_empty() && !schema.fields().iter().any(has_other_keys) {
         return Ok(None);
     }

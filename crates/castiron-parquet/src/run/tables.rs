@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
+use crate::phrases::MIRROR;
 use crate::store::{Store, absolute, folders_above, resolved};
 
 #[derive(Clone)]
@@ -59,7 +60,7 @@ impl Log {
 
     pub fn refuse_mirroring(&self, file: &Path) -> Error {
         Error::Usage(format!(
-            "{}. A mirror of its raw files would bring deleted and replaced rows back. {INSTEAD}",
+            "{}. {MIRROR} would bring deleted and replaced rows back. {INSTEAD}",
             self.claims(file)
         ))
     }

@@ -6,6 +6,7 @@ use arrow_schema::{Field, Schema};
 
 use super::members::Container;
 use crate::Error;
+use crate::phrases::NO_COLUMN;
 
 const LISTED: usize = 50;
 
@@ -43,7 +44,7 @@ pub(crate) fn unknown_column(file: &Path, schema: &Schema, name: &str) -> Error 
         schema.fields().iter().take(LISTED).map(|field| format!("{:?}", field.name())).collect();
     listed.extend((count > LISTED).then(|| format!("and {} more", count - LISTED)));
     Error::Usage(format!(
-        "{} has no column {name:?}; {opening} columns are {}",
+        "{} {NO_COLUMN} {name:?}; {opening} columns are {}",
         file.display(),
         listed.join(", ")
     ))

@@ -10,7 +10,8 @@ use crate::Error;
 
 pub(crate) const TAG_KEY: &str = "ARROW:extension:name";
 pub(crate) const TAG_METADATA_KEY: &str = "ARROW:extension:metadata";
-pub(crate) const SCALE_KEY: &str = "castiron.scale";
+/// Holds the `p` of DATETIME(p) and TIME(p).
+pub const SCALE_KEY: &str = "castiron.scale";
 
 const TAGS: [(&str, SqlType); 7] = [
     ("castiron.largeint", SqlType::LargeInt),
@@ -21,6 +22,11 @@ const TAGS: [(&str, SqlType); 7] = [
     ("arrow.json", SqlType::Json),
     ("arrow.parquet.variant", SqlType::Variant),
 ];
+
+/// Whether a key of a field's metadata describes its type.
+pub fn is_type_key(key: &str) -> bool {
+    key.starts_with("ARROW:extension:") || key.starts_with("castiron.")
+}
 
 /// The extension name that marks a type which Arrow lacks.
 fn tag(sql: &SqlType) -> Option<&'static str> {

@@ -9,7 +9,8 @@ mod target;
 use std::fmt;
 
 pub(crate) use column::Column;
-use field::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded};
+pub use field::{SCALE_KEY, is_type_key};
+use field::{TAG_KEY, TAG_METADATA_KEY, decoded};
 pub(crate) use field::{fraction_digits, list_element};
 pub use target::TargetType;
 

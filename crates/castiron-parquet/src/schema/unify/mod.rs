@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema};
-use castiron::internal::{cast_at, find_part, for_widening, has_time_zone};
+use castiron::internal::{cast_at, find_part, for_widening, has_time_zone, is_type_key};
 use castiron::{Options, TargetType};
 use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
 
@@ -184,24 +184,30 @@ impl Merger<'_> {
 }
 
 fn conflict(label: &str, first: &Variant<'_>, second: &Variant<'_>) -> Error {
+    let is_encoded_container = |each: &&Variant<'_>| {
+        let stored = each.field.data_type();
+        value_type(stored) != stored && value_type(stored).is_nested()
+    };
+    let obstacle = match [first, second].iter().any(is_encoded_container) {
+        true => "a container that is a dictionary or run-end encoded is not merged",
+        false => "no type holds both",
+    };
     let [first, second] = [first, second].map(|each| {
         let name = TargetType::from_field(each.field)
             .map_or(each.field.data_type().to_string(), |name| name.to_string());
         format!("{name} in {}", each.file.display())
     });
     Error::Usage(format!(
-        "column {label:?} is {first} and {second}, and no type holds both; cast it to the one you want"
+        "column {label:?} is {first} and {second}, and {obstacle}; cast it to the one you want"
     ))
 }
 
 /// The field in another type. Of its metadata, what described the old type goes.
 fn retyped(field: &Field, to: &Field) -> Field {
-    let is_of_type =
-        |key: &str| key.starts_with("ARROW:extension:") || key.starts_with("castiron.");
     let mut retyped = Field::new(field.name(), to.data_type().clone(), true)
         .with_metadata(field.metadata().clone());
-    retyped.metadata_mut().retain(|key, _| !is_of_type(key));
-    let of_type = to.metadata().iter().filter(|(key, _)| is_of_type(key));
+    retyped.metadata_mut().retain(|key, _| !is_type_key(key));
+    let of_type = to.metadata().iter().filter(|(key, _)| is_type_key(key));
     retyped.metadata_mut().extend(of_type.map(|(key, value)| (key.clone(), value.clone())));
     retyped
 }

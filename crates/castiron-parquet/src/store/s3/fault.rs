@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::address::UNUSABLE_KEY;
 use super::config::{Config, NO_KEYS};
+use crate::phrases::{DENIED, NO_SUCH};
 
 #[derive(Clone, Debug)]
 pub(super) enum Fault {
@@ -28,7 +29,7 @@ impl Fault {
         let store = config.endpoint.as_deref().unwrap_or("S3");
         let told = match (status.and_then(|status| status.get(..3)), code) {
             _ if text.contains("/latest/api/token") => NO_KEYS.to_owned(),
-            (_, Some("NoSuchBucket")) => "there is no such bucket".to_owned(),
+            (_, Some("NoSuchBucket")) => format!("{NO_SUCH} bucket"),
             (Some("404"), None | Some("NoSuchKey")) => return Self::Missing,
             (Some("403"), None | Some("AccessDenied")) => return Self::Denied,
             (Some("304" | "412"), _) => return Self::Changed,
@@ -59,8 +60,8 @@ fn between<'a>(text: &'a str, before: &str, after: &str) -> Option<&'a str> {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Missing => "there is no such object or folder",
-            Self::Denied => "access is denied",
+            Self::Missing => return write!(f, "{NO_SUCH} object or folder"),
+            Self::Denied => DENIED,
             Self::Changed => "another writer changed it during the run",
             Self::Stopped => "the run was stopped",
             Self::UnusableKey(which) => return write!(f, "{UNUSABLE_KEY} ({which})"),
