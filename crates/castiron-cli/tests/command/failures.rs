@@ -81,6 +81,33 @@ fn a_dictionary_that_claims_billions_of_entries_is_given_no_room() {
 }
 
 #[test]
+fn delta_texts_that_claim_trillions_of_lengths_are_given_no_room() {
+    use parquet::basic::Encoding::{DELTA_BYTE_ARRAY, DELTA_LENGTH_BYTE_ARRAY};
+    use parquet::file::properties::WriterVersion::{PARQUET_1_0, PARQUET_2_0};
+    // A list of lengths starts with a block of 128, in 4 parts, and its count of 300.
+    const START: [u8; 5] = [0x80, 1, 4, 0xac, 2];
+    let lists = [(DELTA_LENGTH_BYTE_ARRAY, 0), (DELTA_BYTE_ARRAY, 0), (DELTA_BYTE_ARRAY, 1)];
+    for version in [PARQUET_1_0, PARQUET_2_0] {
+        for (encoding, list) in lists {
+            let sandbox = with_old_output(Sandbox::new());
+            let properties = WriterProperties::builder()
+                .set_writer_version(version)
+                .set_dictionary_enabled(false)
+                .set_encoding(encoding);
+            sandbox.write("in.parquet", &numbers(300, &[]).project(&[1]).unwrap(), properties);
+            sandbox.run("convert in.parquet --cast n=INT --dry-run").succeeds();
+
+            let mut bytes = sandbox.bytes("in.parquet");
+            let start = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(&START)).nth(list);
+            bytes[start.unwrap() + 3..][..6].fill(0xff);
+            sandbox.put("in.parquet", bytes);
+            sandbox.run(CONVERT).fails(4, &["in.parquet", "damaged", "lengths"]);
+            assert_untouched(&sandbox);
+        }
+    }
+}
+
+#[test]
 fn a_cut_off_damaged_or_encrypted_file_is_named_with_the_cause() {
     let sandbox = with_old_output(Sandbox::with_numbers(50, &[]));
     let whole = sandbox.bytes("in.parquet");

@@ -1,7 +1,9 @@
 //! Opens an input, whose format is told by its content.
 
 mod batches;
+mod checked_pages;
 pub(crate) mod data_page;
+mod delta;
 pub(crate) mod field_ids;
 pub(crate) mod footer;
 mod format;
@@ -21,6 +23,7 @@ use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
 
+pub(crate) use self::checked_pages::one_chunk;
 pub(crate) use self::format::Format;
 pub(crate) use self::ipc::IpcSource;
 pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_of_rejects, list};

@@ -1,7 +1,6 @@
 //! Walks the page headers of a column chunk, without reading the pages.
 
 use bytes::Bytes;
-use parquet::basic::Compression;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 
@@ -36,34 +35,6 @@ pub(crate) fn headers(
         place = header.end;
         Some(header)
     })
-}
-
-/// Refuses a chunk whose dictionary may claim more entries than it has bits. The parquet crate
-/// makes room for them all before it reads one.
-pub(super) fn check_first_page(
-    file: &InputFile,
-    chunk: &ColumnChunkMetaData,
-) -> Result<(), String> {
-    if chunk.num_values() == 0 && chunk.compressed_size() == 0 {
-        return Ok(());
-    }
-    let column = chunk.column_path();
-    let start = first_page(chunk) as u64;
-    let header = header_at(file, start);
-    let Some(fields) = header.as_ref().and_then(|header| Struct::read(&mut &header.bytes[..]))
-    else {
-        file.get_bytes(start, 1).map_err(|cause| cause.to_string())?;
-        return Err(format!("the first page of column {column} has no valid header"));
-    };
-    let is_compressed = chunk.compression() != Compression::UNCOMPRESSED;
-    let size = if is_compressed { PAGE_UNCOMPRESSED_SIZE } else { PAGE_COMPRESSED_SIZE };
-    let bits = fields.integer(size).unwrap_or(0).max(1).saturating_mul(8);
-    match fields.child(PAGE_DICTIONARY).and_then(|dictionary| dictionary.integer(PAGE_VALUES)) {
-        Some(entries) if !(0..=bits).contains(&entries) => {
-            Err(format!("the dictionary of column {column} claims too many entries"))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// The parquet crate reads a known field as the type that it should have, and we as the type that it

@@ -8,18 +8,19 @@ use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
 };
 use parquet::arrow::{
-    ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, ProjectionMask, parquet_to_arrow_schema,
+    ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, ProjectionMask,
+    parquet_to_arrow_field_levels, parquet_to_arrow_schema,
 };
 use parquet::basic::Type as PhysicalType;
-use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
 use parquet::file::reader::Length;
 
 use super::batches::checked_batches;
-use super::pages::{check_first_page, first_page};
+use super::checked_pages::CheckedGroup;
+use super::pages::first_page;
 use super::writer_version::WriterVersion;
 use super::{footer, repair};
 use crate::Error;
@@ -256,20 +257,22 @@ impl ParquetSource {
             chunk.unencoded_byte_array_data_bytes().unwrap_or(0).max(chunk.uncompressed_size())
         };
         let chunks = leaves.iter().map(|&leaf| self.metadata.row_group(group).column(leaf));
-        for chunk in chunks.clone() {
-            check_first_page(&self.file, chunk)
-                .map_err(|cause| Error::damaged(&self.path, cause))?;
-        }
         let bytes = chunks.map(size).fold(0, i64::saturating_add);
         let rows = self.metadata.row_group(group).num_rows();
-        let build = || -> Result<_, ParquetError> {
-            ParquetRecordBatchReaderBuilder::new_with_metadata(self.file.clone(), reading.clone())
-                .with_row_groups(vec![group])
-                .with_projection(ProjectionMask::leaves(reading.parquet_schema(), leaves))
-                .with_batch_size(
-                    (BATCH_BYTES / (bytes / rows.max(1)).max(1)).clamp(1, BATCH_ROWS) as usize
-                )
-                .build()
+        let batch_rows =
+            (BATCH_BYTES / (bytes / rows.max(1)).max(1)).min(rows).clamp(1, BATCH_ROWS);
+        let build = || {
+            let stored = reading.parquet_schema();
+            let wanted = ProjectionMask::leaves(stored, leaves);
+            let levels =
+                parquet_to_arrow_field_levels(stored, wanted, Some(reading.schema().fields()))?;
+            let pages = CheckedGroup { file: &self.file, metadata: &self.metadata, group };
+            ParquetRecordBatchReader::try_new_with_row_groups(
+                &levels,
+                &pages,
+                batch_rows as usize,
+                None,
+            )
         };
         let mut batches = checked_batches(
             &self.path,

@@ -8,9 +8,10 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::delta::{Lengths, after_levels};
 use super::field_ids::{PAGE_V2, V2_IS_COMPRESSED};
 use super::pages::{PageHeader, first_page, headers};
-use super::thrift::{Struct, read_varint};
+use super::thrift::Struct;
 use crate::store::InputFile;
 
 /// The metadata with each chunk as long as its pages are.
@@ -83,31 +84,6 @@ pub(super) fn has_chained_pages(
 
 /// The encoded length of the prefix that a page's first value shares.
 fn first_prefix(page: &Page, chunk: &ColumnChunkMetaData) -> Option<u64> {
-    let mut values = after_levels(page, chunk)?;
-    // The lengths of the prefixes start with the size of a block, its parts, and their count.
-    let [_, _, count, first] = [(); 4].map(|()| read_varint(&mut values));
-    first.filter(|_| count > Some(0))
-}
-
-fn after_levels<'a>(page: &'a Page, chunk: &ColumnChunkMetaData) -> Option<&'a [u8]> {
-    let column = chunk.column_descr();
-    match page {
-        Page::DataPageV2 { buf, def_levels_byte_len, rep_levels_byte_len, .. } => {
-            buf.get(*def_levels_byte_len as usize + *rep_levels_byte_len as usize..)
-        }
-        Page::DataPage { buf, num_values, rep_level_encoding, def_level_encoding, .. } => {
-            let levels = [
-                (column.max_rep_level(), rep_level_encoding),
-                (column.max_def_level(), def_level_encoding),
-            ];
-            levels.into_iter().try_fold(&buf[..], |rest, (highest, encoding)| match encoding {
-                _ if highest <= 0 => Some(rest),
-                Encoding::RLE => rest.get(4 + u32::from_le_bytes(*rest.first_chunk()?) as usize..),
-                _ => {
-                    rest.get((*num_values as usize * (highest.ilog2() as usize + 1)).div_ceil(8)..)
-                }
-            })
-        }
-        Page::DictionaryPage { .. } => None,
-    }
+    let prefixes = Lengths::at(after_levels(page, chunk.column_descr())?)?;
+    (prefixes.count > 0).then_some(prefixes.first)
 }

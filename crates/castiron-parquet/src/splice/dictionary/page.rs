@@ -20,6 +20,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor, Type, TypePtr};
 
+use crate::read::one_chunk;
+
 /// A schema of one top-level column.
 pub(super) fn alone(node: &TypePtr) -> Result<SchemaDescriptor> {
     let root = Type::group_type_builder("schema").with_fields(vec![Arc::clone(node)]).build()?;
@@ -80,7 +82,7 @@ impl RowGroups for OnePage<'_> {
     }
 
     fn column_chunks(&self, _: usize) -> Result<Box<dyn PageIterator>> {
-        Ok(Box::new(Once(Some(Box::new(Once(Some(self.page.clone()))) as Box<dyn PageReader>))))
+        Ok(one_chunk(OnlyPage(Some(self.page.clone()))))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
@@ -92,19 +94,17 @@ impl RowGroups for OnePage<'_> {
     }
 }
 
-struct Once<T>(Option<T>);
+struct OnlyPage(Option<Page>);
 
-impl<T> Iterator for Once<T> {
-    type Item = Result<T>;
+impl Iterator for OnlyPage {
+    type Item = Result<Page>;
 
-    fn next(&mut self) -> Option<Result<T>> {
+    fn next(&mut self) -> Option<Self::Item> {
         self.0.take().map(Ok)
     }
 }
 
-impl PageIterator for Once<Box<dyn PageReader>> {}
-
-impl PageReader for Once<Page> {
+impl PageReader for OnlyPage {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
         Ok(self.0.take())
     }
