@@ -108,6 +108,26 @@ fn delta_texts_that_claim_trillions_of_lengths_are_given_no_room() {
 }
 
 #[test]
+fn a_footer_with_a_field_of_the_wrong_type_is_refused() {
+    // A list's repetition is made a double, whose eight bytes then cover its name and children.
+    let in_schema: [&[u8]; 2] = [b"\x35\x02\x18\x01l", b"\x37\x02\x18\x01l"];
+    // A column's minimum is made a list, of no elements.
+    let in_statistics: [&[u8]; 2] = [b"\x18\x012\x11\x11", b"\x19\x012\x11\x11"];
+    for [good, bad] in [in_schema, in_statistics] {
+        let sandbox = with_old_output(Sandbox::new());
+        let columns =
+            [("n", texts(&["1"])), ("l", typed("ARRAY<INT>", &["[1]"])), ("t", texts(&["2"]))];
+        sandbox.write("in.parquet", &batch(columns), WriterProperties::builder());
+        let mut bytes = sandbox.bytes("in.parquet");
+        let place = bytes.windows(good.len()).position(|window| window == good).unwrap();
+        bytes[place..][..bad.len()].copy_from_slice(bad);
+        sandbox.put("in.parquet", bytes);
+        sandbox.run(CONVERT).fails(4, &["in.parquet", "damaged", "footer"]);
+        assert_untouched(&sandbox);
+    }
+}
+
+#[test]
 fn a_cut_off_damaged_or_encrypted_file_is_named_with_the_cause() {
     let sandbox = with_old_output(Sandbox::with_numbers(50, &[]));
     let whole = sandbox.bytes("in.parquet");

@@ -10,6 +10,7 @@ use parquet::file::reader::{ChunkReader, Length};
 
 use super::field_ids::*;
 use super::thrift::{I32, Struct};
+use super::thrift_types::FOOTER;
 use crate::Error;
 use crate::error::guarded;
 use crate::store::InputFile;
@@ -41,7 +42,7 @@ fn encrypted(path: &Path) -> Error {
 
 pub(crate) fn decode(path: &Path, mut footer: &[u8]) -> Result<ParquetMetaData, Error> {
     let malformed = || Error::damaged(path, "its footer is malformed");
-    let mut fields = Struct::read(&mut footer).ok_or_else(malformed)?;
+    let mut fields = Struct::read_as(FOOTER, &mut footer).ok_or_else(malformed)?;
     // The footer can be readable although the columns are not.
     if fields.kind(FILE_ENCRYPTION).is_some() {
         return Err(encrypted(path));

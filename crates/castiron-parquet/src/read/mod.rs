@@ -16,6 +16,7 @@ mod repair;
 mod source;
 pub(crate) mod text_pages;
 pub(crate) mod thrift;
+mod thrift_types;
 mod writer_version;
 
 use std::collections::HashMap;

@@ -4,8 +4,9 @@ use bytes::Bytes;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 
-use super::field_ids::*;
+use super::field_ids::{PAGE_COMPRESSED_SIZE, PAGE_V1, PAGE_V2, PAGE_VALUES};
 use super::thrift::Struct;
+use super::thrift_types::PAGE_HEADER;
 use crate::store::InputFile;
 
 pub(crate) struct PageHeader {
@@ -37,30 +38,13 @@ pub(crate) fn headers(
     })
 }
 
-/// The parquet crate reads a known field as the type that it should have, and we as the type that it
-/// says it has. Where those differ, we would not agree on what a header holds, or on where it ends.
-fn is_well_typed(header: &Struct<'_>) -> bool {
-    let has = |fields: &Struct<'_>, leading_integers: i16, structs: &[i16]| {
-        let lacks = |id| fields.kind(id).is_none();
-        (1..=leading_integers).all(|id| lacks(id) || fields.integer(id).is_some())
-            && structs.iter().all(|&id| lacks(id) || fields.child(id).is_some())
-    };
-    let part_has = |id, leading_integers, structs: &[i16]| {
-        header.child(id).is_none_or(|part| has(&part, leading_integers, structs))
-    };
-    has(header, 4, &[PAGE_V1, PAGE_INDEX, PAGE_DICTIONARY, PAGE_V2])
-        && part_has(PAGE_V1, 4, &[V1_STATISTICS])
-        && part_has(PAGE_DICTIONARY, 2, &[])
-        && part_has(PAGE_V2, 6, &[V2_STATISTICS])
-}
-
 fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
     // A header does not say how long it is, and its statistics may hold long values.
     [256, 16 << 10, 16 << 20].into_iter().find_map(|most: u64| {
         let bytes =
             file.get_bytes(start, most.min(file.len().checked_sub(start)?) as usize).ok()?;
         let mut rest = &bytes[..];
-        let fields = Struct::read(&mut rest).filter(is_well_typed)?;
+        let fields = Struct::read_as(PAGE_HEADER, &mut rest)?;
         let length = bytes.len() - rest.len();
         let page_size = u64::try_from(fields.integer(PAGE_COMPRESSED_SIZE)?).ok()?;
         let data = fields.child(PAGE_V1).or_else(|| fields.child(PAGE_V2));

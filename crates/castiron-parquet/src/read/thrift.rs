@@ -60,11 +60,53 @@ fn read_list_header(bytes: &mut &[u8]) -> Option<(u64, u8)> {
     ))
 }
 
-fn skip(kind: u8, bytes: &mut &[u8], depth: usize) -> Option<()> {
+/// What a value must be.
+#[derive(Clone, Copy)]
+pub(super) enum Type {
+    Any,
+    Bool,
+    Byte,
+    /// Of 16, 32 or 64 bits, which are all encoded alike.
+    Integer,
+    Double,
+    Binary,
+    List(&'static Type),
+    /// Its fields from id 1 on. Any others are of any type.
+    Struct(&'static [Type]),
+}
+
+impl Type {
+    fn element(self) -> Self {
+        if let Self::List(element) = self { *element } else { Self::Any }
+    }
+
+    fn field(self, id: i16) -> Self {
+        let fields = if let Self::Struct(fields) = self { fields } else { &[] };
+        let place = usize::try_from(id).ok().and_then(|id| id.checked_sub(1));
+        place.and_then(|place| fields.get(place).copied()).unwrap_or(Self::Any)
+    }
+
+    fn allows(self, kind: u8) -> bool {
+        matches!(
+            (self, kind),
+            (Self::Any, _)
+                | (Self::Bool, TRUE | FALSE)
+                | (Self::Byte, BYTE)
+                | (Self::Integer, I16 | I32 | I64)
+                | (Self::Double, DOUBLE)
+                | (Self::Binary, BINARY)
+                | (Self::List(_), LIST)
+                | (Self::Struct(_), STRUCT)
+        )
+    }
+}
+
+fn skip(kind: u8, expected: Type, bytes: &mut &[u8], depth: usize) -> Option<()> {
     // In a collection a boolean takes a byte, whereas a field has it in its type.
-    let skip_element = |kind: u8, bytes: &mut &[u8]| skip(kind.max(BYTE), bytes, depth + 1);
+    let skip_element =
+        |kind: u8, bytes: &mut &[u8]| skip(kind.max(BYTE), expected.element(), bytes, depth + 1);
     let length = match kind {
-        _ if depth > MOST_DEPTH => return None,
+        _ if depth > MOST_DEPTH || !expected.allows(kind) => return None,
         TRUE | FALSE => 0,
         BYTE => 1,
         I16 | I32 | I64 => return read_varint(bytes).map(drop),
@@ -74,13 +116,14 @@ fn skip(kind: u8, bytes: &mut &[u8], depth: usize) -> Option<()> {
             return read_list_header(bytes)
                 .and_then(|(count, kind)| (0..count).try_for_each(|_| skip_element(kind, bytes)));
         }
-        STRUCT => return read_fields(bytes, depth + 1, |_, _, _| ()),
+        STRUCT => return read_fields(expected, bytes, depth + 1, |_, _, _| ()),
         _ => return None,
     };
     bytes.split_off(..length).map(drop)
 }
 
 fn read_fields<'a>(
+    expected: Type,
     bytes: &mut &'a [u8],
     depth: usize,
     mut field: impl FnMut(i16, u8, &'a [u8]),
@@ -93,7 +136,7 @@ fn read_fields<'a>(
             id.checked_add((header >> 4).into())?
         };
         let start = *bytes;
-        skip(header & 15, bytes, depth)?;
+        skip(header & 15, expected.field(id), bytes, depth)?;
         field(id, header & 15, &start[..start.len() - bytes.len()]);
     }
     Some(())
@@ -101,8 +144,13 @@ fn read_fields<'a>(
 
 impl<'a> Struct<'a> {
     pub fn read(bytes: &mut &'a [u8]) -> Option<Self> {
+        Self::read_as(Type::Any, bytes)
+    }
+
+    pub(super) fn read_as(expected: Type, bytes: &mut &'a [u8]) -> Option<Self> {
         let mut fields = BTreeMap::new();
-        read_fields(bytes, 0, |id, kind, value| _ = fields.insert(id, (kind, value.into())))?;
+        let keep = |id, kind, value: &'a [u8]| _ = fields.insert(id, (kind, value.into()));
+        read_fields(expected, bytes, 0, keep)?;
         Some(Self(fields))
     }
 
@@ -138,7 +186,7 @@ impl<'a> Struct<'a> {
     }
 
     pub fn integer(&self, id: i16) -> Option<i64> {
-        read_signed(&mut self.value(id, I32).or(self.value(id, I64))?)
+        read_signed(&mut [I32, I64, I16].into_iter().find_map(|kind| self.value(id, kind))?)
     }
 
     pub fn child(&self, id: i16) -> Option<Struct<'_>> {
