@@ -24,12 +24,13 @@ pub(crate) struct Request {
 }
 
 impl Request {
-    pub fn new<T: Target>(
+    pub fn new(
         field: &Field,
         steps: Steps,
-        to: &T,
+        to: &impl Target,
         options: &Options,
     ) -> Result<Self, Error> {
+        let units_add_nulls = to.units_add_nulls();
         let mut part = field;
         let mut is_entry = false;
         for &index in &steps {
@@ -49,14 +50,7 @@ impl Request {
         if from.sql.holds(&|sql| matches!(sql, SqlType::Time { .. })) {
             options.today = Some(today(&options));
         }
-        Ok(Self {
-            field: field.clone(),
-            steps,
-            from,
-            to,
-            options,
-            units_add_nulls: T::UNITS_ADD_NULLS,
-        })
+        Ok(Self { field: field.clone(), steps, from, to, options, units_add_nulls })
     }
 
     pub fn plan(&self, purpose: Purpose) -> Result<Outcome, Error> {

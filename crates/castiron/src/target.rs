@@ -25,7 +25,9 @@ pub(crate) mod sealed {
     pub trait Target {
         /// Whether a value beyond the target's unit of time becomes NULL in non-strict mode, even
         /// where the matrix has a P.
-        const UNITS_ADD_NULLS: bool = false;
+        fn units_add_nulls(&self) -> bool {
+            false
+        }
 
         fn target_type(&self) -> Result<TargetType, Error>;
     }
@@ -41,7 +43,9 @@ impl sealed::Target for SqlType {
 
 impl Target for TargetType {}
 impl sealed::Target for TargetType {
-    const UNITS_ADD_NULLS: bool = true;
+    fn units_add_nulls(&self) -> bool {
+        true
+    }
 
     fn target_type(&self) -> Result<TargetType, Error> {
         self.sql_type().validate()?;
@@ -65,7 +69,9 @@ impl sealed::Target for DataType {
 
 impl<T: Target> Target for Arc<T> {}
 impl<T: Target> sealed::Target for Arc<T> {
-    const UNITS_ADD_NULLS: bool = T::UNITS_ADD_NULLS;
+    fn units_add_nulls(&self) -> bool {
+        T::units_add_nulls(self)
+    }
 
     fn target_type(&self) -> Result<TargetType, Error> {
         T::target_type(self)

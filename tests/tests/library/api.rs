@@ -173,3 +173,6 @@ fn bad_options_name_their_cause() {
         );
     }
 }
+
+/// The first release allowed `dyn Target`, so this must compile.
+const _: &dyn castiron::Target = &SqlType::Int;
