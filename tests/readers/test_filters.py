@@ -43,7 +43,8 @@ def rows_found(path, sign, value):
 def last_data_page(path):
     chunk = pq.read_metadata(path).row_group(0).column(1)
     end = chunk.dictionary_page_offset + chunk.total_compressed_size
-    return path.read_bytes()[end - 100 : end]
+    # Few enough to stay clear of the header, which loses its statistics.
+    return path.read_bytes()[end - 48 : end]
 
 
 @pytest.mark.parametrize("to", VALUES)
