@@ -1,13 +1,17 @@
 //! The wording of errors. It stands apart from them because a message may ask the matrix.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use crate::error::excerpt;
 use crate::{Cause, Conversion, Error, Mode, ValueError};
 
-/// A part of a message that may name a type. Field names come from files, and can hold anything.
-fn printable(part: &impl ToString) -> String {
-    part.to_string().replace(char::is_control, "?")
+/// Writes control characters as `?`. Field names come from files, and can hold anything.
+struct Printable<W>(W);
+
+impl<W: Write> Write for Printable<W> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.write_str(&text.replace(char::is_control, "?"))
+    }
 }
 
 impl fmt::Display for Cause {
@@ -24,6 +28,7 @@ impl fmt::Display for Cause {
 
 impl fmt::Display for ValueError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut f = Printable(f);
         if !self.column.is_empty() {
             write!(f, "column {}, ", excerpt(&self.column))?;
         }
@@ -34,33 +39,29 @@ impl fmt::Display for ValueError {
         write!(
             f,
             ": cannot cast {:?} from {} to {}: {}",
-            self.value,
-            printable(&self.from),
-            printable(&self.target_name),
-            self.cause
+            self.value, self.from, self.target_name, self.cause
         )
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut f = Printable(f);
         match self {
-            Self::Value(error) => error.fmt(f),
+            Self::Value(error) => write!(f, "{error}"),
             Self::Refused { from, to, mode } => {
-                write!(f, "{} cannot be cast to {}", printable(from), printable(to))?;
+                write!(f, "{from} cannot be cast to {to}")?;
                 let other_mode = Conversion::between(from, to, Mode::NonStrict);
                 if *mode == Mode::Strict && other_mode != Conversion::Refused {
                     write!(f, " in strict mode; non-strict mode allows it")?;
                 }
                 Ok(())
             }
-            Self::InvalidType(reason) => write!(f, "invalid type: {}", printable(reason)),
+            Self::InvalidType(reason) => write!(f, "invalid type: {reason}"),
             Self::UnsupportedType { data_type, reason } => {
-                write!(f, "the Arrow type {} is not supported: {reason}", printable(data_type))
+                write!(f, "the Arrow type {data_type} is not supported: {reason}")
             }
-            Self::InvalidOption(reason) | Self::InvalidInput(reason) => {
-                f.write_str(&printable(reason))
-            }
+            Self::InvalidOption(reason) | Self::InvalidInput(reason) => f.write_str(reason),
             Self::InvalidFormat { model, position, reason } => {
                 write!(
                     f,
@@ -71,7 +72,7 @@ impl fmt::Display for Error {
             Self::TooLarge { remedy } => {
                 write!(f, "the result is too large for 32-bit offsets (2 GiB): {remedy}")
             }
-            Self::Arrow(error) => error.fmt(f),
+            Self::Arrow(error) => write!(f, "{error}"),
         }
     }
 }

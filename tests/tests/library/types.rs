@@ -137,4 +137,7 @@ fn a_uuid_is_read_as_its_text() {
 fn an_error_shows_no_control_character_of_a_field_name() {
     let error = "STRUCT<`a\x1b[2J`:UINT8>".parse::<SqlType>().unwrap_err().to_string();
     assert!(error.contains("STRUCT<`a?[2J`:") && !error.contains(char::is_control), "{error:?}");
+
+    let from_arrow = Error::from(arrow_schema::ArrowError::SchemaError("no field a\x1b[2J".into()));
+    assert_eq!(from_arrow.to_string(), "Schema error: no field a?[2J");
 }
