@@ -14,6 +14,14 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use super::delta::{Lengths, after_levels};
 use crate::store::InputFile;
 
+/// The count of a dictionary page, for our own readers. They take only plain entries of a byte or
+/// more, so a damaged count cannot ask for much memory.
+pub(crate) fn plain_entries(dictionary: &Page) -> Option<usize> {
+    let is_plain = matches!(dictionary.encoding(), Encoding::PLAIN | Encoding::PLAIN_DICTIONARY);
+    let count = dictionary.num_values() as usize;
+    (is_plain && count <= dictionary.buffer().len()).then_some(count)
+}
+
 fn fault(page: &Page, column: &ColumnDescriptor) -> Option<&'static str> {
     if page.is_dictionary_page() {
         let bits = page.buffer().len().max(1).saturating_mul(8);

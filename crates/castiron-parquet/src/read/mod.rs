@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
 
-pub(crate) use self::checked_pages::one_chunk;
+pub(crate) use self::checked_pages::{one_chunk, plain_entries};
 pub(crate) use self::format::Format;
 pub(crate) use self::ipc::IpcSource;
 pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_of_rejects, list};

@@ -11,7 +11,7 @@ use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::data_page::{DataPage, is_dictionary};
-use super::{BATCH_ROWS, ParquetSource};
+use super::{BATCH_ROWS, ParquetSource, plain_entries};
 use crate::store::InputFile;
 
 /// Longer texts, on average, are better left in their pages than copied.
@@ -71,12 +71,7 @@ impl TextPages {
     fn next_page(&mut self) -> Option<DataPage> {
         let mut page = self.pages.next()?.ok()?;
         if page.is_dictionary_page() && self.dictionary.is_none() {
-            let count = page.num_values() as usize;
-            let is_plain = matches!(page.encoding(), Encoding::PLAIN | Encoding::PLAIN_DICTIONARY);
-            if !is_plain || count > page.buffer().len() {
-                return None;
-            }
-            let entries = read_plain(&mut &page.buffer()[..], count, None)?;
+            let entries = read_plain(&mut &page.buffer()[..], plain_entries(&page)?, None)?;
             if entries.offsets().lengths().any(|length| length > LONGEST_ENTRY) {
                 return None;
             }

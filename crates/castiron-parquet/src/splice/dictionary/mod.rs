@@ -23,11 +23,11 @@ use self::entries::Entries;
 use self::statistics::Gatherer;
 use crate::Error;
 use crate::encode::Piece;
-use crate::read::ParquetSource;
 use crate::read::data_page::DataPage;
 use crate::read::field_ids::*;
 use crate::read::pages::{PageHeader, headers};
 use crate::read::thrift::Struct;
+use crate::read::{ParquetSource, plain_entries};
 use crate::schema::casts::ColumnCast;
 use crate::work::{Applied, Tally};
 
@@ -108,13 +108,7 @@ impl Chunk<'_> {
     }
 
     fn values(&self, dictionary: &Page) -> Option<ArrayRef> {
-        let count = dictionary.num_values() as usize;
-        // Each entry takes a byte at least, so a damaged count cannot ask for much memory.
-        let is_plain =
-            matches!(dictionary.encoding(), Encoding::PLAIN | Encoding::PLAIN_DICTIONARY);
-        if !is_plain || !(1..=dictionary.buffer().len()).contains(&count) {
-            return None;
-        }
+        let count = plain_entries(dictionary).filter(|&count| count > 0)?;
         let values =
             page::decode(&self.source.metadata, self.cast.index?, &self.cast.field, dictionary);
         values.ok()?.filter(|values| values.len() == count)
