@@ -62,9 +62,12 @@ impl Column {
         Self { field: self.field.clone().with_data_type(array.data_type().clone()), array }
     }
 
-    /// Casts, and checks that the result is valid Arrow and is what the plan promised.
     pub fn cast(&self, to: &impl Target, options: &Options) -> Result<Self, Error> {
-        let cast = Cast::new(&self.field, to, options)?;
+        self.apply(&Cast::new(&self.field, to, options)?)
+    }
+
+    /// Casts, and checks that the result is valid Arrow and is what the plan promised.
+    pub fn apply(&self, cast: &Cast) -> Result<Self, Error> {
         let field = cast.output_field().clone();
         let array = cast.apply(&self.array)?;
         array.to_data().validate_full().unwrap();

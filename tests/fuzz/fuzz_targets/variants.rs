@@ -131,11 +131,7 @@ fn cast(column: &Column, to: &'static str, mode: Mode) -> Option<Column> {
     let plan = || Cast::new(&column.field, &sql(to), &options(mode)).ok();
     let cast = plans.entry(key).or_insert_with(plan).as_ref()?;
     let check_message = |error: &Error| assert!(!error.to_string().contains(char::is_control));
-    let array = cast.apply(&column.array).inspect_err(check_message).ok()?;
-    array.to_data().validate_full().unwrap();
-    let field = cast.output_field().clone();
-    assert_eq!((array.data_type(), array.len()), (field.data_type(), column.array.len()));
-    Some(Column { field, array })
+    column.apply(cast).inspect_err(check_message).ok()
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
