@@ -1,7 +1,7 @@
 //! Text to dates and times.
 #![no_main]
 
-use castiron_fuzz::{ByChoice, Choice, RoundTrip};
+use castiron_fuzz::{ByChoice, Choice, RoundTrip, runs_of_lines};
 
 const TYPES: &[&str] = &["DATE", "DATETIME(0)", "DATETIME(6)", "TIME(0)", "TIME(6)"];
 static CASTS: ByChoice<RoundTrip> = ByChoice::new();
@@ -12,5 +12,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let zone = if choice.switch() { "America/St_Johns" } else { "+14:00" };
         RoundTrip::new(choice.among(TYPES), &choice.options().with_time_zone(zone).unwrap())
     };
-    CASTS.get(choice, plan).check(&choice.lines(text));
+    let casts = CASTS.get(choice, plan);
+    casts.check(&choice.lines(text));
+    casts.check(&runs_of_lines(text));
 });

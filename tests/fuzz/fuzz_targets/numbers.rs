@@ -1,7 +1,7 @@
 //! Text to integers, floats and decimals.
 #![no_main]
 
-use castiron_fuzz::{ByChoice, Choice, RoundTrip};
+use castiron_fuzz::{ByChoice, Choice, RoundTrip, runs_of_lines};
 
 const TYPES: &[&str] = &[
     "TINYINT",
@@ -26,5 +26,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let options = choice.options().with_exact_floats(choice.switch());
         RoundTrip::new(choice.among(TYPES), &options)
     };
-    CASTS.get(choice, plan).check(&choice.lines(text));
+    let casts = CASTS.get(choice, plan);
+    casts.check(&choice.lines(text));
+    casts.check(&runs_of_lines(text));
 });

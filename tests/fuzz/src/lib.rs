@@ -32,17 +32,29 @@ impl Choice {
         choices[usize::from(self.0 >> 3) % choices.len()]
     }
 
-    /// One row for each line, in a buffer with no spare byte for a stray load to hide in. Some
-    /// paths are taken only by a whole block, so the rows may be repeated until they fill one.
+    /// One row for each line. Some paths are taken only by a whole block, so the rows may be
+    /// repeated until they fill one.
     pub fn lines(self, text: &[u8]) -> BinaryArray {
-        const PAST_A_BLOCK: usize = 66;
         let lines = text.split(|&byte| byte == b'\n');
         let rows = if self.0 & 4 != 0 { PAST_A_BLOCK } else { lines.clone().count() };
-        let (offsets, bytes, _) =
-            BinaryArray::from_iter_values(lines.cycle().take(rows).collect::<Vec<_>>())
-                .into_parts();
-        BinaryArray::new(offsets, bytes.to_vec().into(), None)
+        tight_column(lines.cycle().take(rows))
     }
+}
+
+const PAST_A_BLOCK: usize = 66;
+
+/// Each of the first lines for over a block, since a parser adapts to what fills one. So the
+/// column also changes its shape, in the middle of a block.
+pub fn runs_of_lines(text: &[u8]) -> BinaryArray {
+    let lines = text.split(|&byte| byte == b'\n').take(3);
+    let runs = lines.flat_map(|line| std::iter::repeat_n(line, PAST_A_BLOCK + 30));
+    tight_column(runs)
+}
+
+/// In a buffer with no spare byte for a stray load to hide in.
+fn tight_column<'a>(rows: impl Iterator<Item = &'a [u8]>) -> BinaryArray {
+    let (offsets, bytes, _) = BinaryArray::from_iter_values(rows.collect::<Vec<_>>()).into_parts();
+    BinaryArray::new(offsets, bytes.to_vec().into(), None)
 }
 
 /// A value for each [`Choice`], made once. Planning a cast takes longer than running it on a few rows.

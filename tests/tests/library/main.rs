@@ -18,6 +18,7 @@ mod layers;
 mod layouts;
 mod levels;
 mod levels_by_block;
+mod levels_by_column;
 mod levels_by_shape;
 mod limits;
 mod number_rules;

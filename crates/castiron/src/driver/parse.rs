@@ -50,8 +50,11 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
     ) -> Filled<'a, T> {
         let out = blocks.next()?;
         loop {
-            stage.load::<V>(first..self.rows.min(first + BLOCK));
-            if let Some(verdict) = self.parser.block::<V>(stage, live, memory, out) {
+            let staged = !stage.load::<V>(first..self.rows.min(first + BLOCK));
+            if let Some(mut verdict) = self.parser.block::<V>(stage, live & staged, memory, out) {
+                // A parser's word on a text that it has not seen does not count.
+                verdict.converted &= staged;
+                verdict.failed &= staged;
                 return Some((verdict, out));
             }
         }

@@ -33,6 +33,7 @@ pub(crate) struct Stage<'a> {
     texts: Texts<'a>,
     copies: Vec<u8>,
     longest: usize,
+    too_long: u64,
 }
 
 fn has_margins(buffer: &[u8], text: &Range<usize>) -> bool {
@@ -44,8 +45,8 @@ fn address(buffer: &[u8], place: usize) -> u64 {
 }
 
 impl<'a> Stage<'a> {
-    /// A longer text is given as its last `TOO_LONG` bytes. No parser takes it.
-    pub const TOO_LONG: usize = BEFORE + 1;
+    /// A longer text is staged as empty, and left to the scalar rule.
+    const LONGEST: usize = BEFORE;
 
     #[inline(always)]
     pub(in crate::driver) fn new(texts: Texts<'a>) -> Self {
@@ -55,12 +56,16 @@ impl<'a> Stage<'a> {
             texts,
             copies: Vec::new(),
             longest: 0,
+            too_long: 0,
         }
     }
 
+    /// Returns the rows that are too long to stage.
     #[inline(always)]
-    pub(in crate::driver) fn load<V: Lanes>(&mut self, rows: Range<usize>) {
+    #[must_use]
+    pub(in crate::driver) fn load<V: Lanes>(&mut self, rows: Range<usize>) -> u64 {
         let first = rows.start;
+        self.too_long = 0;
         let is_loaded = rows.len() == BLOCK
             && match self.texts.layout {
                 Layout::Offsets(offsets, data) => {
@@ -75,6 +80,7 @@ impl<'a> Stage<'a> {
         if !is_loaded {
             self.load_each(rows);
         }
+        self.too_long
     }
 
     /// Returns whether it could. If not, the rows are left unsound and must be loaded another way.
@@ -82,7 +88,7 @@ impl<'a> Stage<'a> {
     fn load_between<V: Lanes, O: ArrowNativeType>(&mut self, offsets: &[O], data: &[u8]) -> bool {
         let offsets = &offsets[..=BLOCK];
         let all = offsets[0].as_usize()..offsets[BLOCK].as_usize();
-        if all.len() > BLOCK * Self::TOO_LONG {
+        if all.len() > BLOCK * Self::LONGEST {
             return false;
         }
         // The offsets of a later block, and the text of the next.
@@ -180,8 +186,12 @@ impl<'a> Stage<'a> {
         let mut longest = self.longest;
         let mut to_copy = 0;
         for place in places {
-            let (buffer, text) = self.texts.locate(first + place);
-            let length = text.len().min(Self::TOO_LONG);
+            let (mut buffer, mut text) = self.texts.locate(first + place);
+            if text.len() > Self::LONGEST {
+                self.too_long |= 1 << place;
+                (buffer, text) = (&NO_TEXT, BEFORE..BEFORE);
+            }
+            let length = text.len();
             self.ends[place % BLOCK] = address(buffer, text.end);
             self.lengths[place % BLOCK] = length as u64;
             longest = longest.max(length);
@@ -201,10 +211,9 @@ impl<'a> Stage<'a> {
         for place in ones(rows) {
             // A view under a NULL may point anywhere, and is then empty.
             let text = self.texts.bytes(first + place);
-            let kept = &text[text.len().saturating_sub(Self::TOO_LONG)..];
-            self.copies.extend_from_slice(kept);
+            self.copies.extend_from_slice(text);
             self.ends[place] = self.copies.len() as u64;
-            self.lengths[place] = kept.len() as u64;
+            self.lengths[place] = text.len() as u64;
         }
         self.copies.extend_from_slice(&[0; AFTER]);
         for place in ones(rows) {
@@ -308,6 +317,6 @@ impl<V: Lanes> Lengths<V> {
     /// `None` if a text is too long to be staged whole.
     #[inline(always)]
     fn longest(&self) -> Option<usize> {
-        Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= Stage::TOO_LONG)
+        Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= Stage::LONGEST)
     }
 }
