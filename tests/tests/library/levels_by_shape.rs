@@ -91,6 +91,9 @@ fn dates_and_timestamps() {
         "Y-M-D H:I:I Europe/Paris",
         " Y-M-D H:I:I ",
         "Y.M.D H.I.I",
+        "Y-M-D:H:I",
+        "YMD:HII~O ",
+        "YMDHII Asia/Tokyo\r\n",
     ];
     let mut compared = Compared::default();
     for to in temporal_targets() {

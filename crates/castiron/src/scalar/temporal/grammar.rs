@@ -38,7 +38,7 @@ pub(super) fn parse_moment(
     let resolve =
         |written: Option<Written<'_>>| written.ok_or(Cause::Format)?.resolve(target, session);
     let moment =
-        resolve(Cursor(text).tight()).or_else(|cause| match Cursor(trim(text)).loose() {
+        resolve(Cursor(text).tight(mode)).or_else(|cause| match Cursor(trim(text)).loose() {
             Some(loose) if mode == Mode::NonStrict => resolve(Some(loose)),
             _ => Err(cause),
         })?;
@@ -48,7 +48,7 @@ pub(super) fn parse_moment(
 /// The fields by the grammar that applies. If they make a date, that is what [`parse_moment`] gives.
 pub(super) fn match_moment(text: &[u8], mode: Mode) -> Option<Written<'_>> {
     let loose = || Cursor(trim(text)).loose().filter(|_| mode == Mode::NonStrict);
-    match Cursor(text).tight() {
+    match Cursor(text).tight(mode) {
         // The tight grammar takes `12.34.56` for an hour and a zone.
         Some(tight) if is_never_a_zone(tight.zone) => loose().or(Some(tight)),
         tight => tight.or_else(loose),
@@ -149,8 +149,12 @@ impl<'a> Cursor<'a> {
         Fraction::of_digits(self.digits())
     }
 
-    /// What follows a clock: whitespace, and then perhaps a zone.
-    fn zone(self) -> &'a [u8] {
+    /// What follows a clock: whitespace, and then perhaps a zone. Only non-strict mode takes
+    /// whitespace after that.
+    fn zone(self, mode: Mode) -> &'a [u8] {
+        if mode == Mode::NonStrict {
+            return trim(self.0);
+        }
         &self.0[self.0.iter().take_while(|&&byte| is_space(byte)).count()..]
     }
 
@@ -178,22 +182,27 @@ impl<'a> Cursor<'a> {
         Some((fields, self.fraction()))
     }
 
-    /// The grammar of both modes.
-    fn tight(mut self) -> Option<Written<'a>> {
+    /// The grammar of both modes. Non-strict mode also takes `:` before the clock.
+    fn tight(mut self, mode: Mode) -> Option<Written<'a>> {
         let first = self.digits();
         let date = match first.len() {
             6 | 8 => packed_date(first)?,
             14 => {
                 let date = packed_date(&first[..8])?;
                 let clock = unpack(value_of(&first[8..]));
-                return Some(Written { date, clock, fraction: self.fraction(), zone: self.zone() });
+                return Some(Written {
+                    date,
+                    clock,
+                    fraction: self.fraction(),
+                    zone: self.zone(mode),
+                });
             }
             _ => self.separated_date(first, |byte| matches!(byte, b'-' | b'/'))?,
         };
         if self.0.is_empty() {
             return Some(Written::midnight(date));
         }
-        self.eat(|byte| matches!(byte, b'T' | b' '))?;
+        self.eat(|byte| matches!((byte, mode), (b'T' | b' ', _) | (b':', Mode::NonStrict)))?;
         let digits = self.digits();
         let (clock, fraction) = match digits.len() {
             1 | 2 => self.after_hours(value_of(digits))?,
@@ -201,7 +210,7 @@ impl<'a> Cursor<'a> {
             6 => (unpack(value_of(digits)), self.fraction()),
             _ => return None,
         };
-        Some(Written { date, clock, fraction, zone: self.zone() })
+        Some(Written { date, clock, fraction, zone: self.zone(mode) })
     }
 
     /// The second grammar of non-strict mode, on trimmed text.
@@ -214,7 +223,7 @@ impl<'a> Cursor<'a> {
         }
         let hours = self.field_after(|byte| matches!(byte, b'T' | b' ' | b':'))?;
         let clock = [hours, self.field_after(separator)?, self.field_after(separator)?];
-        Some(Written { date, clock, fraction: self.fraction(), zone: self.zone() })
+        Some(Written { date, clock, fraction: self.fraction(), zone: self.zone(Mode::NonStrict) })
     }
 
     fn duration(mut self) -> Option<([i64; 3], Fraction)> {
