@@ -4,7 +4,7 @@
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
 use arrow_schema::{Field, FieldRef};
 
-#[cfg(feature = "internal")]
+#[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
 use crate::float::{self, Comparison};
 use crate::simd::Level;

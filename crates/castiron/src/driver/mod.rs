@@ -37,7 +37,7 @@ pub(crate) use raw::slots::{Piece, Scratch, Slots};
 pub(crate) use raw::stage::Stage;
 pub(crate) use raw::text_buffer::{binary_as_text, with_offsets};
 pub(crate) use raw::texts::Texts;
-#[cfg(feature = "internal")]
+#[cfg(any(debug_assertions, feature = "internal"))]
 pub use rule_rows::count_rule_rows;
 pub(crate) use rule_rows::note_count as note_rule_rows;
 pub(crate) use text_out::TextOut;

@@ -1,7 +1,7 @@
 //! Counts the rows that reach a scalar rule, so that a test can tell a fast path that works from
-//! one that declines everything. Without the feature `internal`, it compiles to nothing.
+//! one that declines everything. In a release build, it compiles to nothing.
 
-#[cfg(feature = "internal")]
+#[cfg(any(debug_assertions, feature = "internal"))]
 thread_local!(static COUNT: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
 
 /// Notes the rows of a block that go to the rule, given as a bit each.
@@ -11,14 +11,14 @@ pub(super) fn note(rows: u64) {
 }
 
 #[inline(always)]
-#[cfg_attr(not(feature = "internal"), expect(unused_variables))]
+#[cfg_attr(not(any(debug_assertions, feature = "internal")), expect(unused_variables))]
 pub(crate) fn note_count(count: usize) {
-    #[cfg(feature = "internal")]
+    #[cfg(any(debug_assertions, feature = "internal"))]
     COUNT.set(COUNT.get().wrapping_add(count));
 }
 
 /// How many rows the casts in `work` leave to scalar rules, on the calling thread.
-#[cfg(feature = "internal")]
+#[cfg(any(debug_assertions, feature = "internal"))]
 pub fn count_rule_rows(work: impl FnOnce()) -> usize {
     let before = COUNT.get();
     work();
