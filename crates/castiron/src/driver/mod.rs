@@ -32,6 +32,7 @@ pub(crate) use encoded::{Dictionary, RunEnds, decoded};
 pub(crate) use fixed::{FixedOut, Verdict};
 pub(crate) use parse::TextParser;
 pub(crate) use print::Printer;
+pub(crate) use raw::append::RowText;
 pub(crate) use raw::blocks::FreshBlock;
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
 pub(crate) use raw::stage::Stage;

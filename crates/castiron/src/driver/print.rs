@@ -2,7 +2,8 @@
 
 use arrow_buffer::ArrowNativeType;
 
-use super::text_out::{BlockWriter, Ends, append_row};
+use super::raw::append::{BlockText, RowText};
+use super::text_out::BlockWriter;
 use super::values::{Spare, Values};
 use super::{BLOCK, Plan, Slots, TextOut, ones, rule_rows, step};
 use crate::Cause;
@@ -10,7 +11,7 @@ use crate::simd::{Job, Lanes, Level};
 
 /// A cast to text with a vector path.
 pub(crate) trait Printer<S>: Send + Sync + 'static {
-    fn rule(&self, value: S, out: &mut String) -> Result<(), Cause>;
+    fn rule(&self, value: S, out: &mut RowText<'_>) -> Result<(), Cause>;
     /// Returns the rows that it printed. Must be `#[inline(always)]`.
     fn block<V: Lanes>(&self, values: &[S; BLOCK], slots: &mut Slots) -> u64;
 }
@@ -40,61 +41,54 @@ impl<S, P: Printer<S>> Job for BlockJob<'_, S, P> {
 }
 
 /// Appends a block's texts, and returns the rows that failed.
-struct PackJob<'a, O> {
+struct PackJob<'a, 'b> {
     slots: &'a mut Slots,
     printed: u64,
     live: u64,
-    rule: &'a dyn Fn(usize, &mut String) -> Result<(), Cause>,
-    out: &'a mut String,
-    ends: &'a mut [O; BLOCK],
+    rule: &'a dyn Fn(usize, &mut RowText<'_>) -> Result<(), Cause>,
+    out: &'a mut BlockText<'b>,
 }
 
-impl<O: ArrowNativeType> Job for PackJob<'_, O> {
+impl Job for PackJob<'_, '_> {
     type Output = u64;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> u64 {
-        let Self { slots, printed, live, rule, out, ends } = self;
+        let Self { slots, printed, live, rule, out } = self;
         if printed & live == u64::MAX {
-            slots.pack_all(out, ends);
+            out.pack_all(slots);
             return 0;
         }
-        for place in ones(!live) {
-            slots.clear_row(place);
+        for row in ones(!live) {
+            slots.clear_row(row);
         }
         // The slots are packed in runs, with each declined row written between two of them.
         let declined = live & !printed;
         rule_rows::note(declined);
-        let mut next = 0;
         let mut failed = 0;
-        for place in ones(declined) {
-            slots.pack(next, place, out, ends);
-            failed |= u64::from(append_row(out, |out| rule(place, out)).is_err()) << place;
-            ends[place] = O::usize_as(out.len());
-            next = place + 1;
+        for row in ones(declined) {
+            out.pack(slots, row);
+            failed |= u64::from(out.write_row(row, |text| rule(row, text)).is_err()) << row;
         }
-        slots.pack(next, BLOCK, out, ends);
+        out.pack(slots, BLOCK);
         failed
     }
 }
 
 impl<S: ArrowNativeType, P: Printer<S>> BlockWriter for Printing<'_, S, P> {
-    fn write_row(&mut self, row: usize, out: &mut String) -> Result<(), Cause> {
+    fn write_row(&mut self, row: usize, out: &mut RowText<'_>) -> Result<(), Cause> {
         self.printer.rule(self.values.get(row), out)
     }
 
-    fn write_block(&mut self, first: usize, live: u64, out: &mut String, ends: Ends<'_>) -> u64 {
+    fn write_block(&mut self, first: usize, live: u64, out: &mut BlockText<'_>) -> u64 {
         let Self { values, printer, level, spare, slots } = self;
         let values = values.block(first, spare);
         let printed = level.dispatch(BlockJob { values, printer: *printer, slots });
         if printed == 0 {
-            return self.write_each_row(first, live, out, ends);
+            return self.write_each_row(first, live, out);
         }
-        let rule = &|place: usize, out: &mut String| printer.rule(values[place], out);
-        match ends {
-            Ends::Small(ends) => level.dispatch(PackJob { slots, printed, live, rule, out, ends }),
-            Ends::Large(ends) => level.dispatch(PackJob { slots, printed, live, rule, out, ends }),
-        }
+        let rule = &|row: usize, out: &mut RowText<'_>| printer.rule(values[row], out);
+        level.dispatch(PackJob { slots, printed, live, rule, out })
     }
 }
 
@@ -112,7 +106,7 @@ impl TextOut {
                     spare: None,
                     slots: Slots::new(),
                 }),
-                None => write(&mut |row, out: &mut String| printer.rule(values.get(row), out)),
+                None => write(&mut |row, out: &mut RowText<'_>| printer.rule(values.get(row), out)),
             })
         })
     }

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use arrow_array::OffsetSizeTrait;
 use arrow_schema::DataType;
 
+use super::raw::append::{BlockText, RowText};
 use super::raw::slots::ALL_SLOTS;
 use super::raw::text_buffer::{TextBuffer, TooLong};
 use super::raw::views::view_array;
-use super::{BLOCK, Failure, Input, Output, PART, Report, RowFlags, live_rows, rule_rows};
+use super::{BLOCK, Failure, Input, Output, PART, Report, RowFlags, live_rows, ones, rule_rows};
 use crate::types::Column;
 use crate::{Cause, Error};
 
@@ -21,76 +22,32 @@ pub(crate) enum TextOut {
     Utf8View,
 }
 
-/// Where each row of a block ends, in offsets of either width.
-pub(super) enum Ends<'a> {
-    Small(&'a mut [i32; BLOCK]),
-    Large(&'a mut [i64; BLOCK]),
-}
-
-pub(super) trait Offset: OffsetSizeTrait {
-    fn ends(block: &mut [Self; BLOCK]) -> Ends<'_>;
-}
-
-impl Offset for i32 {
-    fn ends(block: &mut [Self; BLOCK]) -> Ends<'_> {
-        Ends::Small(block)
-    }
-}
-
-impl Offset for i64 {
-    fn ends(block: &mut [Self; BLOCK]) -> Ends<'_> {
-        Ends::Large(block)
-    }
-}
-
-/// Writes the text of rows. It only ever appends, which [`TextBuffer`] relies on.
+/// Writes the text of rows.
 pub(super) trait BlockWriter {
-    fn write_row(&mut self, row: usize, out: &mut String) -> Result<(), Cause>;
+    fn write_row(&mut self, row: usize, out: &mut RowText<'_>) -> Result<(), Cause>;
 
-    /// Writes the live rows of the block at `first`, and notes where each of the 64 ends.
-    /// Returns the rows that failed.
-    fn write_block(&mut self, first: usize, live: u64, out: &mut String, ends: Ends<'_>) -> u64 {
-        self.write_each_row(first, live, out, ends)
+    /// Writes the live rows of the block at `first`, and returns those that failed.
+    fn write_block(&mut self, first: usize, live: u64, out: &mut BlockText<'_>) -> u64 {
+        self.write_each_row(first, live, out)
     }
 
-    fn write_each_row(&mut self, first: usize, live: u64, out: &mut String, ends: Ends<'_>) -> u64 {
+    fn write_each_row(&mut self, first: usize, live: u64, out: &mut BlockText<'_>) -> u64 {
         rule_rows::note(live);
         let mut failed = 0;
-        let mut lengths = [0; BLOCK];
-        for (place, length) in lengths.iter_mut().enumerate() {
-            if live >> place & 1 != 0
-                && append_row(out, |out| self.write_row(first + place, out)).is_err()
-            {
-                failed |= 1 << place;
+        for row in ones(live) {
+            if out.write_row(row, |text| self.write_row(first + row, text)).is_err() {
+                failed |= 1 << row;
             }
-            *length = out.len();
-        }
-        match ends {
-            Ends::Small(ends) => *ends = lengths.map(|length| length as i32),
-            Ends::Large(ends) => *ends = lengths.map(|length| length as i64),
         }
         failed
     }
 }
 
-impl<F: FnMut(usize, &mut String) -> Result<(), Cause>> BlockWriter for F {
+impl<F: FnMut(usize, &mut RowText<'_>) -> Result<(), Cause>> BlockWriter for F {
     #[inline]
-    fn write_row(&mut self, row: usize, out: &mut String) -> Result<(), Cause> {
+    fn write_row(&mut self, row: usize, out: &mut RowText<'_>) -> Result<(), Cause> {
         self(row, out)
     }
-}
-
-/// Takes back what a rule wrote before it failed.
-#[inline]
-pub(super) fn append_row(
-    out: &mut String,
-    rule: impl FnOnce(&mut String) -> Result<(), Cause>,
-) -> Result<(), Cause> {
-    let start = out.len();
-    let written = rule(out).inspect_err(|_| out.truncate(start));
-    // The offsets of earlier rows are not checked again.
-    assert!(out.len() >= start, "a rule only appends");
-    written
 }
 
 /// Lends a fresh writer, which lives on the stack of the thread that asks.
@@ -113,7 +70,7 @@ impl TextOut {
     pub fn by_rule(
         self,
         input: Input<'_>,
-        rule: impl Fn(usize, &mut String) -> Result<(), Cause> + Sync,
+        rule: impl Fn(usize, &mut RowText<'_>) -> Result<(), Cause> + Sync,
     ) -> Result<Output, Error> {
         self.drive(input, &|write| write(&mut &rule))
     }
@@ -140,14 +97,17 @@ struct Source<'a> {
 
 impl Source<'_> {
     /// The text of some rows, and those of them that failed.
-    fn write<O: Offset>(&self, rows: Range<usize>) -> Result<(TextBuffer<O>, RowFlags), TooLong> {
+    fn write<O: OffsetSizeTrait>(
+        &self,
+        rows: Range<usize>,
+    ) -> Result<(TextBuffer<O>, RowFlags), TooLong> {
         let mut buffer = TextBuffer::new(rows.len(), self.input.resources.huge_pages);
         let failed = self.write_into(&mut buffer, rows)?;
         Ok((buffer, failed))
     }
 
     /// Replaces what the buffer held.
-    fn write_into<O: Offset>(
+    fn write_into<O: OffsetSizeTrait>(
         &self,
         buffer: &mut TextBuffer<O>,
         rows: Range<usize>,
@@ -159,11 +119,9 @@ impl Source<'_> {
             result = rows.clone().step_by(BLOCK).try_for_each(|first| {
                 buffer.foresee(rows.len(), ALL_SLOTS);
                 let live = live_rows(self.input.nulls, first, rows.end);
-                buffer.add_block(BLOCK.min(rows.end - first), |out, ends| {
-                    if live == 0 {
-                        ends.fill(O::usize_as(out.len()));
-                    } else {
-                        let bad = writer.write_block(first, live, out, O::ends(ends));
+                buffer.add_block(BLOCK.min(rows.end - first), |block| {
+                    if live != 0 {
+                        let bad = writer.write_block(first, live, block);
                         failed.add_block(first - rows.start, bad);
                     }
                 })
@@ -172,7 +130,7 @@ impl Source<'_> {
         result.map(|()| failed)
     }
 
-    fn write_in_parallel<O: Offset>(&self) -> Result<(TextBuffer<O>, RowFlags), TooLong> {
+    fn write_in_parallel<O: OffsetSizeTrait>(&self) -> Result<(TextBuffer<O>, RowFlags), TooLong> {
         let failed = Mutex::new(RowFlags::default());
         let write = |rows: Range<usize>, part: &mut TextBuffer<O>| {
             let in_part = self.write_into(part, rows.clone())?;
@@ -184,7 +142,7 @@ impl Source<'_> {
         Ok((whole, failed.into_inner().unwrap_or_else(PoisonError::into_inner)))
     }
 
-    fn to_offsets<O: Offset>(self) -> Result<Output, Error> {
+    fn to_offsets<O: OffsetSizeTrait>(self) -> Result<Output, Error> {
         let (buffer, failed) = if self.input.splits(4 * PART) {
             self.write_in_parallel::<O>()?
         } else {
@@ -215,7 +173,8 @@ impl Source<'_> {
         let mut failures = Vec::new();
         if self.input.report != Report::Nothing && !failed.is_empty() {
             (self.with_writer)(&mut |writer| {
-                let cause = |row| writer.write_row(row, &mut String::new()).err();
+                let cause =
+                    |row| writer.write_row(row, &mut RowText::new(&mut String::new())).err();
                 failures = failed.failures(self.input.report, cause);
             });
         }

@@ -6,7 +6,7 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use super::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::ascii::{split_digits, trim};
 use crate::driver::{
-    BLOCK, FixedOut, Plan, Stage, TextOut, TextParser, Texts, Verdict, natives, step,
+    BLOCK, FixedOut, Plan, RowText, Stage, TextOut, TextParser, Texts, Verdict, natives, step,
 };
 use crate::simd::{DigitLayout, Lanes, Wide, store_int};
 use crate::{Cause, SqlType};
@@ -183,7 +183,7 @@ fn parse_v6(text: &[u8]) -> Option<Ipv6Addr> {
     Some(groups.into())
 }
 
-fn write_v4(address: u32, out: &mut String) {
+fn write_v4(address: u32, out: &mut RowText<'_>) {
     for (index, part) in address.to_be_bytes().into_iter().enumerate() {
         if index > 0 {
             out.push('.');
@@ -192,7 +192,7 @@ fn write_v4(address: u32, out: &mut String) {
     }
 }
 
-fn write_v6(address: Ipv6Addr, out: &mut String) {
+fn write_v6(address: Ipv6Addr, out: &mut RowText<'_>) {
     match address.segments() {
         // The one case where Doris and the standard library differ.
         [0, 0, 0, 0, 0, 0, 1..=0xffff, _] => {

@@ -12,7 +12,7 @@ use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Assembler, ChildColumns};
 use crate::composite::pieces::Pieces;
 use crate::driver::{
-    Input, Output, Plan, Row, Step, TextOut, Texts, chain, each_row, note_rule_rows, step,
+    Input, Output, Plan, Row, RowText, Step, TextOut, Texts, chain, each_row, note_rule_rows, step,
 };
 use crate::plan::Planner;
 use crate::scalar::number::{self, scale_of};
@@ -59,7 +59,7 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
                             scratch: &mut String| {
             scratch.clear();
             reader
-                .rewrite(first, Spelling::Canonical, scratch)
+                .rewrite(first, Spelling::Canonical, &mut RowText::new(scratch))
                 .map(|()| mixed.push_text(rendered, scratch))
         };
         let plain = has_fast_paths.then_some(PlainRoutes { numbers: None });

@@ -6,6 +6,7 @@ use jiter::{Jiter, JiterError, Peek};
 
 use super::LONGEST_KEY;
 use crate::Cause;
+use crate::driver::RowText;
 use crate::scalar::number::{FloatDigits, parse_float, write_float};
 use crate::types::MAX_DEPTH;
 
@@ -146,11 +147,11 @@ impl<'a> JsonReader<'a> {
         &mut self,
         first: Peek,
         spelling: Spelling,
-        out: &mut String,
+        out: &mut RowText<'_>,
     ) -> Result<(), Cause> {
-        let close = |out: &mut String, bracket| {
+        let close = |out: &mut RowText<'_>, bracket| {
             if out.ends_with(',') {
-                out.pop();
+                out.truncate(out.len() - 1);
             }
             out.push(bracket);
         };
@@ -191,7 +192,7 @@ impl<'a> JsonReader<'a> {
     }
 }
 
-pub(crate) fn write_string(mut text: &str, out: &mut String) {
+pub(crate) fn write_string(mut text: &str, out: &mut RowText<'_>) {
     out.push('"');
     while let Some(place) =
         text.bytes().position(|byte| byte < b' ' || byte == b'"' || byte == b'\\')

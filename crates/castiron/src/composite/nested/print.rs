@@ -7,7 +7,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
 
 use super::take_apart;
-use crate::driver::{Plan, TextOut, step};
+use crate::driver::{Plan, RowText, TextOut, step};
 use crate::plan::Planner;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
@@ -29,7 +29,7 @@ enum Wrap {
 }
 
 impl Wrap {
-    fn write(self, text: &str, out: &mut String) {
+    fn write(self, text: &str, out: &mut RowText<'_>) {
         match self {
             Self::Bare => out.push_str(text),
             Self::Quoted => out.extend(["\"", text, "\""]),
@@ -67,7 +67,7 @@ impl<'a> Printed<'a> {
         &self,
         mut entries: Range<usize>,
         comma_length: usize,
-        out: &mut String,
+        out: &mut RowText<'_>,
     ) -> Range<usize> {
         const ROOM: usize = 256;
         if self.wrap != Wrap::Bare || self.nulls.is_some() {
@@ -94,7 +94,7 @@ impl<'a> Printed<'a> {
     }
 
     #[inline(always)]
-    fn write(&self, entry: usize, out: &mut String) {
+    fn write(&self, entry: usize, out: &mut RowText<'_>) {
         if self.nulls.is_some_and(|nulls| nulls.is_null(entry)) {
             return out.push_str("null");
         }
@@ -113,7 +113,7 @@ impl<'a> Printed<'a> {
 
 impl Notation {
     #[inline(always)]
-    fn write_comma(self, out: &mut String) {
+    fn write_comma(self, out: &mut RowText<'_>) {
         if self == Self::Text { out.push_str(", ") } else { out.push(',') }
     }
 
@@ -165,10 +165,11 @@ pub(crate) fn to_text(
         SqlType::Struct(fields) => (fields.iter().enumerate())
             .map(|(index, (name, _))| {
                 let mut label = String::new();
+                let mut out = RowText::new(&mut label);
                 if index > 0 {
-                    notation.write_comma(&mut label);
+                    notation.write_comma(&mut out);
                 }
-                notation.quote().write(name, &mut label);
+                notation.quote().write(name, &mut out);
                 label + ":"
             })
             .collect(),

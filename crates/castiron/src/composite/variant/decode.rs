@@ -9,7 +9,9 @@ use super::storage::Stored;
 use super::writer::Writer;
 use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Offsets, build};
-use crate::driver::{Failure, FixedOut, Input, Output, Plan, Row, TextOut, chain, each_row, step};
+use crate::driver::{
+    Failure, FixedOut, Input, Output, Plan, Row, RowText, TextOut, chain, each_row, step,
+};
 use crate::matrix::cell;
 use crate::plan::{Planner, WithFailedValues, from_plain_layout};
 use crate::scalar::text;
@@ -150,7 +152,9 @@ impl Decoder {
 
 fn describe(failure: &mut Failure, rows: Rows<'_, '_>, renderer: &Renderer) {
     let mut text = String::new();
-    let readable = rows(failure.row).and_then(|value| renderer.write(&value, &mut text)).is_ok();
+    let readable = rows(failure.row)
+        .and_then(|value| renderer.write(&value, &mut RowText::new(&mut text)))
+        .is_ok();
     // If not, it is left to the enclosing cast, which then prints the stored bytes.
     failure.value = readable.then_some(text);
 }
@@ -260,7 +264,7 @@ impl Scalars {
                 return if *value == Variant::Null { Ok(Row::Null) } else { Err(Cause::Format) };
             };
             scratch.clear();
-            renderer.write(value, scratch)?;
+            renderer.write(value, &mut RowText::new(scratch))?;
             let is_bare = self.target.is_text() && matches!(value, Variant::Uuid(_));
             mixed.push_text(kind, if is_bare { scratch.trim_matches('"') } else { scratch });
         }

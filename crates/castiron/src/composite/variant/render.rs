@@ -7,6 +7,7 @@ use parquet_variant::Variant;
 
 use crate::composite::json::write_string;
 use crate::driver::Printer;
+use crate::driver::RowText;
 use crate::scalar::number::write_decimal;
 use crate::scalar::number::write_json_float;
 use crate::scalar::temporal;
@@ -80,7 +81,7 @@ pub(super) fn integer_of(value: &Variant<'_, '_>) -> Option<i64> {
     }
 }
 
-type PrintTicks = Box<dyn Fn(i64, &mut String) -> Result<(), Cause> + Send + Sync>;
+type PrintTicks = Box<dyn Fn(i64, &mut RowText<'_>) -> Result<(), Cause> + Send + Sync>;
 
 /// Has a printer for each of [`Temporal::ALL`].
 pub(super) struct Renderer(Vec<PrintTicks>);
@@ -89,12 +90,12 @@ impl Renderer {
     pub fn new(options: &Options) -> Result<Self, Error> {
         let printer = |kind: Temporal| {
             let printer = temporal::value_printer(&kind.column()?, options);
-            Ok(Box::new(move |ticks, out: &mut String| printer.rule(ticks, out)) as PrintTicks)
+            Ok(Box::new(move |ticks, out: &mut RowText<'_>| printer.rule(ticks, out)) as PrintTicks)
         };
         Temporal::ALL.into_iter().map(printer).collect::<Result<_, Error>>().map(Self)
     }
 
-    pub fn write(&self, value: &Variant<'_, '_>, out: &mut String) -> Result<(), Cause> {
+    pub fn write(&self, value: &Variant<'_, '_>, out: &mut RowText<'_>) -> Result<(), Cause> {
         match value {
             Variant::Null => out.push_str("null"),
             Variant::BooleanTrue => out.push_str("true"),

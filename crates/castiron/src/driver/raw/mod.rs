@@ -1,6 +1,7 @@
 //! All of the driver's `unsafe` code. Each file owns the facts that make its blocks sound.
 #![allow(unsafe_code)]
 
+pub(super) mod append;
 pub(super) mod blocks;
 pub(super) mod hints;
 pub(super) mod slots;

@@ -215,7 +215,7 @@ impl Slots {
 
     /// Appends all rows to `out`, and notes their ends.
     #[inline(always)]
-    pub fn pack_all<O: ArrowNativeType>(&self, out: &mut String, ends: &mut [O; BLOCK]) {
+    pub(super) fn pack_all<O: ArrowNativeType>(&self, out: &mut String, ends: &mut [O; BLOCK]) {
         let start = out.len();
         match self.even_length {
             Some(length) if self.first.is_short => {
@@ -232,7 +232,7 @@ impl Slots {
 
     /// The same for the rows `first..stop`.
     #[inline(always)]
-    pub fn pack<O: ArrowNativeType>(
+    pub(super) fn pack<O: ArrowNativeType>(
         &self,
         first: usize,
         stop: usize,

@@ -1,9 +1,12 @@
 //! Text and its offsets as they are written, and the Arrow array made of them. The text is a
 //! `String` throughout, so it need not be checked for UTF-8 again at the end.
 
+use std::any::Any;
+
 use arrow_array::{Array, GenericStringArray, LargeBinaryArray, LargeStringArray, OffsetSizeTrait};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
+use super::append::{BlockText, Ends};
 use super::hints::{prefer_huge_pages, prefetch};
 use crate::Error;
 use crate::driver::BLOCK;
@@ -37,19 +40,20 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
         self.offsets.len() - 1
     }
 
-    /// Adds the first `rows` of a block. `write` only appends to the text, and notes the length that
-    /// it has after each of the 64 rows.
+    /// Adds a block, of which the first `rows` count.
     #[inline(always)]
     pub fn add_block<R>(
         &mut self,
         rows: usize,
-        write: impl FnOnce(&mut String, &mut [O; BLOCK]) -> R,
+        write: impl FnOnce(&mut BlockText<'_>) -> R,
     ) -> Result<R, TooLong> {
         let before = self.offsets.len();
         self.offsets.extend_from_slice(&[O::zero(); BLOCK]);
         let ends = self.offsets.last_chunk_mut().expect("just added");
         let start = self.text.len();
-        let result = write(&mut self.text, ends);
+        let mut block = BlockText::new(&mut self.text, ends_of::<O>(ends));
+        let result = write(&mut block);
+        block.end_rows(BLOCK);
         if let Some([offsets, text]) = self.destination {
             // Asked for a block at a time, that memory arrives while rows are printed.
             prefetch(
@@ -102,12 +106,22 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
         if text.capacity() > text.len() + text.len() / 4 + 4096 {
             text.shrink_to_fit();
         }
-        // SAFETY: each offset was the length of `text`, a `String` that only grew, and `add_block`
+        // SAFETY: `BlockText` keeps the offsets in order and between characters, and `add_block`
         // and `from_parts` let none pass `MAX_OFFSET`. The count of rows is asserted above.
         unsafe {
             let offsets = OffsetBuffer::new_unchecked(offsets.into());
             GenericStringArray::new_unchecked(offsets, text.into_bytes().into(), nulls)
         }
+    }
+}
+
+#[inline(always)]
+fn ends_of<O: OffsetSizeTrait>(ends: &mut [O; BLOCK]) -> Ends<'_> {
+    let ends: &mut dyn Any = ends;
+    if O::IS_LARGE {
+        Ends::Large(ends.downcast_mut().expect("large offsets are i64"))
+    } else {
+        Ends::Small(ends.downcast_mut().expect("small offsets are i32"))
     }
 }
 

@@ -180,10 +180,12 @@ mod tests {
             before(rows.start);
             buffer.clear();
             rows.clone().step_by(BLOCK).try_for_each(|first| {
-                buffer.add_block(BLOCK.min(rows.end - first), |out, ends| {
-                    for (row, end) in (first..rows.end).zip(ends) {
-                        out.push_str(text(row));
-                        *end = out.len() as i32;
+                buffer.add_block(BLOCK.min(rows.end - first), |block| {
+                    for row in first..rows.end.min(first + BLOCK) {
+                        _ = block.write_row(row - first, |out| {
+                            out.push_str(text(row));
+                            Ok(())
+                        });
                     }
                 })
             })

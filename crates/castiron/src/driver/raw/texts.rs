@@ -16,13 +16,13 @@ pub const INLINE: usize = 12;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Texts<'a> {
-    pub layout: Layout<'a>,
+    pub(super) layout: Layout<'a>,
     /// Whether Arrow vouches that every value is UTF-8.
     utf8: bool,
 }
 
 #[derive(Clone, Copy)]
-pub enum Layout<'a> {
+pub(super) enum Layout<'a> {
     Offsets(&'a [i32], &'a [u8]),
     LargeOffsets(&'a [i64], &'a [u8]),
     Views(&'a [u128], &'a [Buffer]),
@@ -101,12 +101,13 @@ impl<'a> Texts<'a> {
         }
     }
 
-    /// A row that is not NULL. Bytes that are not UTF-8 fail it.
+    /// Bytes that are not UTF-8 fail the row. A NULL gives whatever text lies under it.
     #[inline]
     pub fn text(&self, row: usize) -> Result<&'a str, Cause> {
         let bytes = self.bytes(row);
         if self.utf8 {
-            // SAFETY: these are the bytes of one value of a string array, which Arrow keeps UTF-8.
+            // SAFETY: these are the bytes of one row of a string array. Arrow requires UTF-8 of
+            // every row, NULL or not, and its own safe `value` relies on that too.
             Ok(unsafe { std::str::from_utf8_unchecked(bytes) })
         } else {
             std::str::from_utf8(bytes).map_err(|_| Cause::Format)

@@ -133,9 +133,11 @@ mod tests {
         let write = |rows: Range<usize>| {
             let mut buffer = TextBuffer::new(rows.len(), false);
             for text in &texts[rows] {
-                buffer.add_block(1, |out, ends| {
-                    out.push_str(text);
-                    ends.fill(out.len() as i64);
+                buffer.add_block(1, |block| {
+                    _ = block.write_row(0, |out| {
+                        out.push_str(text);
+                        Ok(())
+                    });
                 })?;
             }
             Ok((buffer, ()))

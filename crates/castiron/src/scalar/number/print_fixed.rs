@@ -6,7 +6,7 @@ use super::digits::{Digits, three_groups, two_groups};
 use super::print_wide::print_wide;
 use super::{Integer, pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Printer, Scratch, Slots};
+use crate::driver::{BLOCK, Printer, RowText, Scratch, Slots};
 use crate::simd::{Lanes, load_narrow, load_words, store_words};
 
 /// The most fraction digits that leave room for `-0.` in 24 bytes.
@@ -15,7 +15,7 @@ const LARGEST_SCALE: u8 = 21;
 const SHORT_DIGITS: u8 = 13;
 const SHORT_BITS: u64 = pow10(SHORT_DIGITS as u32).ilog2() as u64;
 
-pub(crate) fn write_decimal(value: I256, scale: u8, out: &mut String) {
+pub(crate) fn write_decimal(value: I256, scale: u8, out: &mut RowText<'_>) {
     const GROUP: usize = 38;
     if value < 0 {
         out.push('-');
@@ -54,7 +54,7 @@ pub(super) struct PrintFixed {
 }
 
 impl<S: Integer> Printer<S> for PrintFixed {
-    fn rule(&self, value: S, out: &mut String) -> Result<(), Cause> {
+    fn rule(&self, value: S, out: &mut RowText<'_>) -> Result<(), Cause> {
         write_decimal(value.to_i256(), self.scale, out);
         Ok(())
     }
@@ -159,7 +159,7 @@ impl PrintFixed {
 pub(super) struct PrintBoolean;
 
 impl Printer<i32> for PrintBoolean {
-    fn rule(&self, value: i32, out: &mut String) -> Result<(), Cause> {
+    fn rule(&self, value: i32, out: &mut RowText<'_>) -> Result<(), Cause> {
         out.push(if value == 0 { '0' } else { '1' });
         Ok(())
     }

@@ -17,7 +17,7 @@ use super::digits::Digits;
 use super::round_digits::{DOUBLE_DIGITS, Rounder, most_digits, precision};
 use super::{Float, Literal, pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Printer, Scratch, Slots, ones};
+use crate::driver::{BLOCK, Printer, RowText, Scratch, Slots, ones};
 use crate::simd::{Lanes, SIGN_BIT, each_byte, load_float, load_words, store_words};
 
 /// The smallest exponent that is written out as zeros.
@@ -30,7 +30,7 @@ pub(crate) enum FloatDigits {
     Shortest,
 }
 
-pub(crate) fn write_float<S: Float>(value: S, digits: FloatDigits, out: &mut String) {
+pub(crate) fn write_float<S: Float>(value: S, digits: FloatDigits, out: &mut RowText<'_>) {
     let double: f64 = value.into();
     if !double.is_finite() {
         out.push_str(if double.is_nan() {
@@ -53,7 +53,7 @@ pub(crate) fn write_float<S: Float>(value: S, digits: FloatDigits, out: &mut Str
 
 /// Rewrites a number as `%g` does: without trailing zeros, and plainly if its exponent is from -4
 /// to below `plain_below`.
-fn write_general(number: &str, plain_below: i64, out: &mut String) {
+fn write_general(number: &str, plain_below: i64, out: &mut RowText<'_>) {
     let Ok(literal) = Literal::parse(number.as_bytes()) else { return out.push_str(number) };
     let ([whole, fraction], point) = literal.significant();
     let digit = |place: i64| match usize::try_from(place) {
@@ -82,7 +82,7 @@ fn write_general(number: &str, plain_below: i64, out: &mut String) {
 }
 
 /// JSON has no NaN or infinity, so they become strings, which cast back.
-pub(crate) fn write_json_float(value: impl Float, out: &mut String) {
+pub(crate) fn write_json_float(value: impl Float, out: &mut RowText<'_>) {
     let double: f64 = value.into();
     if double == 0.0 && double.is_sign_negative() {
         // Without the fraction it would be an integer, which has no sign at zero.
@@ -117,7 +117,7 @@ fn trailing_zeros<V: Lanes>(Digits([low, high, _]): Digits<V>) -> V {
 }
 
 impl<S: Float, const SHORTEST: bool> Printer<S> for PrintFloat<SHORTEST> {
-    fn rule(&self, value: S, out: &mut String) -> Result<(), Cause> {
+    fn rule(&self, value: S, out: &mut RowText<'_>) -> Result<(), Cause> {
         match (self.as_json, SHORTEST) {
             (true, _) => write_json_float(value, out),
             (false, true) => write_float(value, FloatDigits::Shortest, out),

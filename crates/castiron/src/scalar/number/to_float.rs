@@ -7,7 +7,7 @@ use super::powers::{DoublePowers, LAST_EXACT_POWER, nearest_f32, nearest_f64, ne
 use super::print_fixed::write_decimal;
 use super::{Float, Integer, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block};
+use crate::driver::{BLOCK, Convert, FreshBlock, RowText, Verdict, whole_block};
 use crate::simd::{Lanes, SIGN_BIT, load_int, load_narrow, store_float};
 
 /// Up to this scale no quotient is a subnormal FLOAT.
@@ -71,7 +71,7 @@ impl ToFloat {
     fn convert<T: Float>(&self, value: I256) -> Result<T, Cause> {
         if self.exact {
             let mut text = String::new();
-            write_decimal(value, self.scale, &mut text);
+            write_decimal(value, self.scale, &mut RowText::new(&mut text));
             return parse_float(text.as_bytes(), true);
         }
         if T::IS_SINGLE && self.single_power.is_finite() && nearest_f32(value).is_finite() {

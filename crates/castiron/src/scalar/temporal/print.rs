@@ -17,7 +17,7 @@ use super::day_splitter::DaySplitter;
 use super::ticks::{TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
-use crate::driver::{BLOCK, Piece, Printer, Slots};
+use crate::driver::{BLOCK, Piece, Printer, RowText, Slots};
 use crate::scalar::number::Integer;
 use crate::simd::{Lanes, SmallDivisor, load_int, load_words};
 use crate::types::calendar::{Civil, MARCH_OF_YEAR_ZERO};
@@ -31,7 +31,7 @@ pub(super) struct PrintTemporal {
 }
 
 /// A separator, if any, and the last `width` digits of a number.
-fn push_field(out: &mut String, separator: &str, number: i64, width: u8) {
+fn push_field(out: &mut RowText<'_>, separator: &str, number: i64, width: u8) {
     let mut digits = [b'0'; 9];
     let mut rest = number as u32;
     for digit in digits[..width.into()].iter_mut().rev() {
@@ -56,7 +56,7 @@ impl PrintTemporal {
         Self { splitter: DaySplitter::of(&source), wall_clock: WallClock::of(&source), source }
     }
 
-    fn write_clock(&self, separator: &str, nanos: i64, out: &mut String) -> Result<(), Cause> {
+    fn write_clock(&self, separator: &str, nanos: i64, out: &mut RowText<'_>) -> Result<(), Cause> {
         let seconds = nanos / SECOND;
         let digits = self.source.digits;
         // Digits beyond the column's scale are outside its type, and must not vanish in silence.
@@ -72,7 +72,7 @@ impl PrintTemporal {
         Ok(())
     }
 
-    fn write(&self, ticks: i64, out: &mut String) -> Result<(), Cause> {
+    fn write(&self, ticks: i64, out: &mut RowText<'_>) -> Result<(), Cause> {
         if self.source.kind == TemporalKind::Time {
             let nanos = self.source.duration(ticks)?;
             return self.write_clock(if nanos < 0 { "-" } else { "" }, nanos.abs(), out);
@@ -110,7 +110,7 @@ const fn pattern(text: &[u8; 8]) -> u64 {
 }
 
 impl<S: Integer> Printer<S> for PrintTemporal {
-    fn rule(&self, ticks: S, out: &mut String) -> Result<(), Cause> {
+    fn rule(&self, ticks: S, out: &mut RowText<'_>) -> Result<(), Cause> {
         self.write(ticks.to_i256().as_i64(), out)
     }
 
