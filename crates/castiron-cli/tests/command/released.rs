@@ -1,12 +1,12 @@
-//! What users stored with the first release opens whole.
+//! What users stored with an earlier release opens whole.
 
 use super::*;
 
 fn with_released_files() -> Sandbox {
     let sandbox = Sandbox::new();
     let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../tests/released");
-    for name in ["types.parquet", "types.arrow", "in_place.parquet", "rejects.parquet"] {
-        sandbox.put(name, fs::read(folder.join(name)).unwrap());
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        sandbox.put(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
     }
     sandbox
 }
@@ -52,4 +52,52 @@ fn its_rejects_are_added_to_and_none_is_lost() {
     assert_eq!(after.slice(0, 3).columns(), before.columns());
     assert_eq!(shown(&after, "value")[3..], ["y"]);
     assert_eq!(shown(&sandbox.read("in_place.parquet"), "n"), ["1", "NULL", "NULL"]);
+}
+
+/// As `resumed.parquet` was made. Casting it again would turn its `-1` into NULL.
+#[cfg(target_os = "linux")]
+const EVERY_OPTION: &str = "--cast c=STRING --null-if=-1 --null-if N/A --cast day=DATE --date-format day=%m/%d/%Y \
+    --cast n=DECIMAL(9,2) --number-format n=9,999.9 --decimal-separator , --group-separator . \
+    --cast at=TIMESTAMPTZ(3) --epoch at=s --cast tags[]=LARGEINT --time-zone Europe/Paris --today 2024-01-02 \
+    --mode non-strict --exact-floats --lossless";
+
+#[cfg(target_os = "linux")]
+fn attach_receipt(sandbox: &Sandbox, name: &str, receipt: &str) {
+    let metadata = fs::metadata(sandbox.path(name)).unwrap();
+    let time = metadata.modified().unwrap().duration_since(std::time::UNIX_EPOCH).unwrap();
+    let value = format!("{receipt} {}:{}", metadata.len(), time.as_nanos());
+    let flags = rustix::fs::XattrFlags::empty();
+    rustix::fs::setxattr(sandbox.path(name), "user.castiron.receipt", value.as_bytes(), flags)
+        .unwrap();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn its_receipts_count_on_any_cpu() {
+    // With AVX2, without SIMD, and of no such run.
+    for (receipt, resumed) in [("f98805f9", 1), ("0c79669d", 1), ("0c79669e", 0)] {
+        let sandbox = with_released_files();
+        attach_receipt(&sandbox, "resumed.parquet", &format!("in-place {receipt}"));
+        let line = "convert resumed.parquet resumed.parquet --overwrite --resume --json";
+        let summary = json(&sandbox.run(&format!("{line} {EVERY_OPTION}")).ends());
+        assert_eq!(summary["resumed_files"], resumed, "{receipt}");
+        assert_eq!(shown(&sandbox.read("resumed.parquet"), "c")[0], ["NULL", "-1"][resumed]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn its_receipts_spare_the_comparison_of_a_mirror() {
+    for (receipt, unify, is_skipped) in
+        [("2a3babe0", "", true), ("aa796422", "--unify", true), ("2a3babe1", "", false)]
+    {
+        let sandbox = with_released_files();
+        // This has the types and not the values, so only its receipt can make it pass.
+        let other = EVERY_OPTION.replace("--null-if=-1", "");
+        sandbox.run(&format!("convert before_resume.parquet out.parquet {other} {unify}")).ends();
+        attach_receipt(&sandbox, "out.parquet", &format!("1572:96950b03 {receipt}"));
+        let line = "convert before_resume.parquet out.parquet --resume --overwrite --json";
+        let summary = json(&sandbox.run(&format!("{line} {EVERY_OPTION} {unify}")).ends());
+        assert_eq!(summary["resumed_files"], u8::from(is_skipped), "{receipt}");
+    }
 }
