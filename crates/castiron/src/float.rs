@@ -15,7 +15,7 @@ use crate::Error;
 use crate::driver::{
     BLOCK, FixedOut, Input, Report, Resources, Values, fixed_width_array, natives,
 };
-use crate::scalar::number::{Float, order_key, order_keys};
+use crate::flat::number::{Float, order_key, order_keys};
 use crate::simd::{Job, Lanes, Level, SIGN_BIT, load_float, store_float};
 
 const DOUBLE_NAN: f64 = f64::from_bits(0x7ff8 << 48);

@@ -13,7 +13,7 @@ use crate::{Cast, Error, Options, Review, TargetType};
 
 /// The column that a name or a path leads to, and the index of a child at each level below it.
 pub fn find_part(fields: &[FieldRef], path: &str) -> Option<(usize, Vec<usize>)> {
-    crate::path::find(fields, path)
+    crate::types::path::find(fields, path)
 }
 
 /// [`Cast::of_part`], by the indices that [`find_part`] gives. It lets pass a format or an epoch

@@ -41,6 +41,7 @@ fn source_folder(package: &str) -> PathBuf {
 }
 
 /// `layers` lists the top-level modules from the top. Those joined by `+` may import each other.
+/// A file that lies apart from its folder is listed as `folder/file`, and so are names that it defines.
 fn assert_downward(package: &str, layers: &str) {
     let root = source_folder(package);
     let lib = code_of(&root.join("lib.rs"));
@@ -55,13 +56,15 @@ fn assert_downward(package: &str, layers: &str) {
     };
     let mut imports = 0;
     for file in sources(&root).iter().filter(|file| !file.ends_with("lib.rs")) {
-        let inside = file.strip_prefix(&root).unwrap();
-        let module = words(inside.to_str().unwrap()).next().unwrap();
-        let own = depth(module).unwrap_or_else(|| panic!("{module} has no layer"));
+        let inside = file.strip_prefix(&root).unwrap().with_extension("");
+        let inside = inside.to_str().unwrap();
+        let module = words(inside).next().unwrap();
+        let own =
+            depth(inside).or(depth(module)).unwrap_or_else(|| panic!("{module} has no layer"));
         for name in names_after(&code_of(file), "crate::") {
             let used =
                 depth(name).or_else(|| home(name)).unwrap_or_else(|| panic!("{name} has no layer"));
-            assert!(used >= own, "{} imports {name}, which is above it", inside.display());
+            assert!(used >= own, "{inside} imports {name}, which is above it");
             imports += 1;
         }
     }
@@ -72,7 +75,8 @@ fn assert_downward(package: &str, layers: &str) {
 fn in_the_kernels() {
     assert_downward(
         "castiron",
-        "internal messages snowflake coercion float cast review request path target plan+composite scalar driver matrix options types simd ascii warning error sql_type mode",
+        "internal table error/messages snowflake coercion float cast plan+composite flat driver matrix \
+         options types simd ascii error types/sql_type+SqlType options/mode+Mode",
     );
 }
 
@@ -90,6 +94,46 @@ fn in_the_plug_in() {
         "castiron-datafusion",
         "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function call preimage label marks own_types settings walk",
     );
+}
+
+/// Whether any code of the module at `from` names its sibling `to`.
+fn imports(from: &Path, to: &Path) -> bool {
+    let folder = to.parent().unwrap().file_name().unwrap().to_str().unwrap();
+    let name = to.file_stem().unwrap().to_str().unwrap();
+    sources(from).iter().any(|file| {
+        let code = code_of(file);
+        let mut prefixes = vec![format!("{folder}::")];
+        if file == from || *file == from.join("mod.rs") {
+            prefixes.push("super::".to_owned());
+        }
+        prefixes.iter().any(|prefix| names_after(&code, prefix).any(|used| used == name))
+    })
+}
+
+fn add_cycles(folder: &Path, cycles: &mut Vec<String>) {
+    let modules: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    for (index, one) in modules.iter().enumerate() {
+        for other in &modules[..index] {
+            if imports(one, other) && imports(other, one) {
+                cycles.push(format!("{} and {}", one.display(), other.display()));
+            }
+        }
+        if one.is_dir() {
+            add_cycles(one, cycles);
+        }
+    }
+}
+
+#[test]
+fn no_two_modules_of_a_folder_import_each_other() {
+    let mut cycles = Vec::new();
+    for (package, folder) in
+        [("castiron", "types"), ("castiron", "cast"), ("castiron-parquet", "run")]
+    {
+        add_cycles(&source_folder(package).join(folder), &mut cycles);
+    }
+    assert_eq!(cycles, [""; 0]);
 }
 
 #[test]

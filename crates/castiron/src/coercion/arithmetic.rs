@@ -2,7 +2,7 @@
 
 use super::{Coercion, INTEGERS, Operator, Signature};
 use crate::SqlType;
-use crate::scalar::number::Literal;
+use crate::flat::number::Literal;
 use crate::types::MAX_PRECISION;
 
 /// A precision and scale that may be out of bounds on the way to a result.

@@ -20,7 +20,7 @@ mod common;
 use arrow_array::StringArray;
 use arrow_schema::Field;
 
-use crate::scalar::number::Literal;
+use crate::flat::number::Literal;
 use crate::types::MAX_TIME_SCALE;
 use crate::{Cast, Conversion, Error, Mode, Options, SqlType};
 

@@ -1,20 +1,22 @@
 //! The settings of a cast.
 
 mod epoch;
+mod mode;
 mod offset_table;
 mod separators;
 mod zone;
 
 pub use epoch::Epoch;
+pub use mode::Mode;
 pub(crate) use offset_table::OffsetTable;
 pub(crate) use separators::Separators;
 pub(crate) use zone::Zone;
 
+use crate::Error;
 use crate::ascii::{trim, value_of};
 use crate::error::excerpt;
 use crate::simd::Level;
 use crate::types::calendar::Civil;
-use crate::{Error, Mode};
 
 /// The mode, and the session settings that some casts depend on.
 ///

@@ -6,9 +6,9 @@ use arrow_buffer::NullBuffer;
 use super::{Planner, Purpose, ValuePrinter};
 use crate::composite::nested;
 use crate::driver::{Check, Findings, Input, Observer, Output, Plan, Step, without_rows};
+use crate::flat::temporal::{self, Syntax};
+use crate::flat::{number, text};
 use crate::options::Zone;
-use crate::scalar::temporal::{self, Syntax};
-use crate::scalar::{number, text};
 use crate::types::Column;
 use crate::{Cause, Error, Mode, Options, SqlType, Surprise};
 

@@ -5,7 +5,7 @@ use arrow_schema::{DataType, TimeUnit};
 use crate::SqlType;
 use crate::composite::nested::to_list_layout;
 use crate::driver::{Plan, to_dictionary, to_runs};
-use crate::scalar::binary;
+use crate::flat::binary;
 use crate::types::Column;
 
 /// For a target in such a layout: the plainer one to cast to first, and the step that follows.

@@ -16,11 +16,11 @@ pub(crate) use layouts::from_plain_layout;
 
 use crate::composite::nested;
 use crate::driver::{Dictionary, FixedOut, Plan, RunEnds, TextOut, chain, identity, step};
+use crate::flat::format::NumberFormat;
+use crate::flat::number::Notation;
+use crate::flat::temporal::Syntax;
+use crate::flat::{binary, ip, number, temporal, text};
 use crate::matrix::cell;
-use crate::scalar::format::NumberFormat;
-use crate::scalar::number::Notation;
-use crate::scalar::temporal::Syntax;
-use crate::scalar::{binary, ip, number, temporal, text};
 use crate::types::Column;
 use crate::{Conversion, Epoch, Error, Mode, Options, SqlType};
 

@@ -3,7 +3,10 @@
 pub(crate) mod calendar;
 mod column;
 mod field;
+mod layout;
 mod name;
+pub(crate) mod path;
+mod sql_type;
 mod target;
 
 use std::fmt;
@@ -12,9 +15,10 @@ pub(crate) use column::Column;
 pub use field::{SCALE_KEY, is_type_key};
 use field::{TAG_KEY, TAG_METADATA_KEY, decoded};
 pub(crate) use field::{fraction_digits, list_element};
+pub use sql_type::SqlType;
 pub use target::TargetType;
 
-use crate::{Error, SqlType};
+use crate::Error;
 
 /// The most levels that a type or a value may nest.
 pub(crate) const MAX_DEPTH: usize = 100;

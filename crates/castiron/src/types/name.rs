@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 use std::str::FromStr;
 
-use super::target::{LAYOUTS, Layout};
+use super::layout::{LAYOUTS, Layout};
 use super::{MAX_DEPTH, SqlType, too_deep};
 use crate::Error;
 use crate::error::excerpt;

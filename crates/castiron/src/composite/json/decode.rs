@@ -14,9 +14,9 @@ use crate::composite::pieces::Pieces;
 use crate::driver::{
     Input, Output, Plan, Row, RowText, Step, TextOut, Texts, chain, each_row, note_rule_rows, step,
 };
+use crate::flat::number::{self, scale_of};
+use crate::flat::text;
 use crate::plan::Planner;
-use crate::scalar::number::{self, scale_of};
-use crate::scalar::text;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
 

@@ -13,8 +13,8 @@ pub(crate) use syntax::{JsonReader, Number};
 use self::syntax::Spelling;
 use crate::composite::nested::{self, Notation};
 use crate::driver::{Plan, TextOut, Texts, step};
+use crate::flat::number;
 use crate::plan::Planner;
-use crate::scalar::number;
 use crate::types::Column;
 use crate::{Error, SqlType};
 

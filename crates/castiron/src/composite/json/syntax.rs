@@ -7,7 +7,7 @@ use jiter::{Jiter, JiterError, Peek};
 use super::LONGEST_KEY;
 use crate::Cause;
 use crate::driver::RowText;
-use crate::scalar::number::{FloatDigits, parse_float, write_float};
+use crate::flat::number::{FloatDigits, parse_float, write_float};
 use crate::types::MAX_DEPTH;
 
 fn malformed(_: JiterError) -> Cause {

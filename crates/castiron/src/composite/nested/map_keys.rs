@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use super::Offsets;
 use crate::Error;
 use crate::driver::{Texts, decoded, natives, values_buffer};
-use crate::scalar::number::order_key;
+use crate::flat::number::order_key;
 
 /// What is left of a MAP column's entries.
 pub(super) struct Survivors {

@@ -12,9 +12,9 @@ use crate::composite::nested::{Offsets, build};
 use crate::driver::{
     Failure, FixedOut, Input, Output, Plan, Row, RowText, TextOut, chain, each_row, step,
 };
+use crate::flat::text;
 use crate::matrix::cell;
 use crate::plan::{Planner, WithFailedValues, from_plain_layout};
-use crate::scalar::text;
 use crate::types::Column;
 use crate::{Cause, Conversion, Error, SqlType};
 

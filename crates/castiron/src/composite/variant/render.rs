@@ -8,9 +8,9 @@ use parquet_variant::Variant;
 use crate::composite::json::write_string;
 use crate::driver::Printer;
 use crate::driver::RowText;
-use crate::scalar::number::write_decimal;
-use crate::scalar::number::write_json_float;
-use crate::scalar::temporal;
+use crate::flat::number::write_decimal;
+use crate::flat::number::write_json_float;
+use crate::flat::temporal;
 use crate::types::Column;
 use crate::{Cause, Error, Options};
 

@@ -1,17 +1,23 @@
 //! A planned cast, and the one-call forms.
 
+mod report;
+mod request;
+mod target;
+
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
 use arrow_schema::{Field, Schema};
 
+pub use self::report::{Reject, Review};
+use self::request::{Outcome, Request};
+pub use self::target::Target;
 use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources};
 use crate::error::{excerpt, shorten};
-use crate::path::{self, Steps};
 use crate::plan::Purpose;
-use crate::request::{Outcome, Request};
-use crate::{Error, Mode, Options, Reject, Review, Target, TargetType, ValueError};
+use crate::types::path::{self, Steps};
+use crate::{Error, Mode, Options, TargetType, ValueError};
 
 /// A cast of one column, planned once and applied to any number of arrays.
 ///

@@ -12,7 +12,7 @@ use super::{Syntax, Zone};
 use crate::Cause;
 use crate::ascii::split_digits;
 use crate::driver::{BLOCK, Stage, TextParser, Verdict};
-use crate::scalar::shapes::{Fields, Grammar, Meaning, Shapes, field};
+use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes, Wide, store_int};
 
 pub(super) const CHANGED: i8 = 1;

@@ -9,7 +9,7 @@ use super::print::PrintTemporal;
 use super::ticks::{TemporalKind, TickLayout};
 use super::{DAY_SECONDS, Syntax};
 use crate::driver::{FixedOut, Plan, TextOut, chain, identity};
-use crate::scalar::number::{self, Integer, scale_of, with_float, with_integer};
+use crate::flat::number::{self, Integer, scale_of, with_float, with_integer};
 use crate::types::Column;
 use crate::{Options, SqlType};
 

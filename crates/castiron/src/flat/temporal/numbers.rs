@@ -11,7 +11,7 @@ use super::ticks::{Fraction, Moment, TemporalKind, TickLayout, round_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Convert, Verdict};
-use crate::scalar::number::{Integer, pow10, wide_pow10};
+use crate::flat::number::{Integer, pow10, wide_pow10};
 use crate::simd::{FloatDivisor, Lanes, SmallDivisor, Wide, load_int, load_narrow, store_int};
 use crate::types::calendar::{Civil, MARCH_OF_YEAR_ZERO};
 

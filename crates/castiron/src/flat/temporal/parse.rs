@@ -14,8 +14,8 @@ use super::layouts::{FACTS, HAS_OFFSET, MomentGrammar, NEGATIVE, TimeGrammar, ZO
 use super::ticks::{TIME_LIMIT, TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::{DAY, DAY_SECONDS, SECOND, Syntax, Zone};
 use crate::driver::{BLOCK, Stage, TextParser, Verdict, ones};
-use crate::scalar::number::{Integer, pow10};
-use crate::scalar::shapes::{Fields, Shapes, field};
+use crate::flat::number::{Integer, pow10};
+use crate::flat::shapes::{Fields, Shapes, field};
 use crate::simd::{Lanes, Wide, load_narrow, store_int};
 use crate::types::calendar::MARCH_OF_YEAR_ZERO;
 use crate::{Cause, Options};

@@ -5,10 +5,10 @@ use arrow_schema::{DataType, Field};
 use crate::composite::nested::{child_of, within};
 use crate::driver::Plan;
 use crate::error::excerpt;
-use crate::path::{Steps, not_found};
+use crate::flat::temporal::today;
 use crate::plan::{Planner, Purpose};
-use crate::scalar::temporal::today;
 use crate::types::Column;
+use crate::types::path::{Steps, not_found};
 use crate::{Error, Options, SqlType, Target};
 
 pub(crate) struct Request {

@@ -15,7 +15,7 @@ use super::Literal;
 use super::plain_text::FromText;
 use super::scan::Scanned;
 use crate::driver::{BLOCK, Stage, TextParser, Verdict};
-use crate::scalar::shapes::{Fields, Grammar, Meaning, Shapes, field};
+use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes};
 use crate::{Cause, Mode};
 

@@ -7,7 +7,7 @@ use super::inspect::{CHANGED, Inspector, TWO_DIGIT_YEAR, ZONED};
 use super::ticks::{TemporalKind, TickLayout, last_digit_nanos};
 use super::{DAY, SECOND, Syntax, Zone, to_number};
 use crate::driver::{Check, Findings, FixedOut, Input, Report, natives};
-use crate::scalar::number::{self, Integers, Numbers, Scaled, scale_of};
+use crate::flat::number::{self, Integers, Numbers, Scaled, scale_of};
 use crate::types::Column;
 use crate::{Options, SqlType, Surprise};
 

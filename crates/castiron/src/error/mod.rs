@@ -1,7 +1,11 @@
 //! What can go wrong, as data.
 
+mod messages;
+mod warning;
+
 use arrow_schema::{ArrowError, DataType, Field};
 
+pub use self::warning::{Surprise, Warning};
 use crate::{Mode, SqlType};
 
 /// The most characters of a value that an error keeps.

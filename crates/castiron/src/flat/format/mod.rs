@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use self::model::Alternative;
 use crate::ascii::trim;
+use crate::flat::number::{Literal, Notation, parse_float};
 use crate::options::Separators;
-use crate::scalar::number::{Literal, Notation, parse_float};
 use crate::{Cause, Error, Mode, SqlType};
 
 pub(crate) struct NumberFormat {

@@ -6,7 +6,7 @@ use super::ticks::{Moment, TemporalKind, TickLayout, is_date32, last_digit_nanos
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block_by_sign};
-use crate::scalar::number::Integer;
+use crate::flat::number::Integer;
 use crate::simd::{Divisor, Lanes, SmallDivisor, Wide, load_int, store_int};
 
 pub(super) struct Between {

@@ -17,8 +17,8 @@ use std::sync::OnceLock;
 use super::Syntax;
 use super::day_numbers::{PER_MONTH, SHORT_YEAR};
 use super::ticks::Fraction;
+use crate::flat::shapes::{Grammar, Meaning};
 use crate::options::Zone;
-use crate::scalar::shapes::{Grammar, Meaning};
 use crate::simd::DigitLayout;
 
 pub(super) const FACTS: usize = 7;

@@ -18,7 +18,7 @@ use super::ticks::{TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
 use crate::driver::{BLOCK, Piece, Printer, RowText, Slots};
-use crate::scalar::number::Integer;
+use crate::flat::number::Integer;
 use crate::simd::{Lanes, SmallDivisor, load_int, load_words};
 use crate::types::calendar::{Civil, MARCH_OF_YEAR_ZERO};
 

@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, TimeUnit};
 
 use super::{DAY, DAY_SECONDS, SECOND, Zone};
-use crate::scalar::number::pow10;
+use crate::flat::number::pow10;
 use crate::types::Column;
 use crate::types::calendar::{LAST_DAY, MARCH_OF_YEAR_ZERO, MISSING_DAY, checked_day};
 use crate::types::fraction_digits;

@@ -3,8 +3,8 @@
 use super::ticks::TickLayout;
 use super::{SECOND, Zone};
 use crate::driver::BLOCK;
+use crate::flat::number::Integer;
 use crate::options::OffsetTable;
-use crate::scalar::number::Integer;
 use crate::simd::{Divisor, Lanes, Wide, load_narrow, store_int, store_words};
 
 pub(super) struct WallClock {

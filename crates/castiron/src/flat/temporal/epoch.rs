@@ -10,7 +10,7 @@ use super::between::Between;
 use super::route::with_ticks;
 use super::ticks::{Moment, TemporalKind, TickLayout, last_digit_nanos};
 use crate::driver::{Check, FixedOut, Input, Plan, Report, step};
-use crate::scalar::number::{self, Integer, Notation, Numbers, Scaled, scale_of, wide_pow10};
+use crate::flat::number::{self, Integer, Notation, Numbers, Scaled, scale_of, wide_pow10};
 use crate::types::Column;
 use crate::types::calendar::checked_day;
 use crate::{Cause, Epoch, Mode, Options, SqlType};

@@ -1,4 +1,4 @@
-//! The SQL types themselves. Their names, limits and Arrow fields are in `types/`.
+//! The SQL types themselves. Their names, limits and Arrow fields are in the files beside this one.
 
 /// A type of the conversion matrix.
 ///
