@@ -5,9 +5,6 @@ mod client;
 mod common_type;
 mod network;
 mod output;
-#[path = "../../castiron-parquet/src/phrases.rs"]
-#[expect(dead_code, reason = "only the shared files of `s3` use it")]
-mod phrases;
 mod s3;
 mod tables;
 mod worker;

@@ -1,12 +1,12 @@
 //! Prints or stores a result. Nothing appears until all of it has arrived.
 
-use std::fmt::Display;
-use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use castiron::{Cast, Mode, Options, SqlType};
+use castiron_store::{Error as StoreError, OutputFile, Store};
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::{DataType, Field, SchemaRef};
 use datafusion::arrow::util::display::FormatOptions;
@@ -19,11 +19,8 @@ use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
 use futures::TryStreamExt;
 
+use crate::Error;
 use crate::annotations::parquet_schema;
-use crate::{Error, s3};
-
-pub const EXISTS: &str = "it already exists; --overwrite replaces it";
-pub const STOPPED: &str = "stopped; nothing was written";
 
 pub fn print(text: &str) -> Result<(), Error> {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
@@ -89,52 +86,46 @@ pub async fn write_parquet(
     path: &Path,
     overwrite: bool,
 ) -> Result<(), Error> {
-    let unwritable = |cause: &dyn Display| format!("cannot write {}: {cause}", path.display());
-    let rows = if s3::is_in_s3(path) {
-        let target = s3::Target::new(path, overwrite).await.map_err(|cause| unwritable(&cause))?;
-        let temporary = tempfile::tempfile().map_err(|cause| unwritable(&cause))?;
-        let rows = fill(&temporary, schema, batches, &unwritable).await?;
-        target.upload(&temporary).await.map_err(|cause| unwritable(&cause))?;
-        rows
-    } else {
-        if path.exists() && !overwrite {
-            return Err(unwritable(&EXISTS).into());
-        }
-        let folder =
-            path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new()
-            .prefix(".castiron-")
-            .make_in(folder, |name| File::create_new(name))
-            .map_err(|cause| unwritable(&cause))?;
-        let rows = fill(temporary.as_file(), schema, batches, &unwritable).await?;
-        temporary.as_file().sync_all().map_err(|cause| unwritable(&cause))?;
-        if overwrite { temporary.persist(path) } else { temporary.persist_noclobber(path) }
-            .map_err(|cause| unwritable(&cause))?;
-        rows
+    let stop = Arc::new(AtomicBool::new(false));
+    let store = Store::open(&[path], Some(Arc::clone(&stop)))?;
+    // The store blocks this thread, so another listens.
+    let interrupted = tokio::spawn(async move {
+        _ = tokio::signal::ctrl_c().await;
+        stop.store(true, Ordering::Relaxed);
+    });
+    let with_hint = |error| match error {
+        StoreError::Exists(_) => Error::from(format!("{error}; --overwrite replaces it")),
+        other => other.into(),
     };
+    let output = OutputFile::create(&store, path, overwrite).map_err(with_hint)?;
+    // By this, an upload whose response was lost knows its own object.
+    output.set_receipt(&format!("query {} {:?}", std::process::id(), std::time::SystemTime::now()));
+    let rows = tokio::select! {
+        rows = fill(&output, schema, batches) => rows?,
+        _ = interrupted => return Err(StoreError::Stopped.into()),
+    };
+    output.commit().map_err(with_hint)?;
     print(&format!("Wrote {rows} rows to {}", path.display()))
 }
 
 /// Writes the whole result as Parquet, and returns its count of rows.
 async fn fill(
-    file: &File,
+    output: &OutputFile,
     schema: &SchemaRef,
     mut batches: SendableRecordBatchStream,
-    unwritable: &dyn Fn(&dyn Display) -> String,
 ) -> Result<i64, Error> {
+    let unwritable = |cause| format!("cannot write {}: {cause}", output.path().display());
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let annotated = parquet_schema(schema).map_err(|cause| unwritable(&cause))?;
+    let annotated = parquet_schema(schema).map_err(unwritable)?;
     let options =
         ArrowWriterOptions::new().with_properties(properties).with_parquet_schema(annotated);
     // The plan's schema, since batches from a worker may have lost the tags of our types.
-    let mut writer = ArrowWriter::try_new_with_options(file, Arc::clone(schema), options)
-        .map_err(|cause| unwritable(&cause))?;
-    let mut interrupted = std::pin::pin!(tokio::signal::ctrl_c());
-    while let Some(batch) = tokio::select! {
-        batch = batches.try_next() => batch?,
-        _ = &mut interrupted => return Err(STOPPED.into()),
-    } {
-        writer.write(&batch).map_err(|cause| unwritable(&cause))?;
+    let mut writer =
+        ArrowWriter::try_new_with_options(output.writer(), Arc::clone(schema), options)
+            .map_err(unwritable)?;
+    while let Some(batch) = batches.try_next().await? {
+        writer.write(&batch).map_err(unwritable)?;
     }
-    Ok(writer.close().map_err(|cause| unwritable(&cause))?.file_metadata().num_rows())
+    // This also flushes the output.
+    Ok(writer.close().map_err(unwritable)?.file_metadata().num_rows())
 }

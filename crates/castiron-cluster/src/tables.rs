@@ -25,7 +25,8 @@ struct File {
 }
 
 pub async fn register(ctx: &SessionContext, name: &str, path: &Path) -> Result<(), Error> {
-    let url = if s3::is_in_s3(path) { s3::locate(path).await? } else { local_url(path)? };
+    let url =
+        if castiron_store::is_remote(path) { s3::locate(path).await? } else { local_url(path)? };
     let ending = if url.path().ends_with('/') { ".parquet" } else { "" };
     let files = files(ctx, &ListingTableUrl::parse(&url)?, ending).await?;
     let first = files.first().ok_or("the folder holds no .parquet file")?;

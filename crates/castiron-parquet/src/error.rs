@@ -4,6 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+pub(crate) type Source = Box<dyn std::error::Error + Send + Sync>;
+
 /// Why a conversion stopped. No output is left half written after any of these.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -27,6 +29,8 @@ pub enum Error {
         path: PathBuf,
         /// What is wrong with it.
         cause: String,
+        /// The same, as it was reported.
+        source: Source,
     },
     /// An output could not be written.
     #[non_exhaustive]
@@ -35,6 +39,8 @@ pub enum Error {
         path: PathBuf,
         /// What went wrong.
         cause: String,
+        /// The same, as it was reported.
+        source: Source,
     },
     /// An output exists, and overwriting is off.
     Exists(PathBuf),
@@ -43,29 +49,33 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn read(path: &Path, cause: impl fmt::Display) -> Self {
-        Self::Read { path: path.to_owned(), cause: plain(cause) }
+    pub(crate) fn read(path: &Path, source: impl Into<Source>) -> Self {
+        let source = source.into();
+        Self::Read { path: path.to_owned(), cause: plain(&source), source }
     }
 
-    pub(crate) fn damaged(path: &Path, cause: impl fmt::Display) -> Self {
-        Self::read(
-            path,
-            format_args!(
-                "it is damaged, or uses a feature that is not supported ({})",
-                plain(cause)
-            ),
-        )
+    pub(crate) fn damaged(path: &Path, source: impl Into<Source>) -> Self {
+        let source = source.into();
+        let cause =
+            format!("it is damaged, or uses a feature that is not supported ({})", plain(&source));
+        Self::Read { path: path.to_owned(), cause, source }
     }
 
-    pub(crate) fn write(path: &Path, cause: impl fmt::Display) -> Self {
-        Self::Write { path: path.to_owned(), cause: plain(cause) }
+    pub(crate) fn write(path: &Path, source: impl Into<Source>) -> Self {
+        let source = source.into();
+        Self::Write { path: path.to_owned(), cause: plain(&source), source }
     }
+}
 
-    /// An output could not take its name.
-    pub(crate) fn commit(path: &Path, cause: io::Error) -> Self {
-        match cause.kind() {
-            io::ErrorKind::AlreadyExists => Self::Exists(path.to_owned()),
-            _ => Self::write(path, cause),
+impl From<castiron_store::Error> for Error {
+    fn from(error: castiron_store::Error) -> Self {
+        use castiron_store::Error::*;
+        match error {
+            Read(path, source) => Self::read(&path, source),
+            Write(path, source) => Self::write(&path, source),
+            Exists(path) => Self::Exists(path),
+            Usage(message) => Self::Usage(message),
+            Stopped => Self::Stopped,
         }
     }
 }
@@ -85,17 +95,17 @@ fn plain(cause: impl fmt::Display) -> String {
 }
 
 /// The Parquet and Arrow libraries panic on some damaged files and on some types. Here that is an error.
-pub(crate) fn guarded<T, E: fmt::Display>(
+pub(crate) fn guarded<T, E: Into<Source>>(
     work: impl FnOnce() -> Result<T, E>,
-) -> Result<T, String> {
+) -> Result<T, Source> {
     match catch_unwind(AssertUnwindSafe(work)) {
-        Ok(result) => result.map_err(|error| error.to_string()),
+        Ok(result) => result.map_err(Into::into),
         Err(panic) => {
             let message = panic
                 .downcast_ref::<String>()
                 .map(String::as_str)
                 .or_else(|| panic.downcast_ref::<&str>().copied());
-            Err(message.unwrap_or("an internal check failed").to_owned())
+            Err(message.unwrap_or("an internal check failed").into())
         }
     }
 }
@@ -110,12 +120,24 @@ impl fmt::Display for Error {
                 write!(f, "{}: column {column:?}: {source}", path.display())
             }
             Self::Usage(message) => f.write_str(message),
-            Self::Read { path, cause } => write!(f, "cannot read {}: {cause}", path.display()),
-            Self::Write { path, cause } => write!(f, "cannot write {}: {cause}", path.display()),
+            Self::Read { path, cause, .. } => write!(f, "cannot read {}: {cause}", path.display()),
+            Self::Write { path, cause, .. } => {
+                write!(f, "cannot write {}: {cause}", path.display())
+            }
             Self::Exists(path) => write!(f, "{} already exists", path.display()),
             Self::Stopped => f.write_str("stopped before the end; no file was left half written"),
         }
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The [`io::Error`] of a disk or of S3, if that is why a file could not be read or written.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        let (Self::Read { source, .. } | Self::Write { source, .. }) = self else { return None };
+        let mut cause: &(dyn std::error::Error + 'static) = source.as_ref();
+        while !cause.is::<io::Error>() {
+            cause = cause.source()?;
+        }
+        Some(cause)
+    }
+}

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use arrow_schema::{Field, Schema};
 use castiron::{Review, SqlType};
 
-pub use crate::phrases::{DENIED, MIRROR, NEW_DICTIONARY, NO_COLUMN, NO_SUCH};
+pub use crate::phrases::{MIRROR, NEW_DICTIONARY, NO_COLUMN};
 #[cfg(feature = "internal")]
 pub use crate::run::in_memory::InMemory;
 use crate::run::warnings::Subject;

@@ -32,7 +32,6 @@ mod run;
 mod schema;
 mod settings;
 mod splice;
-mod store;
 mod summary;
 mod work;
 

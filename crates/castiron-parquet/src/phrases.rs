@@ -5,9 +5,5 @@
 pub const NO_COLUMN: &str = "has no column";
 /// In `Error::Usage`: the input belongs to a table that keeps a log.
 pub const MIRROR: &str = "A mirror of its raw files";
-/// The start of a cause: S3 lacks the bucket or the object.
-pub const NO_SUCH: &str = "there is no such";
-/// A whole cause: S3 refuses the keys.
-pub const DENIED: &str = "access is denied";
 /// In a cause, as arrow-ipc puts it: batches with different dictionaries go to an IPC file.
 pub const NEW_DICTIONARY: &str = "Dictionary replacement";

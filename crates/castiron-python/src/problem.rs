@@ -7,7 +7,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use castiron::ValueError;
 use castiron_cli::failure::{Failure, REFUSED, USAGE, VALUE};
 use castiron_parquet::Error;
-use castiron_parquet::internal::{DENIED, NO_SUCH};
 use pyo3::exceptions::{
     PyFileExistsError, PyFileNotFoundError, PyOSError, PyPermissionError, PyRuntimeError,
     PyTypeError, PyValueError,
@@ -94,7 +93,7 @@ impl From<Failure> for Problem {
                 Kind::BadValue(value)
             }
             (Some(Error::Exists(_)), _) => Kind::Plain(PyFileExistsError::new_err),
-            (Some(Error::Read { cause, .. } | Error::Write { cause, .. }), _) => file_kind(&cause),
+            (Some(error @ (Error::Read { .. } | Error::Write { .. })), _) => file_kind(&error),
             (_, VALUE | USAGE) => Kind::Plain(PyValueError::new_err),
             (_, REFUSED) => Kind::Plain(PyTypeError::new_err),
             _ => Kind::Plain(PyOSError::new_err),
@@ -103,15 +102,13 @@ impl From<Failure> for Problem {
     }
 }
 
-/// The system's errors come as text that ends with their number, and those of S3 in words.
-fn file_kind(cause: &str) -> Kind {
+fn file_kind(error: &Error) -> Kind {
     use std::io::ErrorKind::{NotFound, PermissionDenied};
-    let number = cause.rsplit_once("(os error ").and_then(|(_, rest)| rest.split_once(')'));
-    let error = number.and_then(|(number, _)| number.parse().ok());
-    let kind = error.map(|number| std::io::Error::from_raw_os_error(number).kind());
-    Kind::Plain(if kind == Some(NotFound) || cause.starts_with(NO_SUCH) {
+    let source = std::error::Error::source(error).and_then(|source| source.downcast_ref());
+    let kind = source.map(std::io::Error::kind);
+    Kind::Plain(if kind == Some(NotFound) {
         PyFileNotFoundError::new_err
-    } else if kind == Some(PermissionDenied) || cause == DENIED {
+    } else if kind == Some(PermissionDenied) {
         PyPermissionError::new_err
     } else {
         PyOSError::new_err

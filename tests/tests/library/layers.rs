@@ -84,7 +84,7 @@ fn in_the_kernels() {
 fn in_the_file_converter() {
     assert_downward(
         "castiron-parquet",
-        "internal run splice rewrite encode work read schema store settings summary error phrases",
+        "internal run splice rewrite encode work read schema settings summary error phrases",
     );
 }
 
@@ -149,7 +149,7 @@ fn only_the_store_touches_the_file_system() {
         ".is_file()",
         ".canonicalize()",
     ];
-    for file in sources(&root).iter().filter(|file| !file.starts_with(root.join("store"))) {
+    for file in &sources(&root) {
         let code = code_of(file);
         assert_eq!(signs.iter().find(|sign| code.contains(**sign)), None, "in {}", file.display());
     }

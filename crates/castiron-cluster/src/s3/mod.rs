@@ -1,40 +1,24 @@
-//! Tables and outputs in S3. Each process takes its keys from its own environment.
+//! Tables in S3. Each process takes its keys from its own environment.
 
-// The command's own reading of paths, variables and errors. Not all of it is needed here.
-#[expect(dead_code)]
-#[path = "../../../castiron-parquet/src/store/s3/address.rs"]
-mod address;
-#[path = "../../../castiron-parquet/src/store/s3/config.rs"]
-mod config;
-#[expect(dead_code)]
-#[path = "../../../castiron-parquet/src/store/s3/fault.rs"]
-mod fault;
 mod store;
-mod upload;
 
 use std::path::Path;
 use std::sync::Arc;
 
+use castiron_store::is_remote;
+use castiron_store::s3::{Address, Config, Fault};
 use datafusion::common::{Result, exec_datafusion_err};
 use datafusion::execution::object_store::{DefaultObjectStoreRegistry, ObjectStoreRegistry};
 use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
 use object_store::{ObjectStore, ObjectStoreExt};
 use url::Url;
 
-use self::address::Address;
-use self::config::Config;
-use self::fault::Fault;
 use self::store::QueryStore;
-pub use self::upload::Target;
 use crate::Error;
-
-pub fn is_in_s3(path: &Path) -> bool {
-    path.as_os_str().as_encoded_bytes().starts_with(b"s3://")
-}
 
 /// Refuses a malformed path before any message shows it, since it may hold keys.
 pub fn check_path(path: &Path) -> Result<(), String> {
-    if is_in_s3(path) { Address::parse(path).map(drop) } else { Ok(()) }
+    if is_remote(path) { Address::parse(path).map(drop) } else { Ok(()) }
 }
 
 /// For one query, so that nothing is remembered of an object that has changed since the last.

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use castiron_store::s3::{Config, Fault};
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
 use object_store::aws::AmazonS3;
@@ -12,9 +13,6 @@ use object_store::{
     CopyOptions, Error, GetOptions, GetResult, ListResult, MultipartUpload, ObjectMeta,
     ObjectStore, PutMultipartOptions, PutOptions, PutPayload, PutResult, Result,
 };
-
-use super::config::Config;
-use super::fault::Fault;
 
 pub struct QueryStore {
     bucket: AmazonS3,
@@ -38,7 +36,7 @@ impl QueryStore {
     }
 
     /// Rewords an error about `key`. DataFusion goes by `NotFound`, so that stays one.
-    fn told(&self, key: Option<&Key>) -> impl Fn(Error) -> Error + use<> {
+    fn map_error(&self, key: Option<&Key>) -> impl Fn(Error) -> Error + use<> {
         let config = Arc::clone(&self.config);
         let path = key.map(Key::to_string).unwrap_or_default();
         move |error| match Fault::of(&error, &config) {
@@ -54,7 +52,7 @@ impl QueryStore {
 impl ObjectStore for QueryStore {
     async fn get_opts(&self, key: &Key, mut options: GetOptions) -> Result<GetResult> {
         options.if_match = options.if_match.or_else(|| self.tags().get(key).cloned());
-        let found = self.bucket.get_opts(key, options).await.map_err(self.told(Some(key)))?;
+        let found = self.bucket.get_opts(key, options).await.map_err(self.map_error(Some(key)))?;
         if let Some(tag) = found.meta.e_tag.clone() {
             self.tags().entry(key.clone()).or_insert(tag);
         }
@@ -62,11 +60,11 @@ impl ObjectStore for QueryStore {
     }
 
     fn list(&self, prefix: Option<&Key>) -> BoxStream<'static, Result<ObjectMeta>> {
-        self.bucket.list(prefix).map_err(self.told(prefix)).boxed()
+        self.bucket.list(prefix).map_err(self.map_error(prefix)).boxed()
     }
 
     async fn list_with_delimiter(&self, prefix: Option<&Key>) -> Result<ListResult> {
-        self.bucket.list_with_delimiter(prefix).await.map_err(self.told(prefix))
+        self.bucket.list_with_delimiter(prefix).await.map_err(self.map_error(prefix))
     }
 
     async fn put_opts(&self, key: &Key, _: PutPayload, _: PutOptions) -> Result<PutResult> {

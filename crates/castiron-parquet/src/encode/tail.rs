@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use bytes::Bytes;
+use castiron_store::{InputFile, OutputWriter};
 
 use super::float_bounds::{Indexes, use_type_order};
 use crate::read::thrift::Struct;
-use crate::store::{InputFile, OutputWriter};
 
 /// Some bytes of a chunk.
 pub(crate) enum Piece {

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use castiron_store::InputFile;
 use parquet::arrow::arrow_reader::RowGroups;
 use parquet::basic::Encoding;
 use parquet::column::page::{Page, PageIterator, PageMetadata, PageReader};
@@ -11,8 +12,8 @@ use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
+use super::Chunks;
 use super::delta::{Lengths, after_levels};
-use crate::store::InputFile;
 
 /// The count of a dictionary page, for our own readers. They take only plain entries of a byte or
 /// more, so a damaged count cannot ask for much memory.
@@ -53,7 +54,7 @@ impl RowGroups for CheckedGroup<'_> {
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>> {
         let chunk = self.metadata.row_group(self.group).column(leaf);
-        let file = Arc::new(self.file.clone());
+        let file = Arc::new(Chunks(self.file.clone()));
         let pages = SerializedPageReader::new(file, chunk, self.num_rows(), None)?;
         Ok(one_chunk(CheckedPages { pages, column: chunk.column_descr_ptr() }))
     }
@@ -68,7 +69,7 @@ impl RowGroups for CheckedGroup<'_> {
 }
 
 struct CheckedPages {
-    pages: SerializedPageReader<InputFile>,
+    pages: SerializedPageReader<Chunks>,
     column: ColumnDescPtr,
 }
 

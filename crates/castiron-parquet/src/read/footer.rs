@@ -3,17 +3,16 @@
 use std::path::Path;
 
 use bytes::Bytes;
+use castiron_store::InputFile;
 use parquet::file::metadata::{
     FileMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
 };
-use parquet::file::reader::{ChunkReader, Length};
 
 use super::field_ids::*;
 use super::thrift::{I32, Struct};
 use super::thrift_types::FOOTER;
 use crate::Error;
 use crate::error::guarded;
-use crate::store::InputFile;
 
 const LAST_KNOWN_LOGICAL_TYPE: i16 = 18;
 /// The footer's length and the magic, at a file's end.
@@ -23,17 +22,17 @@ pub(super) fn read(path: &Path, file: &InputFile) -> Result<Bytes, Error> {
     let cut_off = || {
         Error::read(path, "it is cut off: a Parquet file ends with a footer, and this one has none")
     };
-    let end = file.len().checked_sub(TAIL).ok_or_else(cut_off)?;
-    let length =
-        match file.get_bytes(end, TAIL as usize).map_err(|cause| Error::read(path, cause))?[..] {
-            [a, b, c, d, b'P', b'A', b'R', b'1'] => u32::from_le_bytes([a, b, c, d]),
-            [.., b'P', b'A', b'R', b'E'] => return Err(encrypted(path)),
-            _ => return Err(cut_off()),
-        };
+    let end = file.size().checked_sub(TAIL).ok_or_else(cut_off)?;
+    let length = match file.bytes(end, TAIL as usize).map_err(|cause| Error::read(path, cause))?[..]
+    {
+        [a, b, c, d, b'P', b'A', b'R', b'1'] => u32::from_le_bytes([a, b, c, d]),
+        [.., b'P', b'A', b'R', b'E'] => return Err(encrypted(path)),
+        _ => return Err(cut_off()),
+    };
     let start = end
         .checked_sub(length.into())
         .ok_or_else(|| Error::damaged(path, "its footer is longer than the file"))?;
-    file.get_bytes(start, length as usize).map_err(|cause| Error::read(path, cause))
+    file.bytes(start, length as usize).map_err(|cause| Error::read(path, cause))
 }
 
 fn encrypted(path: &Path) -> Error {

@@ -3,8 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::Error;
-use crate::store::InputFile;
+use castiron_store::{Error, InputFile};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -25,7 +24,10 @@ impl Format {
 
     pub fn of_content(path: &Path, file: &InputFile) -> Result<Option<Self>, Error> {
         let mut start = Vec::new();
-        file.cursor(0).take(6).read_to_end(&mut start).map_err(|cause| Error::read(path, cause))?;
+        file.cursor(0)
+            .take(6)
+            .read_to_end(&mut start)
+            .map_err(|cause| Error::Read(path.to_owned(), cause))?;
         Ok(match start[..] {
             [b'P', b'A', b'R', b'1' | b'E', ..] => Some(Self::Parquet),
             [b'A', b'R', b'R', b'O', b'W', b'1'] => Some(Self::ArrowFile),

@@ -8,13 +8,12 @@ use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_ipc::{CompressionType, root_as_footer, root_as_message};
 use arrow_schema::{ArrowError, Metadata, SchemaRef};
 use bytes::Bytes;
-use parquet::file::reader::{ChunkReader, Length};
+use castiron_store::InputFile;
 
 use super::batches::checked_batches;
 use super::format::Format;
 use crate::Error;
 use crate::error::guarded;
-use crate::store::InputFile;
 
 pub(crate) struct IpcSource {
     pub path: PathBuf,
@@ -77,7 +76,7 @@ impl IpcSource {
     fn message_at(&self, place: u64) -> Option<(Bytes, u64)> {
         // Writers before Arrow 0.15 put no marker of -1 ahead of the length.
         let place = if self.number_at(place)? == u32::MAX { place + 4 } else { place };
-        let bytes = self.file.get_bytes(place + 4, self.number_at(place)? as usize).ok()?;
+        let bytes = self.file.bytes(place + 4, self.number_at(place)? as usize).ok()?;
         let body = if bytes.is_empty() { 0 } else { root_as_message(&bytes).ok()?.bodyLength() };
         let next = (place + 4 + bytes.len() as u64).checked_add(body.try_into().ok()?)?;
         Some((bytes, next))
@@ -98,14 +97,14 @@ impl IpcSource {
     }
 
     fn number_at(&self, place: u64) -> Option<u32> {
-        Some(u32::from_le_bytes(*self.file.get_bytes(place, 4).ok()?.first_chunk()?))
+        Some(u32::from_le_bytes(*self.file.bytes(place, 4).ok()?.first_chunk()?))
     }
 
     /// A file ends with its footer, that footer's length, and `ARROW1`.
     fn footer(&self) -> Option<Bytes> {
-        let end = self.file.len().checked_sub(10).filter(|_| self.format == Format::ArrowFile)?;
+        let end = self.file.size().checked_sub(10).filter(|_| self.format == Format::ArrowFile)?;
         let length = self.number_at(end)?;
-        self.file.get_bytes(end.checked_sub(length.into())?, length as usize).ok()
+        self.file.bytes(end.checked_sub(length.into())?, length as usize).ok()
     }
 }
 
@@ -122,6 +121,5 @@ fn reader(
             _ => Box::new(StreamReader::try_new(bytes, columns)?),
         })
     };
-    guarded(open)
-        .map_err(|cause| Error::read(path, format_args!("it is cut off or damaged ({cause})")))
+    guarded(open).map_err(|cause| Error::read(path, format!("it is cut off or damaged ({cause})")))
 }

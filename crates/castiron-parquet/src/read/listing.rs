@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use arrow_schema::Schema;
-use parquet::file::reader::Length;
+use castiron_store::{Entry, InputFile, Store, Walk};
 
 use super::field_ids::FILE_SCHEMA;
 use super::footer;
@@ -11,7 +11,6 @@ use super::format::Format;
 use super::source::Source;
 use super::thrift::Struct;
 use crate::Error;
-use crate::store::{Entry, InputFile, Store, Walk};
 
 #[derive(Default)]
 pub(crate) struct Listing {
@@ -44,7 +43,7 @@ pub(crate) fn list(store: &Store, input: &Path) -> Result<Listing, Error> {
     let mut listing = list_by_format(store, input)?;
     if listing.inputs.len() > 1 {
         let mut are_rejects =
-            store.ask_each(&listing.inputs, |path| is_file_of_rejects(store, path));
+            store.request_each(&listing.inputs, |path| is_file_of_rejects(store, path));
         let (rejects, data): (Vec<_>, Vec<_>) =
             listing.inputs.iter().cloned().partition(|_| are_rejects.next() == Some(true));
         drop(are_rejects);
@@ -92,9 +91,9 @@ fn is_hidden(entry: &Entry) -> bool {
     entry.name.starts_with(['.', '_']) && !is_partition
 }
 
-fn holds_data(store: &Store, path: &Path) -> Result<bool, Error> {
+fn holds_data(store: &Store, path: &Path) -> Result<bool, castiron_store::Error> {
     let file = InputFile::open(store, path)?;
     // Writers leave a file of no bytes for a part that had no rows.
-    Ok(file.len() > 0
+    Ok(file.size() > 0
         && (Format::of_name(path).is_some() || Format::of_content(path, &file)?.is_some()))
 }

@@ -2,6 +2,7 @@
 
 mod batches;
 mod checked_pages;
+mod chunk_reader;
 pub(crate) mod data_page;
 mod delta;
 pub(crate) mod field_ids;
@@ -23,8 +24,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
+use castiron_store::Store;
 
 pub(crate) use self::checked_pages::{one_chunk, plain_entries};
+pub(crate) use self::chunk_reader::Chunks;
 pub(crate) use self::format::Format;
 pub(crate) use self::ipc::IpcSource;
 pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_of_rejects, list};
@@ -32,7 +35,6 @@ pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource};
 pub(crate) use self::source::{Arrays, Contents, Source};
 pub(crate) use self::writer_version::WriterVersion;
 use crate::schema::stored_types;
-use crate::store::Store;
 use crate::{Description, Error};
 
 /// The schema of a Parquet or Arrow IPC file, as a conversion sees it. For a folder, that of its
@@ -63,7 +65,7 @@ fn describe_files(store: &Store, files: &[PathBuf]) -> Result<Description, Error
     let mut description = Description::default();
     // A file may have a name twice, so a column is a name and a count of those before it.
     let mut places = HashMap::new();
-    for source in store.ask_each(files, |path| Source::open(store, path)) {
+    for source in store.request_each(files, |path| Source::open(store, path)) {
         let Source { path, schema, .. } = source?;
         description.files += 1;
         let mut seen = HashMap::new();

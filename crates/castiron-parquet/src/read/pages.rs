@@ -1,13 +1,12 @@
 //! Walks the page headers of a column chunk, without reading the pages.
 
 use bytes::Bytes;
+use castiron_store::InputFile;
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::file::reader::{ChunkReader, Length};
 
 use super::field_ids::{PAGE_COMPRESSED_SIZE, PAGE_V1, PAGE_V2, PAGE_VALUES};
 use super::thrift::Struct;
 use super::thrift_types::PAGE_HEADER;
-use crate::store::InputFile;
 
 pub(crate) struct PageHeader {
     pub start: u64,
@@ -41,8 +40,7 @@ pub(crate) fn headers(
 fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
     // A header does not say how long it is, and its statistics may hold long values.
     [256, 16 << 10, 16 << 20].into_iter().find_map(|most: u64| {
-        let bytes =
-            file.get_bytes(start, most.min(file.len().checked_sub(start)?) as usize).ok()?;
+        let bytes = file.bytes(start, most.min(file.size().checked_sub(start)?) as usize).ok()?;
         let mut rest = &bytes[..];
         let fields = Struct::read_as(PAGE_HEADER, &mut rest)?;
         let length = bytes.len() - rest.len();
@@ -51,7 +49,9 @@ fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
         Some(PageHeader {
             start,
             bytes: bytes.slice(..length),
-            end: (start + length as u64).checked_add(page_size).filter(|end| *end <= file.len())?,
+            end: (start + length as u64)
+                .checked_add(page_size)
+                .filter(|end| *end <= file.size())?,
             values: data.and_then(|data| data.integer(PAGE_VALUES)),
             is_v2: fields.kind(PAGE_V2).is_some(),
         })

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
+use castiron_store::InputFile;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
 };
@@ -16,7 +17,6 @@ use parquet::arrow::{
 };
 use parquet::basic::Type as PhysicalType;
 use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
-use parquet::file::reader::Length;
 
 use super::batches::checked_batches;
 use super::checked_pages::CheckedGroup;
@@ -28,7 +28,6 @@ use crate::error::guarded;
 use crate::schema::calendar::{Calendar, CalendarError};
 use crate::schema::fields::{children, holds, in_unit, map_children};
 use crate::schema::metadata::decode_arrow_schema;
-use crate::store::InputFile;
 
 pub(crate) const BATCH_ROWS: i64 = 8192;
 /// Batches of long values have fewer rows, to stay near this size.
@@ -217,7 +216,7 @@ impl ParquetSource {
                 |CalendarError(cause)| {
                     Error::read(
                         &self.path,
-                        format_args!("column {:?}: {cause}", self.schema.field(column).name()),
+                        format!("column {:?}: {cause}", self.schema.field(column).name()),
                     )
                 },
             )
@@ -232,7 +231,7 @@ impl ParquetSource {
         for chunk in leaves.iter().map(|&leaf| group.column(leaf)) {
             let is_chained = guarded(|| repair::has_chained_pages(&self.file, chunk, rows));
             if is_chained.map_err(|cause| Error::damaged(&self.path, cause))? {
-                let problem = format_args!(
+                let problem = format!(
                     "column {} has a fault of parquet-mr before 1.8 (PARQUET-246), so it can be copied but not decoded; \
                  have Spark or pyarrow write the file again",
                     chunk.column_path()
@@ -284,7 +283,7 @@ impl ParquetSource {
             None if std::mem::take(&mut left) == 0 => None,
             None => Some(Err(Error::damaged(
                 &self.path,
-                format_args!("row group {group} does not hold the {rows} rows that it claims"),
+                format!("row group {group} does not hold the {rows} rows that it claims"),
             ))),
         }))
     }
@@ -303,11 +302,12 @@ fn check_chunks(path: &Path, file: &InputFile, metadata: &ParquetMetaData) -> Re
             }
             let start = u64::try_from(first_page(chunk)).ok();
             let size = u64::try_from(chunk.compressed_size()).ok();
-            let is_inside = start.zip(size).is_some_and(|(start, size)| start + size <= file.len());
+            let is_inside =
+                start.zip(size).is_some_and(|(start, size)| start + size <= file.size());
             if group.num_rows() < 0 || !is_inside {
                 return Err(Error::damaged(
                     path,
-                    format_args!("column {} lies outside the file", chunk.column_path()),
+                    format!("column {} lies outside the file", chunk.column_path()),
                 ));
             }
         }

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use castiron_store::InputFile;
 use parquet::basic::{Compression, Encoding};
 use parquet::column::page::Page;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::Chunks;
 use super::delta::{Lengths, after_levels};
 use super::field_ids::{PAGE_V2, V2_IS_COMPRESSED};
 use super::pages::{PageHeader, first_page, headers};
 use super::thrift::Struct;
-use crate::store::InputFile;
 
 /// The metadata with each chunk as long as its pages are.
 pub(super) fn with_whole_chunks(
@@ -71,7 +72,7 @@ pub(super) fn has_chained_pages(
     if chunk.encodings().all(|encoding| encoding != Encoding::DELTA_BYTE_ARRAY) {
         return Ok(false);
     }
-    for page in SerializedPageReader::new(Arc::new(file.clone()), chunk, rows, None)? {
+    for page in SerializedPageReader::new(Arc::new(Chunks(file.clone())), chunk, rows, None)? {
         let page = page?;
         if page.encoding() == Encoding::DELTA_BYTE_ARRAY
             && first_prefix(&page, chunk).is_some_and(|length| length != 0)

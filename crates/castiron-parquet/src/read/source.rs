@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Field, SchemaRef};
-use parquet::file::reader::{ChunkReader, Length};
+use castiron_store::{InputFile, Store};
 
 use super::format::Format;
 use super::ipc::IpcSource;
 use super::parquet::ParquetSource;
 use crate::Error;
 use crate::schema::plan::FileSchema;
-use crate::store::{InputFile, Store};
 
 pub(crate) struct Source {
     pub path: PathBuf,
@@ -53,7 +52,7 @@ impl Source {
     }
 
     pub fn size(&self) -> u64 {
-        self.file.len()
+        self.file.size()
     }
 
     /// What planning needs to know of it.
@@ -88,7 +87,7 @@ impl Source {
 
     /// A text that differs for nearly any other file.
     pub fn fingerprint(&self) -> Result<String, Error> {
-        self.fingerprint_of(&self.file, 0, self.file.len())
+        self.fingerprint_of(&self.file, 0, self.file.size())
     }
 
     /// The same for each chunk of a Parquet column, which a copy of it shares. `None` for IPC.
@@ -109,7 +108,7 @@ impl Source {
         let end = length.min(64 << 10);
         let mut sum = crc32fast::Hasher::new();
         for start in [start, start + length - end] {
-            let bytes = file.get_bytes(start, end as usize);
+            let bytes = file.bytes(start, end as usize);
             sum.update(&bytes.map_err(|cause| Error::read(&self.path, cause))?);
         }
         Ok(format!("{length}:{:08x}", sum.finalize()))

@@ -10,9 +10,9 @@ use bytes::Buf;
 use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::Chunks;
 use super::data_page::{DataPage, is_dictionary};
 use super::{BATCH_ROWS, ParquetSource, plain_entries};
-use crate::store::InputFile;
 
 /// Longer texts, on average, are better left in their pages than copied.
 const SHORT: i64 = 64;
@@ -23,7 +23,7 @@ const LONGEST_ENTRY: usize = 1 << 10;
 pub(crate) struct Doubt;
 
 pub(crate) struct TextPages {
-    pages: SerializedPageReader<InputFile>,
+    pages: SerializedPageReader<Chunks>,
     is_nullable: bool,
     rows_left: usize,
     dictionary: Option<StringArray>,
@@ -55,7 +55,7 @@ impl TextPages {
         if !is_suited {
             return None;
         }
-        let file = Arc::new(source.file.clone());
+        let file = Arc::new(Chunks(source.file.clone()));
         Some(Self {
             pages: SerializedPageReader::new(file, chunk, rows as usize, None).ok()?,
             is_nullable: leaf.max_def_level() > 0,

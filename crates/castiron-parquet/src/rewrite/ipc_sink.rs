@@ -6,12 +6,12 @@ use arrow_array::RecordBatch;
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{DictionaryHandling, FileWriter, IpcWriteOptions, StreamWriter};
 use arrow_schema::{ArrowError, Metadata, Schema};
+use castiron_store::{OutputFile, OutputWriter};
 use parquet::basic::Compression as Codec;
 
 use super::Sink;
 use crate::Error;
 use crate::read::Format;
-use crate::store::{OutputFile, OutputWriter};
 
 pub(super) enum IpcSink {
     File(FileWriter<OutputWriter>),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use arrow_array::{Array, NullArray, RecordBatch, RecordBatchOptions};
 use arrow_ipc::CompressionType;
 use arrow_schema::{ArrowError, Field, Metadata, Schema, SchemaRef};
+use castiron_store::OutputFile;
 use parquet::basic::ConvertedType;
 
 use self::ipc_sink::IpcSink;
@@ -21,7 +22,6 @@ use crate::schema::fields::{map_leaves, value_type};
 use crate::schema::metadata::{cast_schema, updated};
 use crate::schema::plan::{FilePlan, Slot};
 use crate::schema::rearrange::rearrange;
-use crate::store::OutputFile;
 use crate::work::{Applied, FileRun, Tally, all_or_earliest, in_order, in_pieces};
 use crate::{Error, Settings};
 
@@ -71,7 +71,7 @@ fn field_in_ipc(
 ) -> Result<Field, Error> {
     let refuse = |problem: &str| {
         let name = source.schema.field(column).name();
-        Err(Error::read(&source.path, format_args!("column {name} {problem}; convert to Parquet")))
+        Err(Error::read(&source.path, format!("column {name} {problem}; convert to Parquet")))
     };
     let leaves =
         &source.metadata.file_metadata().schema_descr().columns()[source.leaves[column].clone()];
@@ -124,11 +124,11 @@ fn open_sink(
     }
     if format == Format::Parquet {
         return guarded(|| ParquetSink::open(target, &schema, codec))
-            .map_err(|cause| target.error(cause));
+            .map_err(|cause| Error::write(target.path(), cause));
     }
     let compression = codec.map_or(Ok(frame.ipc_compression), ipc_sink::compression)?;
     guarded(|| IpcSink::open(target, format, &schema, footer, compression))
-        .map_err(|cause| target.error(cause))
+        .map_err(|cause| Error::write(target.path(), cause))
 }
 
 /// Refuses a codec that an output of this format cannot have.
@@ -171,12 +171,12 @@ fn rewrite(
             record(rows, &tallies)?;
             if let Some((sink, target)) = &mut sink {
                 guarded(|| pieces.iter().try_for_each(|piece| sink.write(piece)))
-                    .map_err(|cause| target.error(cause))?;
+                    .map_err(|cause| Error::write(target.path(), cause))?;
             }
             progress(bytes as u64)?;
         }
         sink.map_or(Ok(()), |(sink, target)| {
-            guarded(|| sink.close()).map_err(|cause| target.error(cause))
+            guarded(|| sink.close()).map_err(|cause| Error::write(target.path(), cause))
         })
     })
 }

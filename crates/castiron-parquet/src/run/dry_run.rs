@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use castiron_store::Store;
+
 use super::file::convert_file;
 use super::folder::for_each_file;
 use super::ledger;
@@ -10,7 +12,6 @@ use super::recipe::recipe;
 use super::tables::LogFinder;
 use crate::read::{Source, list};
 use crate::rewrite::check_codec;
-use crate::store::Store;
 use crate::{Error, Settings, Summary};
 
 /// Finds out what [`convert`](crate::convert) would do, and how many values would fail in either mode. It writes nothing.
@@ -20,7 +21,7 @@ use crate::{Error, Settings, Summary};
 /// Those of [`convert`](crate::convert) that concern the input, except that no value is an error.
 pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
     let input = input.as_ref();
-    Store::with(&[input], settings.stop.as_ref(), |store| check_all(store, input, settings))
+    Store::with(&[input], settings.stop.clone(), |store| check_all(store, input, settings))
 }
 
 fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary, Error> {

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use castiron_store::OutputFile;
+
 use super::ledger;
 use super::meter::Meter;
 use super::rejects::FileRejects;
@@ -9,7 +11,6 @@ use crate::read::{Contents, Format, Source};
 use crate::schema::casts::ColumnCast;
 use crate::schema::fields::holds;
 use crate::schema::plan::Recipe;
-use crate::store::OutputFile;
 use crate::work::{FileRun, Tally};
 use crate::{Error, Summary, rewrite, splice};
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use castiron_store::Store;
+
 use crate::Error;
-use crate::store::Store;
 use crate::work::in_order;
 
 /// A larger file has work enough for all threads, and is done alone, which bounds the memory.

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use arrow_schema::Schema;
 use bytes::Bytes;
+use castiron_store::{InputFile, OutputFile, Store};
 
 use super::file::{Output, convert_file};
 use super::meter::Meter;
 use crate::read::Source;
 use crate::schema::plan::Recipe;
-use crate::store::{InputFile, OutputFile, Store};
 use crate::{Error, Settings, Summary};
 
 /// A Parquet or Arrow IPC file.

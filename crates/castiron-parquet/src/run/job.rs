@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use castiron_store::{Store, resolved};
+
 use super::recipe::recipe;
 use super::resume::{is_finished, is_finished_in_place};
 use super::tables::LogFinder;
@@ -9,7 +11,6 @@ use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
 use crate::rewrite::check_codec;
 use crate::schema::plan::Recipe;
-use crate::store::{Store, resolved};
 use crate::work::in_order;
 use crate::{Error, Settings};
 
@@ -44,7 +45,7 @@ impl<'a> Job<'a> {
         let listing = list(store, input)?;
         let is_folder = store.is_folder(input);
         if is_folder {
-            store.expect_questions_below(output);
+            store.list_ahead(output);
         }
         let Targets { pairs, in_place } = targets(store, input, output, &listing.inputs)?;
         let recipe = recipe(store, input, &listing.inputs, settings, in_place)?;
@@ -78,7 +79,7 @@ impl<'a> Job<'a> {
             }
             Ok(is_done)
         };
-        let threads = if pairs.len() > 1 { store.threads_to_ask(settings.threads()) } else { 0 };
+        let threads = if pairs.len() > 1 { store.request_threads(settings.threads()) } else { 0 };
         let are_done: Vec<_> = in_order(pairs.iter(), (threads, 64 * threads), is_done, |next| {
             std::iter::from_fn(next).collect::<Result<_, _>>()
         })?;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::store::Store;
+use castiron_store::Store;
+
 use crate::{Error, Progress, Settings};
 
 pub(super) struct Meter<'a> {

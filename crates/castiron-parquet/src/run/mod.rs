@@ -18,6 +18,7 @@ pub(crate) mod warnings;
 use std::path::Path;
 
 use castiron::Mode;
+use castiron_store::{OutputFile, Store};
 
 pub use self::dry_run::dry_run;
 use self::file::{Output, convert_file};
@@ -26,7 +27,6 @@ use self::job::{Job, Task};
 use self::meter::Meter;
 use self::rejects::Rejects;
 use crate::read::Source;
-use crate::store::{OutputFile, Store};
 use crate::{Error, Settings, Summary};
 
 /// Converts a file, or mirrors a folder of them into another.
@@ -48,7 +48,7 @@ pub fn convert(
 ) -> Result<Summary, Error> {
     let mut paths = vec![input.as_ref(), output.as_ref()];
     paths.extend(settings.rejects.as_deref());
-    Store::with(&paths, settings.stop.as_ref(), |store| {
+    Store::with(&paths, settings.stop.clone(), |store| {
         let job = Job::plan(store, input.as_ref(), output.as_ref(), settings)?;
         run(&job, &paths).map(|summary| completed(summary, job))
     })
@@ -97,7 +97,8 @@ fn write_with_rejects(
         let (file, of_file) = write(job, task, settings.threads(), Some(&mut rejects), &meter)?;
         *summary = of_file;
         // The rejects are on disk before the values that they keep are gone.
-        return rejects.commit().and_then(|()| file.commit());
+        rejects.commit()?;
+        return Ok(file.commit()?);
     }
     // Beside an untouched input, the rejects of a finished file can still be found.
     let finished = job.finished.iter().filter(|_| !job.in_place).map(|input| (input, None));
@@ -133,7 +134,7 @@ fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<
         |done| {
             let (files, summaries): (Vec<_>, Vec<_>) = done.into_iter().unzip();
             summaries.into_iter().for_each(|of_file| ledger::merge(summary, of_file));
-            job.store.commit(files)
+            Ok(job.store.commit(files)?)
         },
     )
 }

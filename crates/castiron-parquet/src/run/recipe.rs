@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use castiron::internal::unused_option;
+use castiron_store::Store;
 
 use crate::read::Source;
 use crate::schema::plan::{FileSchema, Recipe};
 use crate::schema::unify::Unified;
-use crate::store::Store;
 use crate::{Error, Settings};
 
 pub(super) fn recipe<'a>(
@@ -22,7 +22,8 @@ pub(super) fn recipe<'a>(
     // Each schema once, with the first file that has it.
     let mut schemas = Vec::new();
     let mut seen = HashSet::new();
-    for (path, source) in files.iter().zip(store.ask_each(files, |path| Source::open(store, path)))
+    for (path, source) in
+        files.iter().zip(store.request_each(files, |path| Source::open(store, path)))
     {
         let source = source?;
         let FileSchema { schema, int96, .. } = source.described();

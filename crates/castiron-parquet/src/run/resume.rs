@@ -6,6 +6,7 @@ use std::path::Path;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::Field;
 use castiron::SqlType;
+use castiron_store::Store;
 
 use crate::Error;
 use crate::read::{Contents, Source};
@@ -14,7 +15,6 @@ use crate::schema::compare::has_shape;
 use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type};
 use crate::schema::rearrange::rearrange;
 use crate::splice::has_new_names;
-use crate::store::Store;
 use crate::work::converted;
 
 /// What an output is made from: its input, and then the casts with their options.

@@ -6,9 +6,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use castiron_store::{Store, absolute, folders_above, resolved};
+
 use crate::Error;
 use crate::phrases::MIRROR;
-use crate::store::{Store, absolute, folders_above, resolved};
 
 #[derive(Clone)]
 pub(super) struct Log {

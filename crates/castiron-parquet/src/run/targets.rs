@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use castiron_store::{Store, absolute, resolved};
+
 use crate::Error;
 use crate::read::Format;
-use crate::store::{Store, absolute, resolved};
 
 pub(super) struct Targets {
     /// Each input with its output. A file that is there under two names and changes in place comes once.

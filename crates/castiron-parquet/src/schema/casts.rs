@@ -217,6 +217,6 @@ impl ColumnCast {
     }
 
     pub fn misshapen(&self, cause: impl std::fmt::Display) -> Error {
-        Error::damaged(&self.path, format_args!("column {:?}: {cause}", self.field.name()))
+        Error::damaged(&self.path, format!("column {:?}: {cause}", self.field.name()))
     }
 }

@@ -9,6 +9,7 @@ use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
 use castiron::Review;
+use castiron_store::scratch_folder;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
 use parquet::basic::Compression as Codec;
@@ -20,13 +21,12 @@ use super::encoders::{column_writers, is_all_dictionary};
 use super::shape::Shape;
 use super::spill::Spill;
 use super::work::{TextLayout, Work, field_in};
-use crate::error::guarded;
+use crate::error::{Source, guarded};
 use crate::read::text_pages::{Doubt, TextPages};
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::ColumnCast;
 use crate::schema::fields::value_type;
-use crate::store::scratch_folder;
 use crate::work::{Applied, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
 
@@ -178,7 +178,7 @@ impl<'a> ChunkCaster<'a> {
     ) -> Result<Vec<ArrowColumnChunk>, Error> {
         let field = &cast.output;
         let unwritable =
-            |cause: String| Error::write(self.output.unwrap_or(&self.source.path), cause);
+            |cause: Source| Error::write(self.output.unwrap_or(&self.source.path), cause);
         let mut known = KnownDictionary::default();
         // They are made for the first rows, which tell whether a dictionary is worth building.
         let mut writers = Vec::new();
@@ -205,7 +205,7 @@ impl<'a> ChunkCaster<'a> {
                 let Some(result) = result else { return Ok(()) };
                 let result =
                     self.source.calendar.write(&result).map_err(|CalendarError(cause)| {
-                        unwritable(format!("column {:?}: {cause}", field.name()))
+                        unwritable(format!("column {:?}: {cause}", field.name()).into())
                     })?;
                 guarded(|| write(&result)).map_err(unwritable)
             })?;

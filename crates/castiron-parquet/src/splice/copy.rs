@@ -5,12 +5,12 @@ use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ColumnChunkMetaDataBuilder};
 use parquet::file::page_index::index_reader::{decode_column_index, decode_offset_index};
-use parquet::file::reader::ChunkReader;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::Rebuilt;
 use super::footer::Origin;
 use crate::encode::Piece;
+use crate::read::Chunks;
 use crate::read::ParquetSource;
 
 /// The same chunk under another name. These are all the facts that a copy passes on.
@@ -48,7 +48,7 @@ pub(super) fn describe_copy(
     let row_group = source.metadata.row_group(group);
     let chunk = row_group.column(leaf);
     let read = |range: std::ops::Range<u64>| {
-        source.file.get_bytes(range.start, (range.end - range.start) as usize)
+        source.file.bytes(range.start, (range.end - range.start) as usize)
     };
     let mut metadata = as_chunk_of(new_leaf, chunk);
     // An empty chunk has no data page, and some writers then give zero as its offset.
@@ -59,7 +59,7 @@ pub(super) fn describe_copy(
         bytes_written: chunk.compressed_size() as u64,
         rows_written: row_group.num_rows() as u64,
         metadata: metadata.build()?,
-        bloom_filter: Sbbf::read_from_column_chunk(chunk, &source.file)?,
+        bloom_filter: Sbbf::read_from_column_chunk(chunk, &Chunks(source.file.clone()))?,
         column_index: chunk
             .column_index_range()
             .filter(|_| bounds.keeps_column_index())

@@ -15,6 +15,8 @@ mod writer;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use castiron_store::OutputFile;
+
 use self::chunk::ChunkCaster;
 use self::shape::Shape;
 pub(crate) use self::shape::has_new_names;
@@ -22,7 +24,6 @@ use self::writer::Writer;
 use crate::Error;
 use crate::error::guarded;
 use crate::read::ParquetSource;
-use crate::store::OutputFile;
 use crate::work::{FileRun, Threads, all_or_earliest, in_order};
 
 pub(crate) fn splice(source: &ParquetSource, run: FileRun<'_>) -> Result<(), Error> {

@@ -7,10 +7,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytes::Bytes;
+use castiron_store::Scratch;
 use parquet::column::page_store::{PageKey, PageStore, PageStoreArgs, PageStoreFactory};
 use parquet::errors::{ParquetError, Result};
-
-use crate::store::Scratch;
 
 /// The pages of a file that stay in memory. Row groups of the usual size never come near it.
 const IN_MEMORY: usize = 24 << 20;
@@ -61,9 +60,9 @@ impl PageStore for Pages {
                 self.held_by_all.fetch_add(bytes.len(), Ordering::Relaxed);
                 Page::Held(bytes)
             } else {
-                let start = self.scratch.len();
+                let start = self.scratch.size();
                 self.scratch.append(&bytes)?;
-                Page::Spilled(start..self.scratch.len())
+                Page::Spilled(start..self.scratch.size())
             };
         self.pages.push(Some(page));
         Ok(PageKey::new(self.pages.len() as u64 - 1))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use bytes::Bytes;
+use castiron_store::OutputFile;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::SortingColumn;
@@ -26,7 +27,6 @@ use crate::read::ParquetSource;
 use crate::schema::fields::leaf_count;
 use crate::schema::metadata::key_values;
 use crate::schema::plan::{FilePlan, Slot};
-use crate::store::OutputFile;
 
 pub(super) struct Writer<'a> {
     source: &'a ParquetSource,
@@ -70,7 +70,7 @@ impl<'a> Writer<'a> {
             )?;
             Ok(Self { source, plan: plan.clone(), target, file, origins })
         };
-        guarded(open).map_err(|cause| target.error(cause))
+        guarded(open).map_err(|cause| Error::write(target.path(), cause))
     }
 
     /// `next_chunks` gives the new chunks of each cast in turn.
@@ -85,7 +85,7 @@ impl<'a> Writer<'a> {
             source,
             replacements: file.inner().replacements(),
             place: file.bytes_written() as u64,
-            group: file.next_row_group().map_err(|cause| target.error(cause))?,
+            group: file.next_row_group().map_err(|cause| Error::write(target.path(), cause))?,
         };
         for slot in &plan.slots {
             let (mut new_chunks, count) = match *slot {
@@ -105,14 +105,14 @@ impl<'a> Writer<'a> {
                             copied.map_err(|cause| Error::damaged(&source.path, cause))?,
                         )
                     }
-                    None => {
-                        new_chunks.next().ok_or_else(|| target.error("a column was not encoded"))?
-                    }
+                    None => new_chunks
+                        .next()
+                        .ok_or_else(|| Error::write(target.path(), "a column was not encoded"))?,
                 };
-                chunks.append(chunk).map_err(|cause| target.error(cause))?;
+                chunks.append(chunk).map_err(|cause| Error::write(target.path(), cause))?;
             }
         }
-        chunks.group.close().map(drop).map_err(|cause| target.error(cause))
+        chunks.group.close().map(drop).map_err(|cause| Error::write(target.path(), cause))
     }
 
     pub fn close(self) -> Result<(), Error> {
@@ -120,12 +120,13 @@ impl<'a> Writer<'a> {
         key_values(source.key_values(), &source.stated_schema, &plan)
             .into_iter()
             .for_each(|pair| file.append_key_value_metadata(pair));
-        file.flush().map_err(|cause| target.error(cause))?;
+        file.flush().map_err(|cause| Error::write(target.path(), cause))?;
         file.inner_mut().hold();
-        let file = guarded(|| file.into_inner()).map_err(|cause| target.error(cause))?;
+        let file =
+            guarded(|| file.into_inner()).map_err(|cause| Error::write(target.path(), cause))?;
         let is_copied = |leaf: usize| origins[leaf].is_some();
         file.finish(is_copied, |new| footer::mend(new, source, &origins, &plan.slots))
-            .map_err(|cause| target.error(cause))
+            .map_err(|cause| Error::write(target.path(), cause))
     }
 }
 

@@ -9,6 +9,8 @@ mod tally;
 
 use std::path::Path;
 
+use castiron_store::OutputFile;
+
 pub(crate) use ahead::Threads;
 pub(crate) use apply::{Applied, converted};
 pub(crate) use ordered::in_order;
@@ -17,7 +19,6 @@ pub(crate) use spool::{Lost, LostValues, Spool};
 pub(crate) use tally::{Tally, add_warnings};
 
 use crate::schema::plan::FilePlan;
-use crate::store::OutputFile;
 use crate::{Error, Settings};
 
 /// Takes a count of rows that are done, with a tally for each cast.

@@ -4,8 +4,9 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use castiron_store::{Scratch, scratch_folder};
+
 use crate::Error;
-use crate::store::{Scratch, scratch_folder};
 
 /// A row of the file of rejects, apart from the name of its input.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,7 +32,7 @@ impl Spool {
 
     /// The place of the next value.
     pub fn end(&self) -> u64 {
-        self.bytes.len()
+        self.bytes.size()
     }
 
     pub fn push(&mut self, row: i64, texts: [&str; 4]) -> Result<(), Error> {

@@ -8,13 +8,14 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 use std::path::Path;
 
+use castiron_store::{OutputFile, Store};
+
 use self::earlier::{EarlierRejects, Seen};
 use self::origins::{Origin, name_of};
 use self::writer::RejectsWriter;
 use super::job::Job;
 use crate::Error;
 use crate::read::{Contents, ParquetSource, Source, holds_rejects};
-use crate::store::{OutputFile, Store};
 use crate::work::Tally;
 
 pub(super) struct Rejects {
@@ -79,7 +80,7 @@ impl Rejects {
             Self::create(OutputFile::create(store, path, true)?, Some(old), job, &|origin| {
                 origin.is_still_unwritten(store)
             })?;
-        if rest.writer.rows() == 0 && !was_there { store.remove(path) } else { rest.commit() }
+        if rest.writer.rows() == 0 && !was_there { Ok(store.remove(path)?) } else { rest.commit() }
     }
 
     /// `is_void` is asked about the earlier rejects of each output that the job is to write.

@@ -6,11 +6,11 @@
 use std::ops::Range;
 use std::path::Path;
 
+use castiron_store::{Store, resolved};
 use parquet::file::metadata::KeyValue;
 use serde_json::{Value, json};
 
 use crate::read::ParquetSource;
-use crate::store::{Store, resolved};
 
 const KEY: &str = "castiron.origins";
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_array::builder::{ArrayBuilder, Int64Builder, StringViewBuilder};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
+use castiron_store::{OutputFile, OutputWriter};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::basic::Compression;
@@ -13,7 +14,6 @@ use parquet::file::properties::WriterProperties;
 
 use crate::Error;
 use crate::read::REJECT_COLUMNS;
-use crate::store::{OutputFile, OutputWriter};
 
 const BATCH_ROWS: usize = 8192;
 const BATCH_BYTES: usize = 4 << 20;
@@ -46,7 +46,7 @@ impl RejectsWriter {
             ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
         let schema = Arc::new(Schema::new(fields().to_vec()));
         let writer = ArrowWriter::try_new_with_options(target.writer(), schema, options)
-            .map_err(|cause| target.error(cause))?;
+            .map_err(|cause| Error::write(target.path(), cause))?;
         Ok(Self {
             target,
             writer,
@@ -67,7 +67,9 @@ impl RejectsWriter {
         self.files.append_value(file);
         self.row_numbers.append_value(row);
         for (builder, text) in self.texts.iter_mut().zip(texts) {
-            builder.try_append_value(text).map_err(|cause| self.target.error(cause))?;
+            builder
+                .try_append_value(text)
+                .map_err(|cause| Error::write(self.target.path(), cause))?;
             self.bytes += text.len();
         }
         self.rows += 1;
@@ -84,14 +86,14 @@ impl RejectsWriter {
         columns.extend(self.texts.iter_mut().map(|builder| Arc::new(builder.finish()) as ArrayRef));
         self.bytes = 0;
         let batch = RecordBatch::try_new(Arc::new(Schema::new(fields().to_vec())), columns);
-        let batch = batch.map_err(|cause| self.target.error(cause))?;
-        self.writer.write(&batch).map_err(|cause| self.target.error(cause))
+        let batch = batch.map_err(|cause| Error::write(self.target.path(), cause))?;
+        self.writer.write(&batch).map_err(|cause| Error::write(self.target.path(), cause))
     }
 
     pub fn commit(mut self, key: Option<KeyValue>) -> Result<(), Error> {
         self.write_batch()?;
         key.into_iter().for_each(|key| self.writer.append_key_value_metadata(key));
-        self.writer.close().map_err(|cause| self.target.error(cause))?;
-        self.target.commit()
+        self.writer.close().map_err(|cause| Error::write(self.target.path(), cause))?;
+        Ok(self.target.commit()?)
     }
 }

@@ -23,6 +23,7 @@ use self::entries::Entries;
 use self::statistics::Gatherer;
 use crate::Error;
 use crate::encode::Piece;
+use crate::read::Chunks;
 use crate::read::data_page::DataPage;
 use crate::read::field_ids::*;
 use crate::read::pages::{PageHeader, headers};
@@ -67,9 +68,13 @@ impl Chunk<'_> {
             return None;
         }
         let rows = source.metadata.row_group(group).num_rows();
-        let mut pages =
-            SerializedPageReader::new(Arc::new(source.file.clone()), old, rows as usize, None)
-                .ok()?;
+        let mut pages = SerializedPageReader::new(
+            Arc::new(Chunks(source.file.clone())),
+            old,
+            rows as usize,
+            None,
+        )
+        .ok()?;
         let mut headers = headers(&source.file, old);
         let (old_dictionary, _) =
             pages.next()?.ok().filter(Page::is_dictionary_page).zip(headers.next())?;

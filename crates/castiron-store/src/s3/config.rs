@@ -5,8 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
-use object_store::{Certificate, ClientOptions, HeaderMap, HeaderValue, RetryConfig};
+use object_store::client::ReqwestConnector;
+use object_store::{Certificate, ClientOptions, RetryConfig};
 use url::Url;
+
+use super::conditional::NeverReplacing;
 
 const SECRETS: [&str; 5] = [
     "AWS_ACCESS_KEY_ID",
@@ -31,7 +34,7 @@ pub(super) const NO_KEYS: &str = "S3 needs keys: set AWS_ACCESS_KEY_ID and AWS_S
     or AWS_SKIP_SIGNATURE=true for a public bucket";
 
 #[derive(Clone)]
-pub(super) struct Config {
+pub struct Config {
     variables: BTreeMap<String, String>,
     /// Its scheme, host and port.
     pub endpoint: Option<String>,
@@ -40,7 +43,7 @@ pub(super) struct Config {
 }
 
 #[derive(Clone)]
-pub(super) struct Bucket {
+pub struct Bucket {
     pub plain: AmazonS3,
     /// The store itself refuses its writes where an object exists. `None` if the user turned that off.
     pub never_replacing: Option<AmazonS3>,
@@ -64,7 +67,7 @@ impl Config {
         let endpoint = endpoint(&variables)?;
         let is_http = endpoint.as_ref().is_some_and(|endpoint| endpoint.starts_with("http:"));
         let mut options = ClientOptions::new().with_allow_http(is_http);
-        if let Some(bundle) = variables.get("AWS_CA_BUNDLE").filter(|_| !is_http) {
+        if !is_http && let Some(bundle) = variables.get("AWS_CA_BUNDLE") {
             let unreadable =
                 |cause: &dyn std::fmt::Display| format!("AWS_CA_BUNDLE: {bundle}: {cause}");
             let text = std::fs::read(bundle).map_err(|cause| unreadable(&cause))?;
@@ -84,12 +87,13 @@ impl Config {
     }
 
     pub fn bucket(&self, name: &str) -> Result<Bucket, String> {
-        let builder = |options: ClientOptions| {
+        let builder = || {
             let known = self.variables.iter().filter_map(|(name, value)| {
                 Some((name.to_ascii_lowercase().parse::<AmazonS3ConfigKey>().ok()?, value))
             });
-            let start =
-                AmazonS3Builder::new().with_client_options(options).with_retry(self.retry.clone());
+            let start = AmazonS3Builder::new()
+                .with_client_options(self.options.clone())
+                .with_retry(self.retry.clone());
             known
                 .fold(start, |builder, (key, value)| builder.with_config(key, value))
                 .with_bucket_name(name)
@@ -99,14 +103,12 @@ impl Config {
                 self.without_secrets(format!("an AWS_ variable is wrong: {cause}"))
             })
         };
-        let plain = build(builder(self.options.clone()))?;
+        let plain = build(builder())?;
         if self.variables.get("AWS_CONDITIONAL_PUT").is_some_and(|value| value == "disabled") {
             return Ok(Bucket { plain, never_replacing: None });
         }
-        // `PutMode::Create` sends the same header, but not for an upload in parts.
-        let mut headers = HeaderMap::new();
-        headers.insert("if-none-match", HeaderValue::from_static("*"));
-        let conditional = builder(self.options.clone().with_default_headers(headers))
+        let conditional = builder()
+            .with_http_connector(NeverReplacing(ReqwestConnector::default()))
             .with_credentials(Arc::clone(plain.credentials()));
         Ok(Bucket { plain, never_replacing: Some(build(conditional)?) })
     }

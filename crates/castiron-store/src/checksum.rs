@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 /// Hadoop's default.
 const BYTES_PER_SUM: usize = 512;
 
-pub(super) fn beside(path: &Path) -> PathBuf {
+pub(crate) fn beside(path: &Path) -> PathBuf {
     let mut name = OsString::from(".");
     name.push(path.file_name().unwrap_or_default());
     name.push(".crc");
@@ -16,7 +16,7 @@ pub(super) fn beside(path: &Path) -> PathBuf {
 }
 
 /// A magic, the bytes for each sum, and then a CRC-32 of each such piece, all big-endian.
-pub(super) fn write(mut data: impl Read, mut out: impl Write) -> io::Result<()> {
+pub(crate) fn write(mut data: impl Read, mut out: impl Write) -> io::Result<()> {
     const AT_A_TIME: usize = 2048 * BYTES_PER_SUM;
     out.write_all(b"crc\0")?;
     out.write_all(&(BYTES_PER_SUM as u32).to_be_bytes())?;

@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use object_store::multipart::{MultipartStore, PartId};
-use object_store::{Attribute, Attributes, MultipartId, ObjectStore};
+use object_store::aws::AmazonS3;
+use object_store::{Attribute, Attributes, MultipartUpload, ObjectStore};
 
 use super::catalog::Catalog;
 use super::client::{Object, Task, is_same};
+use super::config::Bucket;
 use super::fault::Fault;
-use crate::store::remote::{Upload, Version};
+use crate::remote::{Upload, Version};
 
 /// Says what an output was made from.
 pub(super) const RECEIPT: Attribute = Attribute::Metadata(Cow::Borrowed("castiron-receipt"));
@@ -40,9 +41,9 @@ struct State {
     /// The part that is being filled.
     next: Vec<u8>,
     /// While an upload in parts is open.
-    id: Option<MultipartId>,
-    sending: VecDeque<Task<PartId>>,
-    sent: Vec<PartId>,
+    multipart: Option<Box<dyn MultipartUpload>>,
+    started_parts: usize,
+    sending: VecDeque<Task<()>>,
     /// After it, bytes are missing.
     fault: Option<Fault>,
 }
@@ -68,23 +69,29 @@ impl Parts {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn writer(&self, bucket: Bucket) -> AmazonS3 {
+        match bucket.never_replacing {
+            Some(conditional) if !self.overwrite => conditional,
+            _ => bucket.plain,
+        }
+    }
+
     fn send_part(&self, state: &mut State) -> Result<(), Fault> {
-        let id = match state.id.clone() {
-            Some(id) => id,
-            None => {
+        self.wait_for_parts(state, PARTS_AT_ONCE - 1)?;
+        let multipart = match &mut state.multipart {
+            Some(open) => open,
+            none => {
                 let options = state.attributes.clone().into();
-                let task = self.object.start(|bucket, key| async move {
-                    bucket.plain.create_multipart_opts(&key, options).await
+                let task = self.object.start(|bucket, key| {
+                    let writer = self.writer(bucket);
+                    async move { writer.put_multipart_opts(&key, options).await }
                 });
-                state.id.insert(self.object.client.finish(task)?).clone()
+                none.insert(self.object.client.finish(task)?)
             }
         };
-        self.wait_for_parts(state, PARTS_AT_ONCE - 1)?;
-        let index = state.sent.len() + state.sending.len();
-        let bytes = std::mem::take(&mut state.next).into();
-        state.sending.push_back(self.object.start(|bucket, key| async move {
-            bucket.plain.put_part(&key, &id, index, bytes).await
-        }));
+        let request = multipart.put_part(std::mem::take(&mut state.next).into());
+        state.sending.push_back(self.object.start(|_, _| request));
+        state.started_parts += 1;
         Ok(())
     }
 
@@ -92,7 +99,7 @@ impl Parts {
         while state.sending.len() > left
             && let Some(task) = state.sending.pop_front()
         {
-            state.sent.push(self.object.client.wait(task)?);
+            self.object.client.wait(task)?;
         }
         Ok(())
     }
@@ -110,26 +117,28 @@ impl Parts {
     }
 
     fn publish(&self, state: &mut State) -> Result<(), Fault> {
-        if state.id.is_some() && !state.next.is_empty() {
+        if state.multipart.is_some() && !state.next.is_empty() {
             self.send_part(state)?;
         }
         self.wait_for_parts(state, 0)?;
         self.check_key()?;
         self.catalog.forget(&self.object);
-        let may_replace = self.overwrite;
-        let id = state.id.clone();
-        let parts = std::mem::take(&mut state.sent);
-        let bytes = std::mem::take(&mut state.next).into();
-        let options = state.attributes.clone().into();
-        self.object.client.finish(self.object.start(|bucket, key| async move {
-            let store = bucket.never_replacing.filter(|_| !may_replace).unwrap_or(bucket.plain);
-            match id {
-                Some(id) => store.complete_multipart(&key, &id, parts).await,
-                None => store.put_opts(&key, bytes, options).await,
-            }
-        }))?;
-        state.id = None;
-        Ok(())
+        let task = match state.multipart.take() {
+            Some(mut multipart) => self.object.start(|_, _| async move {
+                let completed = multipart.complete().await;
+                if completed.is_err() {
+                    _ = multipart.abort().await;
+                }
+                completed
+            }),
+            None => self.object.start(|bucket, key| {
+                let writer = self.writer(bucket);
+                let bytes = std::mem::take(&mut state.next).into();
+                let options = state.attributes.clone().into();
+                async move { writer.put_opts(&key, bytes, options).await }
+            }),
+        };
+        self.object.client.finish(task).map(drop)
     }
 
     /// If the answer to a write is lost, its retry meets the object that it made.
@@ -153,8 +162,8 @@ impl Upload for Parts {
         let state = &mut *self.state();
         state.length += bytes.len() as u64;
         while state.fault.is_none() && !bytes.is_empty() {
-            let size = part_size(state.sent.len() + state.sending.len());
-            if state.id.is_some() {
+            let size = part_size(state.started_parts);
+            if state.multipart.is_some() {
                 state.next.reserve_exact(size - state.next.len());
             }
             let (now, later) = bytes.split_at(bytes.len().min(size - state.next.len()));
@@ -181,12 +190,10 @@ impl Upload for Parts {
 impl Drop for Parts {
     /// The parts of an open upload are invisible, but are paid for.
     fn drop(&mut self) {
-        let State { id, sending, .. } = std::mem::take(&mut *self.state());
+        let State { multipart, sending, .. } = std::mem::take(&mut *self.state());
         drop(sending);
-        if let Some(id) = id {
-            let task = self
-                .object
-                .start(|bucket, key| async move { bucket.plain.abort_multipart(&key, &id).await });
+        if let Some(mut multipart) = multipart {
+            let task = self.object.start(|_, _| async move { multipart.abort().await });
             _ = self.object.client.finish(task);
         }
     }

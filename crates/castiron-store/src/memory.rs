@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
 
-use super::remote::{Download, Upload};
+use crate::remote::{Download, Upload};
 
 impl Download for Bytes {
     fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize> {
@@ -14,7 +14,7 @@ impl Download for Bytes {
 }
 
 #[derive(Default)]
-pub(crate) struct Written(Mutex<Vec<u8>>);
+pub struct Written(Mutex<Vec<u8>>);
 
 impl Written {
     pub fn bytes(&self) -> MutexGuard<'_, Vec<u8>> {

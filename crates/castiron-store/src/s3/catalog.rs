@@ -9,7 +9,7 @@ use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedLis
 use super::address::Address;
 use super::client::{Object, version_of};
 use super::fault::Fault;
-use crate::store::remote::{Found, Version};
+use crate::remote::{Found, Version};
 
 type Names = BTreeMap<String, Found>;
 

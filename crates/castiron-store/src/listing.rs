@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::Store;
-use super::remote::Remote;
 use crate::Error;
+use crate::Store;
+use crate::remote::Remote;
 
 /// Something in a folder. A link counts as what it points to.
-pub(crate) struct Entry {
+pub struct Entry {
     pub path: PathBuf,
     pub name: String,
     pub is_folder: bool,
@@ -18,7 +18,7 @@ pub(crate) struct Entry {
 
 /// Whether a walk goes into the folder that it just met.
 #[derive(PartialEq)]
-pub(crate) enum Walk {
+pub enum Walk {
     Enter,
     Pass,
 }
@@ -45,8 +45,10 @@ impl Store {
     }
 
     /// Says that many paths below `folder` will be asked about, so that one listing can answer for all.
-    pub fn expect_questions_below(&self, folder: &Path) {
-        _ = self.remote_for(folder).map(|remote| remote.names_in(folder));
+    pub fn list_ahead(&self, folder: &Path) {
+        if let Some(remote) = self.remote_for(folder) {
+            _ = remote.names_in(folder);
+        }
     }
 }
 
@@ -73,7 +75,9 @@ fn walk_files(folder: &Path, visit: Visit<'_>) -> Result<(), Error> {
     let mut entries =
         WalkDir::new(folder).min_depth(1).follow_links(true).sort_by_file_name().into_iter();
     while let Some(entry) = entries.next() {
-        let entry = entry.map_err(|cause| Error::read(cause.path().unwrap_or(folder), &cause))?;
+        let entry = entry.map_err(|cause| {
+            Error::Read(cause.path().unwrap_or(folder).to_owned(), cause.into())
+        })?;
         let is_folder = entry.file_type().is_dir();
         let next = visit(Entry {
             name: entry.file_name().to_string_lossy().into_owned(),

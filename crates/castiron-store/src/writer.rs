@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Read, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::InputFile;
-use super::early_sync::EarlySync;
-use super::remote::Upload;
+use crate::InputFile;
+use crate::early_sync::EarlySync;
+use crate::remote::Upload;
 
 const BUFFER: usize = 256 << 10;
 /// Writing back in steps of this size keeps the disk busy, and leaves the last sync little to wait for.
@@ -16,7 +16,7 @@ const WRITE_BACK_STEP: u64 = 8 << 20;
 const LEAST_IN_KERNEL: u64 = 32 << 10;
 
 /// It only appends, and must be flushed before its file is committed.
-pub(crate) struct OutputWriter {
+pub struct OutputWriter {
     sink: Sink,
     /// The bytes that it has taken.
     length: u64,
@@ -30,13 +30,13 @@ enum Sink {
 }
 
 impl OutputWriter {
-    pub(super) fn to_file(file: &Arc<File>, syncs: &Arc<EarlySync>) -> Self {
+    pub(crate) fn to_file(file: &Arc<File>, syncs: &Arc<EarlySync>) -> Self {
         let buffered = BufWriter::with_capacity(BUFFER, Arc::clone(file));
         let sink = Sink::File(buffered, Arc::clone(syncs));
         Self { sink, length: 0, written_back: 0 }
     }
 
-    pub(super) fn to_object(upload: &Arc<dyn Upload>) -> Self {
+    pub(crate) fn to_object(upload: &Arc<dyn Upload>) -> Self {
         Self { sink: Sink::Object(Arc::clone(upload)), length: 0, written_back: 0 }
     }
 
@@ -101,7 +101,7 @@ impl Write for OutputWriter {
     }
 }
 
-pub(super) use system::start_writing_back;
+pub(crate) use system::start_writing_back;
 
 #[cfg(target_os = "linux")]
 mod system {

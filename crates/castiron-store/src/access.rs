@@ -6,10 +6,10 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
-use super::attributes::{self, ACL, RECEIPT};
+use crate::attributes::{self, ACL, RECEIPT};
 
 /// Gives `file` the owner, group, permissions and attributes of the file that it will replace.
-pub(super) fn inherit(file: &File, replaced: &Path, old: &Metadata) -> io::Result<()> {
+pub(crate) fn inherit(file: &File, replaced: &Path, old: &Metadata) -> io::Result<()> {
     let names = attributes::names(replaced);
     #[cfg(unix)]
     keep_owners(file, old, names.iter().any(|name| name == ACL))?;
@@ -48,17 +48,17 @@ fn keep_owners(file: &File, old: &Metadata, has_acl: bool) -> io::Result<()> {
 
 /// Takes away the rights to `file`, which will be at `path`, of any who cannot read all of `inputs`.
 #[cfg(unix)]
-pub(super) fn restrict(file: &File, path: &Path, inputs: &[PathBuf]) -> io::Result<()> {
+pub(crate) fn restrict(file: &File, path: &Path, inputs: &[PathBuf]) -> io::Result<()> {
     const READ: u32 = 0o4;
     const ENTER: u32 = 0o1;
     let own = file.metadata()?;
-    let path = super::resolved(path);
+    let path = crate::resolved(path);
     let mut open_to_all = true;
     let mut open_to_group = true;
     let mut seen = std::collections::HashSet::new();
-    for input in inputs.iter().map(|input| super::resolved(input)) {
+    for input in inputs.iter().map(|input| crate::resolved(input)) {
         // There is no telling who may read an object.
-        if super::remote::is_remote(&input) {
+        if crate::remote::is_remote(&input) {
             (open_to_all, open_to_group) = (false, false);
             break;
         }
@@ -85,6 +85,6 @@ pub(super) fn restrict(file: &File, path: &Path, inputs: &[PathBuf]) -> io::Resu
 }
 
 #[cfg(not(unix))]
-pub(super) fn restrict(_: &File, _: &Path, _: &[PathBuf]) -> io::Result<()> {
+pub(crate) fn restrict(_: &File, _: &Path, _: &[PathBuf]) -> io::Result<()> {
     Ok(())
 }

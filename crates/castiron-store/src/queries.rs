@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::remote::{Found, Version, is_remote};
-use super::{Store, receipt};
+use crate::remote::{Found, Version, is_remote};
+use crate::{Store, receipt};
 
 fn since_1970(time: SystemTime) -> Duration {
     time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
@@ -19,7 +19,7 @@ impl Store {
         let Ok(metadata) = fs::metadata(path) else { return Found::default() };
         let modified = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
         let version = Version { size: metadata.len(), modified, tag: None };
-        Found { file: Some(version).filter(|_| !metadata.is_dir()), is_folder: metadata.is_dir() }
+        Found { file: (!metadata.is_dir()).then_some(version), is_folder: metadata.is_dir() }
     }
 
     pub fn exists(&self, path: &Path) -> bool {
@@ -54,7 +54,7 @@ impl Store {
         Some(format!("{size}:{}{tag}", since_1970(modified).as_nanos()))
     }
 
-    /// What [`super::OutputFile::set_receipt`] was given, if it was kept.
+    /// What [`crate::OutputFile::set_receipt`] was given, if it was kept.
     pub fn receipt(&self, path: &Path) -> Option<String> {
         match self.remote_for(path) {
             Some(remote) => remote.receipt(path),

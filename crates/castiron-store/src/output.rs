@@ -1,46 +1,46 @@
 //! Outputs that appear whole or not at all, as files or as objects.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, io};
 
-use super::local_output::{self, LocalOutput};
-use super::paths::folder_of;
-use super::remote::{Upload, is_remote};
-use super::{OutputWriter, Store};
 use crate::Error;
+use crate::local_output::{self, LocalOutput};
+use crate::paths::folder_of;
+use crate::remote::{Upload, is_remote};
+use crate::{OutputWriter, Store};
 
 /// It takes its name only when it is committed.
-pub(crate) struct OutputFile {
+pub struct OutputFile {
     store: Store,
     /// As the user gave it.
     path: PathBuf,
-    place: Place,
+    destination: Destination,
 }
 
-enum Place {
+enum Destination {
     File(LocalOutput),
     Object(Arc<dyn Upload>),
 }
 
 impl OutputFile {
     pub fn create(store: &Store, path: &Path, overwrite: bool) -> Result<Self, Error> {
-        let place = match store.remote_for(path) {
+        let destination = match store.remote_for(path) {
             Some(remote) => {
                 store.check_target(path, overwrite)?;
-                Place::Object(remote.create(path, overwrite)?)
+                Destination::Object(remote.create(path, overwrite)?)
             }
-            None => Place::File(LocalOutput::create(path, overwrite)?),
+            None => Destination::File(LocalOutput::create(path, overwrite)?),
         };
-        Ok(Self { store: store.clone(), path: path.to_owned(), place })
+        Ok(Self { store: store.clone(), path: path.to_owned(), destination })
     }
 
     /// With the bytes that it will be given.
     #[cfg(feature = "internal")]
-    pub fn in_memory(store: &Store, path: &Path) -> (Self, Arc<super::memory::Written>) {
-        let written = Arc::<super::memory::Written>::default();
-        let place = Place::Object(written.clone());
-        (Self { store: store.clone(), path: path.to_owned(), place }, written)
+    pub fn in_memory(store: &Store, path: &Path) -> (Self, Arc<crate::memory::Written>) {
+        let written = Arc::<crate::memory::Written>::default();
+        let destination = Destination::Object(written.clone());
+        (Self { store: store.clone(), path: path.to_owned(), destination }, written)
     }
 
     pub fn path(&self) -> &Path {
@@ -48,33 +48,29 @@ impl OutputFile {
     }
 
     pub fn writer(&self) -> OutputWriter {
-        match &self.place {
-            Place::File(file) => file.writer(),
-            Place::Object(upload) => OutputWriter::to_object(upload),
+        match &self.destination {
+            Destination::File(file) => file.writer(),
+            Destination::Object(upload) => OutputWriter::to_object(upload),
         }
-    }
-
-    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::write(&self.path, cause)
     }
 
     /// Lets nobody read a file who cannot read all of `inputs`. Of an object, its bucket decides.
     pub fn restrict_to_readers_of(&self, inputs: &[PathBuf]) -> Result<(), Error> {
-        let Place::File(file) = &self.place else { return Ok(()) };
-        file.restrict_to_readers_of(inputs).map_err(|cause| self.error(cause))
+        let Destination::File(file) = &self.destination else { return Ok(()) };
+        file.restrict_to_readers_of(inputs).map_err(|cause| Error::write(&self.path, cause))
     }
 
     /// Notes what the output is made from. It comes before the first byte.
     pub fn set_receipt(&self, receipt: &str) {
-        match &self.place {
-            Place::File(file) => file.set_receipt(receipt),
-            Place::Object(upload) => upload.set_receipt(receipt),
+        match &self.destination {
+            Destination::File(file) => file.set_receipt(receipt),
+            Destination::Object(upload) => upload.set_receipt(receipt),
         }
     }
 
     /// Says that the contents are complete, so that the disk can work until they are committed.
     pub fn seal(&self) {
-        if let Place::File(file) = &self.place {
+        if let Destination::File(file) = &self.destination {
             file.seal();
         }
     }
@@ -91,7 +87,7 @@ impl Store {
         if !is_remote(path) {
             local_output::check_target(path, overwrite)
         } else if self.is_folder(path) {
-            Err(Error::write(path, "it is a folder"))
+            Err(Error::write(path, io::Error::other("it is a folder")))
         } else if !overwrite && self.exists(path) {
             Err(Error::Exists(path.to_owned()))
         } else {
@@ -112,14 +108,14 @@ impl Store {
         self.check()?;
         let mut files = Vec::new();
         let mut objects = Vec::new();
-        for OutputFile { path, place, .. } in outputs {
-            match place {
-                Place::File(file) => files.push(file),
-                Place::Object(upload) => objects.push((path, upload)),
+        for OutputFile { path, destination, .. } in outputs {
+            match destination {
+                Destination::File(file) => files.push(file),
+                Destination::Object(upload) => objects.push((path, upload)),
             }
         }
         local_output::commit_in_order(files)?;
-        self.ask_each(&objects, |(path, upload)| {
+        self.request_each(&objects, |(path, upload)| {
             upload.complete().map_err(|cause| Error::commit(path, cause))
         })
         .collect()

@@ -7,15 +7,15 @@ use std::sync::{Arc, OnceLock};
 
 use tempfile::TempPath;
 
-use super::early_sync::EarlySync;
-use super::paths::folder_of;
-use super::writer::start_writing_back;
-use super::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
 use crate::Error;
+use crate::early_sync::EarlySync;
+use crate::paths::folder_of;
+use crate::writer::start_writing_back;
+use crate::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
 
 /// A file that takes its name only when it is committed. On Linux it has no name at all until then;
 /// elsewhere it has a hidden one.
-pub(super) struct LocalOutput {
+pub(crate) struct LocalOutput {
     file: Arc<File>,
     early_sync: Arc<EarlySync>,
     temporary: Option<TempPath>,
@@ -41,9 +41,11 @@ fn sync_folder_of(path: &Path) {
 }
 
 /// Refuses a path that [`LocalOutput::create`] would, without touching anything.
-pub(super) fn check_target(path: &Path, overwrite: bool) -> Result<(), Error> {
+pub(crate) fn check_target(path: &Path, overwrite: bool) -> Result<(), Error> {
     match fs::metadata(path) {
-        Ok(existing) if !existing.is_file() => Err(Error::write(path, "it is not a regular file")),
+        Ok(existing) if !existing.is_file() => {
+            Err(Error::write(path, io::Error::other("it is not a regular file")))
+        }
         _ if !overwrite && path.symlink_metadata().is_ok() => Err(Error::Exists(path.to_owned())),
         _ => Ok(()),
     }
@@ -181,7 +183,7 @@ impl LocalOutput {
 
 /// Commits files one after another, up to the first that fails. All are synced before the first
 /// is named, and each folder once at the end, which saves most of the waits for the disk.
-pub(super) fn commit_in_order(files: Vec<LocalOutput>) -> Result<(), Error> {
+pub(crate) fn commit_in_order(files: Vec<LocalOutput>) -> Result<(), Error> {
     let synced: Vec<_> = files.iter().map(LocalOutput::sync).collect();
     let mut named: Vec<_> = files.iter().map(|file| file.target.clone()).collect();
     let result = files.into_iter().zip(synced).try_for_each(|(file, synced)| {

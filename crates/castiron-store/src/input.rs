@@ -1,36 +1,34 @@
 //! A file that many threads read at once. A `File`'s clones share one cursor, so they cannot.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use parquet::errors::ParquetError;
-use parquet::file::reader::{ChunkReader, Length};
 
-use super::Store;
-use super::remote::Download;
 use crate::Error;
+use crate::Store;
+use crate::remote::Download;
 
 #[derive(Clone)]
-enum Place {
+enum Origin {
     File(Arc<File>),
     Object(Arc<dyn Download>),
 }
 
 #[derive(Clone)]
-pub(crate) struct InputFile {
-    place: Place,
+pub struct InputFile {
+    origin: Origin,
     length: u64,
-    /// Bytes that are read as others, with their places, in order.
+    /// Bytes that are read as others, with their offsets, in order.
     patches: Arc<[(u64, u8)]>,
     /// All of a small file, before any patch.
     contents: Option<Bytes>,
 }
 
-pub(crate) struct Cursor {
+pub struct Cursor {
     file: InputFile,
     position: u64,
 }
@@ -38,7 +36,7 @@ pub(crate) struct Cursor {
 impl InputFile {
     pub fn open(store: &Store, path: &Path) -> Result<Self, Error> {
         if let Some(remote) = store.remote_for(path) {
-            return remote.open(path).map(|(object, size)| Self::at(Place::Object(object), size));
+            return remote.open(path).map(|(object, size)| Self::at(Origin::Object(object), size));
         }
         let open = || {
             // Opening a pipe would wait for its writer.
@@ -53,15 +51,15 @@ impl InputFile {
 
     #[cfg(feature = "internal")]
     pub fn of_bytes(bytes: Bytes) -> Self {
-        Self::at(Place::Object(Arc::new(bytes.clone())), bytes.len() as u64)
+        Self::at(Origin::Object(Arc::new(bytes.clone())), bytes.len() as u64)
     }
 
-    pub(super) fn of(file: &Arc<File>, length: u64) -> Self {
-        Self::at(Place::File(Arc::clone(file)), length)
+    pub(crate) fn of(file: &Arc<File>, length: u64) -> Self {
+        Self::at(Origin::File(Arc::clone(file)), length)
     }
 
-    fn at(place: Place, length: u64) -> Self {
-        Self { place, length, patches: Arc::default(), contents: None }
+    fn at(origin: Origin, length: u64) -> Self {
+        Self { origin, length, patches: Arc::default(), contents: None }
     }
 
     /// The file read at once if it is small, since each of its many pages would cost a call.
@@ -71,21 +69,21 @@ impl InputFile {
             return Ok(self);
         }
         let contents =
-            self.get_bytes(0, self.length as usize).map_err(|cause| Error::read(path, cause))?;
+            self.bytes(0, self.length as usize).map_err(|cause| Error::read(path, cause))?;
         Ok(Self { contents: Some(contents), ..self })
     }
 
     fn unpatched_contents(&self) -> Option<&Bytes> {
-        self.contents.as_ref().filter(|_| self.patches.is_empty())
+        if self.patches.is_empty() { self.contents.as_ref() } else { None }
     }
 
-    pub(super) fn in_memory(&self, range: Range<u64>) -> Option<&[u8]> {
+    pub(crate) fn in_memory(&self, range: Range<u64>) -> Option<&[u8]> {
         self.unpatched_contents()?.get(range.start as usize..range.end as usize)
     }
 
     /// The system's file, unless it is read with patches.
-    pub(super) fn as_it_is(&self) -> Option<&File> {
-        let Place::File(file) = &self.place else { return None };
+    pub(crate) fn as_it_is(&self) -> Option<&File> {
+        let Origin::File(file) = &self.origin else { return None };
         self.patches.is_empty().then_some(file)
     }
 
@@ -95,6 +93,24 @@ impl InputFile {
         Self { patches: patches.into(), ..self }
     }
 
+    pub fn size(&self) -> u64 {
+        self.length
+    }
+
+    pub fn bytes(&self, start: u64, length: usize) -> io::Result<Bytes> {
+        // Checked first, so that a damaged length cannot ask for all the memory there is.
+        if start.saturating_add(length as u64) > self.length {
+            let problem = format!("{length} bytes at {start} lie past the end of the file");
+            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, problem));
+        }
+        if let Some(contents) = self.unpatched_contents() {
+            return Ok(contents.slice(start as usize..start as usize + length));
+        }
+        let mut bytes = vec![0; length];
+        self.cursor(start).read_exact(&mut bytes)?;
+        Ok(bytes.into())
+    }
+
     pub fn cursor(&self, position: u64) -> Cursor {
         Cursor { file: self.clone(), position }
     }
@@ -102,27 +118,28 @@ impl InputFile {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = match (&self.file.contents, &self.file.place) {
+        let count = match (&self.file.contents, &self.file.origin) {
             (Some(contents), _) => {
                 contents.get(self.position as usize..).unwrap_or_default().read(buffer)?
             }
-            (None, Place::Object(object)) => object.read_at(buffer, self.position)?,
+            (None, Origin::Object(object)) => object.read_at(buffer, self.position)?,
             #[cfg(unix)]
-            (None, Place::File(file)) => {
+            (None, Origin::File(file)) => {
                 std::os::unix::fs::FileExt::read_at(&**file, buffer, self.position)?
             }
             #[cfg(windows)]
-            (None, Place::File(file)) => {
+            (None, Origin::File(file)) => {
                 std::os::windows::fs::FileExt::seek_read(&**file, buffer, self.position)?
             }
         };
         let start = self.position;
         self.position += count as u64;
         let patches = &self.file.patches;
-        let first = patches.partition_point(|(place, _)| *place < start);
-        for (place, byte) in patches[first..].iter().take_while(|(place, _)| *place < self.position)
+        let first = patches.partition_point(|(offset, _)| *offset < start);
+        for (offset, byte) in
+            patches[first..].iter().take_while(|(offset, _)| *offset < self.position)
         {
-            buffer[(place - start) as usize] = *byte;
+            buffer[(offset - start) as usize] = *byte;
         }
         Ok(count)
     }
@@ -136,37 +153,7 @@ impl Seek for Cursor {
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
         };
         self.position =
-            position.ok_or_else(|| io::Error::other("a place lies outside the file"))?;
+            position.ok_or_else(|| io::Error::other("an offset lies outside the file"))?;
         Ok(self.position)
-    }
-}
-
-impl Length for InputFile {
-    fn len(&self) -> u64 {
-        self.length
-    }
-}
-
-impl ChunkReader for InputFile {
-    type T = BufReader<Cursor>;
-
-    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        // It is asked for the header of a page.
-        Ok(BufReader::with_capacity(512, self.cursor(start)))
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
-        // Checked first, so that a damaged length cannot ask for all the memory there is.
-        if start.saturating_add(length as u64) > self.length {
-            return Err(ParquetError::EOF(format!(
-                "{length} bytes at {start} lie past the end of the file"
-            )));
-        }
-        if let Some(contents) = self.unpatched_contents() {
-            return Ok(contents.slice(start as usize..start as usize + length));
-        }
-        let mut bytes = vec![0; length];
-        self.cursor(start).read_exact(&mut bytes)?;
-        Ok(bytes.into())
     }
 }

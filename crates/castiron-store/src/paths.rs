@@ -1,26 +1,26 @@
-//! The names of places.
+//! Absolute and resolved paths, for files and objects alike.
 
 use std::path::{Component, Path, PathBuf};
 
-use super::remote::is_remote;
+use crate::remote::is_remote;
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Where to set bytes aside while `path` is written. The system's own folder may be small, or in
 /// memory, so it serves only for objects.
-pub(crate) fn scratch_folder(path: &Path) -> PathBuf {
+pub fn scratch_folder(path: &Path) -> PathBuf {
     if is_remote(path) { std::env::temp_dir() } else { folder_of(path).to_owned() }
 }
 
 /// From the nearest up to the root, or the bucket.
-pub(crate) fn folders_above(path: &Path) -> impl Iterator<Item = &Path> {
+pub fn folders_above(path: &Path) -> impl Iterator<Item = &Path> {
     path.ancestors().skip(1).filter(|folder| is_remote(folder) == is_remote(path))
 }
 
 /// The absolute path as it is written: `..` is taken out, but no link is followed.
-pub(crate) fn absolute(path: &Path) -> PathBuf {
+pub fn absolute(path: &Path) -> PathBuf {
     if is_remote(path) {
         return path.to_owned();
     }
@@ -36,7 +36,7 @@ pub(crate) fn absolute(path: &Path) -> PathBuf {
 }
 
 /// The absolute path with links followed, as far as it exists.
-pub(crate) fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     if is_remote(path) {
         return path.to_owned();
     }

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use object_store::path::Path as Key;
 
-const S3: &str = "s3://";
+use crate::remote::S3;
 
 /// The key is taken as it is written, like the AWS command's: `%20` is no space.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Address {
+pub struct Address {
     pub bucket: String,
     /// Without a slash at its end. Empty for the whole bucket.
     pub key: Key,
@@ -29,11 +29,10 @@ impl Address {
             ));
         }
         let is_exact = path.to_str().is_some() && !key.starts_with('/');
-        let key = Key::parse(key)
-            .ok()
-            .filter(|_| is_exact)
-            .ok_or_else(|| format!("{}: {UNUSABLE_KEY}", text.escape_debug()))?;
-        Ok(Self { bucket: bucket.to_owned(), key })
+        match Key::parse(key) {
+            Ok(key) if is_exact => Ok(Self { bucket: bucket.to_owned(), key }),
+            _ => Err(format!("{}: {UNUSABLE_KEY}", text.escape_debug())),
+        }
     }
 
     pub fn with_key(&self, key: Key) -> Self {

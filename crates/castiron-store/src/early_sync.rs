@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{Builder, JoinHandle};
 
 #[derive(Default)]
-pub(super) struct EarlySync(Mutex<State>);
+pub(crate) struct EarlySync(Mutex<State>);
 
 #[derive(Default)]
 struct State {

@@ -1,10 +1,10 @@
 //! Extended attributes, where Linux keeps a file's ACL. Elsewhere a file has none.
 
-pub(super) use system::{get, names, remove, set};
+pub(crate) use system::{get, names, remove, set};
 
-pub(super) const ACL: &str = "system.posix_acl_access";
+pub(crate) const ACL: &str = "system.posix_acl_access";
 /// Says what an output was made from. No reader of the file sees it.
-pub(super) const RECEIPT: &str = "user.castiron.receipt";
+pub(crate) const RECEIPT: &str = "user.castiron.receipt";
 
 #[cfg(target_os = "linux")]
 mod system {

@@ -1,15 +1,15 @@
 //! Why a request failed, in a user's words.
 
 use std::error::Error as _;
-use std::fmt;
+use std::{fmt, io};
 
 use super::address::UNUSABLE_KEY;
 use super::config::{Config, NO_KEYS};
-use crate::phrases::{DENIED, NO_SUCH};
 
 #[derive(Clone, Debug)]
-pub(super) enum Fault {
+pub enum Fault {
     Missing,
+    NoBucket,
     Denied,
     /// The object is not the one that the request was for.
     Changed,
@@ -27,9 +27,9 @@ impl Fault {
         let status = between(&text, "status code: ", ":");
         let code = between(&text, "<Code>", "</Code>");
         let store = config.endpoint.as_deref().unwrap_or("S3");
-        let told = match (status.and_then(|status| status.get(..3)), code) {
+        let message = match (status.and_then(|status| status.get(..3)), code) {
             _ if text.contains("/latest/api/token") => NO_KEYS.to_owned(),
-            (_, Some("NoSuchBucket")) => format!("{NO_SUCH} bucket"),
+            (_, Some("NoSuchBucket")) => return Self::NoBucket,
             (Some("404"), None | Some("NoSuchKey")) => return Self::Missing,
             (Some("403"), None | Some("AccessDenied")) => return Self::Denied,
             (Some("304" | "412"), _) => return Self::Changed,
@@ -49,7 +49,7 @@ impl Fault {
                 format!("no usable answer from {store}: {}", causes.last().unwrap_or(error))
             }
         };
-        Self::Other(config.without_secrets(told))
+        Self::Other(config.without_secrets(message))
     }
 }
 
@@ -60,8 +60,9 @@ fn between<'a>(text: &'a str, before: &str, after: &str) -> Option<&'a str> {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Missing => return write!(f, "{NO_SUCH} object or folder"),
-            Self::Denied => DENIED,
+            Self::Missing => "there is no such object or folder",
+            Self::NoBucket => "there is no such bucket",
+            Self::Denied => "access is denied",
             Self::Changed => "another writer changed it during the run",
             Self::Stopped => "the run was stopped",
             Self::UnusableKey(which) => return write!(f, "{UNUSABLE_KEY} ({which})"),
@@ -70,8 +71,13 @@ impl fmt::Display for Fault {
     }
 }
 
-impl From<Fault> for std::io::Error {
+impl From<Fault> for io::Error {
     fn from(fault: Fault) -> Self {
-        Self::other(fault.to_string())
+        let kind = match fault {
+            Fault::Missing | Fault::NoBucket => io::ErrorKind::NotFound,
+            Fault::Denied => io::ErrorKind::PermissionDenied,
+            _ => io::ErrorKind::Other,
+        };
+        Self::new(kind, fault.to_string())
     }
 }

@@ -1,7 +1,7 @@
 //! Reads an object by ranges.
 //!
 //! A request costs as much as megabytes do, but readers ask for a page at a time, and for many
-//! columns in turn. So a read in a new place fetches little, and one that goes on from the last
+//! columns in turn. So a read at a new offset fetches little, and one that goes on from the last
 //! range fetches twice as much, and starts on the range after that.
 
 use std::collections::BTreeMap;
@@ -15,7 +15,7 @@ use object_store::{GetOptions, ObjectStore};
 
 use super::client::{Object, Task, is_same, version_of};
 use super::fault::Fault;
-use crate::store::remote::{Download, Version};
+use crate::remote::{Download, Version};
 
 const LEAST: u64 = 128 << 10;
 const MOST: u64 = 8 << 20;

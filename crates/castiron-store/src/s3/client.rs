@@ -17,7 +17,7 @@ use super::address::Address;
 use super::config::{Bucket, Config};
 use super::fault::Fault;
 use crate::Error;
-use crate::store::remote::Version;
+use crate::remote::Version;
 
 /// How often a wait looks whether the run is to stop.
 const POLL: Duration = Duration::from_millis(20);
@@ -105,13 +105,15 @@ impl Client {
 }
 
 fn as_error((path, fault): &(PathBuf, Fault)) -> Error {
-    if matches!(fault, Fault::Stopped) { Error::Stopped } else { Error::read(path, fault) }
+    if matches!(fault, Fault::Stopped) { Error::Stopped } else { Error::read(path, fault.clone()) }
 }
 
 impl Drop for Client {
     /// A plain drop panics inside another runtime.
     fn drop(&mut self) {
-        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
     }
 }
 

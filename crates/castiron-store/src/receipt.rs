@@ -5,7 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::attributes::{self, RECEIPT};
+use crate::attributes::{self, RECEIPT};
 
 fn stamp(metadata: Metadata) -> Option<String> {
     let time = metadata.modified().ok()?.duration_since(SystemTime::UNIX_EPOCH).ok()?;
@@ -13,13 +13,13 @@ fn stamp(metadata: Metadata) -> Option<String> {
 }
 
 /// For a complete file. Not every file system has room for it.
-pub(super) fn attach(file: &File, receipt: &str) {
+pub(crate) fn attach(file: &File, receipt: &str) {
     if let Some(stamp) = file.metadata().ok().and_then(stamp) {
         _ = attributes::set(file, RECEIPT, format!("{receipt}{stamp}").as_bytes());
     }
 }
 
-pub(super) fn read(path: &Path) -> Option<String> {
+pub(crate) fn read(path: &Path) -> Option<String> {
     let attached = String::from_utf8(attributes::get(path, RECEIPT)?).ok()?;
     attached.strip_suffix(&stamp(fs::metadata(path).ok()?)?).map(str::to_owned)
 }

@@ -6,11 +6,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::InputFile;
+use crate::InputFile;
 
 const IN_MEMORY: usize = 256 << 10;
 
-pub(crate) struct Scratch {
+pub struct Scratch {
     folder: PathBuf,
     /// The bytes that come first, and their count.
     file: Option<Arc<File>>,
@@ -24,7 +24,7 @@ impl Scratch {
         Self { folder: folder.to_owned(), file: None, in_file: 0, rest: Vec::new() }
     }
 
-    pub fn len(&self) -> u64 {
+    pub fn size(&self) -> u64 {
         self.in_file + self.rest.len() as u64
     }
 
@@ -43,7 +43,7 @@ impl Scratch {
     }
 
     pub fn read(&self, range: Range<u64>) -> Box<dyn Read + '_> {
-        let in_rest = |place: u64| place.saturating_sub(self.in_file) as usize;
+        let in_rest = |offset: u64| offset.saturating_sub(self.in_file) as usize;
         let rest = &self.rest[in_rest(range.start)..in_rest(range.end)];
         let Some(file) = &self.file else { return Box::new(rest) };
         let from_file = range.end.min(self.in_file).saturating_sub(range.start);

@@ -1,11 +1,9 @@
 //! S3, and stores that speak its protocol.
-//!
-//! The cluster compiles `address`, `config` and `fault` too, for its older `object_store`. So they
-//! use nothing else of this crate.
 
 mod address;
 mod catalog;
 mod client;
+mod conditional;
 mod config;
 mod download;
 mod fault;
@@ -19,15 +17,15 @@ use std::sync::atomic::AtomicBool;
 
 use object_store::ObjectStoreExt;
 
-use self::address::Address;
+pub use self::address::Address;
 use self::catalog::Catalog;
 use self::client::{Client, Object};
-use self::config::Config;
+pub use self::config::Config;
 use self::download::Ranges;
-use self::fault::Fault;
+pub use self::fault::Fault;
 use self::upload::{Parts, RECEIPT};
-use super::remote::{Download, Found, Remote, Upload};
 use crate::Error;
+use crate::remote::{Download, Found, Remote, Upload};
 
 struct S3 {
     client: Arc<Client>,
@@ -62,14 +60,18 @@ impl S3 {
     fn unless_denied<T>(&self, path: &Path, answer: Result<T, Fault>) -> Option<T> {
         match answer {
             Err(Fault::Denied) => None,
-            answer => answer.map_err(|fault| self.client.keep(path, fault)).ok(),
+            Err(fault) => {
+                self.client.keep(path, fault);
+                None
+            }
+            Ok(answer) => Some(answer),
         }
     }
 
     fn object(&self, path: &Path) -> Result<Object, Error> {
         self.client
             .object(Address::parse(path).map_err(Error::Usage)?)
-            .ok_or_else(|| Error::read(path, "it is in another bucket"))
+            .ok_or_else(|| Error::read(path, Fault::Other("it is in another bucket".to_owned())))
     }
 }
 

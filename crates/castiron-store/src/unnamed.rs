@@ -10,7 +10,7 @@ fn handle(file: &File) -> std::path::PathBuf {
 }
 
 #[cfg(target_os = "linux")]
-pub(super) fn create(folder: &Path) -> Option<File> {
+pub(crate) fn create(folder: &Path) -> Option<File> {
     use rustix::fs::{Mode, OFlags, open};
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let file = File::from(open(folder, flags, Mode::from(0o666)).ok()?);
@@ -19,28 +19,28 @@ pub(super) fn create(folder: &Path) -> Option<File> {
 }
 
 #[cfg(target_os = "linux")]
-pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
+pub(crate) fn link(file: &File, name: &Path) -> io::Result<()> {
     use rustix::fs::{AtFlags, CWD, linkat};
     Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 /// Zero if nothing has that name.
 #[cfg(target_os = "linux")]
-pub(super) fn inode(name: &Path) -> u64 {
+pub(crate) fn inode(name: &Path) -> u64 {
     name.symlink_metadata().map_or(0, |found| std::os::unix::fs::MetadataExt::ino(&found))
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn inode(_: &Path) -> u64 {
+pub(crate) fn inode(_: &Path) -> u64 {
     0
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn create(_: &Path) -> Option<File> {
+pub(crate) fn create(_: &Path) -> Option<File> {
     None
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
+pub(crate) fn link(_: &File, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }

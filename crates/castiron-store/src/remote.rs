@@ -1,4 +1,4 @@
-//! What the rest of this module needs of an object store. Only the `s3` feature brings one.
+//! What the rest of this crate needs of an object store. Only the `s3` feature brings one.
 
 use std::io;
 use std::path::Path;
@@ -7,15 +7,15 @@ use std::time::SystemTime;
 
 use crate::Error;
 
-pub(super) const S3: &str = "s3://";
+pub(crate) const S3: &str = "s3://";
 
-pub(super) fn is_remote(path: &Path) -> bool {
+pub fn is_remote(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().starts_with(S3.as_bytes())
 }
 
 /// One version of a file or an object.
 #[derive(Clone, PartialEq)]
-pub(super) struct Version {
+pub(crate) struct Version {
     pub size: u64,
     pub modified: SystemTime,
     /// An object's ETag.
@@ -24,12 +24,12 @@ pub(super) struct Version {
 
 /// In an object store, one name can be both an object and a folder.
 #[derive(Clone, Default)]
-pub(super) struct Found {
+pub(crate) struct Found {
     pub file: Option<Version>,
     pub is_folder: bool,
 }
 
-pub(super) trait Remote: Send + Sync {
+pub(crate) trait Remote: Send + Sync {
     /// Why a read failed for good, if one has. Every later one fails too.
     fn fault(&self) -> Option<Error>;
 
@@ -49,12 +49,12 @@ pub(super) trait Remote: Send + Sync {
     fn remove(&self, path: &Path) -> Result<(), Error>;
 }
 
-pub(super) trait Download: Send + Sync {
+pub(crate) trait Download: Send + Sync {
     fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize>;
 }
 
 /// Dropped before it is complete, it leaves nothing in the store.
-pub(super) trait Upload: Send + Sync {
+pub(crate) trait Upload: Send + Sync {
     /// Comes before the first byte.
     fn set_receipt(&self, receipt: &str);
 
