@@ -116,7 +116,7 @@ pub struct Convert {
     #[arg(required_unless_present = "dry_run", value_hint = ValueHint::AnyPath)]
     pub output: Option<PathBuf>,
     #[command(flatten)]
-    pub asked: Casts,
+    pub columns: Casts,
     /// Give every file of a folder one schema: match names, add what is missing as NULL, and widen types
     #[arg(long)]
     pub unify: bool,
@@ -144,16 +144,6 @@ pub struct Convert {
     /// Print the summary as JSON
     #[arg(long)]
     pub json: bool,
-}
-
-impl Convert {
-    /// For the wording of messages. Of an input in S3, it goes by the name.
-    pub fn seems_a_folder(&self) -> bool {
-        let name = self.input.to_string_lossy();
-        let is_prefix =
-            name.starts_with("s3://") && (name.ends_with('/') || self.input.extension().is_none());
-        is_prefix || self.input.is_dir()
-    }
 }
 
 // The columns to cast, and how.
@@ -215,15 +205,17 @@ impl Session {
     /// For text that castiron wrote itself, which has no other separators or words for NULL.
     pub fn plain_options(&self, mode: Mode) -> Result<Options, castiron::Error> {
         // The allocator is this program's own, so huge pages surprise nobody.
-        let options = Options::new(mode)
+        let mut options = Options::new(mode)
             .with_huge_pages(true)
             .with_exact_floats(self.exact_floats)
             .with_lossless(self.lossless);
-        let options = self
-            .time_zone
-            .iter()
-            .try_fold(options, |options, zone| options.with_time_zone(zone))?;
-        self.today.iter().try_fold(options, |options, today| options.with_today(today))
+        if let Some(zone) = &self.time_zone {
+            options = options.with_time_zone(zone)?;
+        }
+        match &self.today {
+            Some(today) => options.with_today(today),
+            None => Ok(options),
+        }
     }
 }
 
@@ -251,7 +243,7 @@ impl ModeName {
 fn column_and_type(text: &str) -> Result<(String, TargetType), String> {
     let mut readings = text
         .rmatch_indices('=')
-        .map(|(place, _)| text[place + 1..].parse().map(|sql| (text[..place].to_owned(), sql)));
+        .map(|(equals, _)| text[equals + 1..].parse().map(|sql| (text[..equals].to_owned(), sql)));
     let last = readings
         .next()
         .ok_or("write the column and its type as NAME=TYPE, such as price=DOUBLE")?;

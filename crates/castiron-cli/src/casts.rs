@@ -1,19 +1,18 @@
-//! The options of each cast column.
+//! From flags to a spec, and from a remedy back to its flag.
 
 use std::collections::HashMap;
 
-use castiron::{Options, TargetType};
+use castiron::Spec;
 
 use crate::arguments::Casts;
 use crate::failure::Failure;
 
-/// Each column or path, with its type and the options that apply to it.
-pub fn with_options(arguments: &Casts) -> Result<Vec<(&str, &TargetType, Options)>, Failure> {
+pub fn spec(arguments: &Casts) -> Result<Spec, Failure> {
     let options = arguments.session.options(arguments.mode.mode())?;
     let models = by_column(arguments, &arguments.number_formats, "--number-format", "MODEL")?;
     let formats = by_column(arguments, &arguments.date_formats, "--date-format", "FORMAT")?;
     let epochs = by_column(arguments, &arguments.epochs, "--epoch", "UNIT")?;
-    let mut casts = Vec::new();
+    let mut spec = Spec::new(options.clone());
     for (column, to) in &arguments.casts {
         let mut options = options.clone();
         if let Some(model) = models.get(column.as_str()) {
@@ -25,9 +24,24 @@ pub fn with_options(arguments: &Casts) -> Result<Vec<(&str, &TargetType, Options
         if let Some(unit) = epochs.get(column.as_str()) {
             options = options.with_epoch(unit.parse()?);
         }
-        casts.push((column.as_str(), to, options));
+        spec = spec.with_column_options(column, to.clone(), options);
     }
-    Ok(casts)
+    Ok(spec)
+}
+
+/// A setting as a shell takes it.
+pub fn flag(key: &str, column: Option<&str>, value: Option<&str>) -> String {
+    let flag = format!("--{}", key.replace('_', "-"));
+    let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "/_+-:".contains(letter);
+    match (column, value) {
+        (_, None) => flag,
+        (Some(column), Some(value)) => format!("{flag} {}", quoted(&format!("{column}={value}"))),
+        (None, Some(value)) if key != "null_if" && value.chars().all(is_plain) => {
+            format!("{flag} {value}")
+        }
+        (None, Some(value)) => format!("{flag} {}", quoted(value)),
+    }
 }
 
 /// The values of a flag that takes `NAME=VALUE`. Both may hold `=`, so the name is found among the

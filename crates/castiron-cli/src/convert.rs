@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use castiron_parquet::internal::with_stop_flag;
-use castiron_parquet::{Progress, Settings, Summary};
+use castiron_parquet::Settings;
+use castiron_parquet::internal::Job;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::arguments::Convert;
-use crate::failure::{Failure, INTERRUPTED};
-use crate::{casts, hints, report};
+use crate::casts;
+use crate::failure::{Failure, INTERRUPTED, warn};
 
 pub fn run(arguments: Convert) -> Result<String, Failure> {
     // It draws on standard error, and only if that is a terminal.
@@ -20,58 +20,36 @@ pub fn run(arguments: Convert) -> Result<String, Failure> {
             .unwrap_or_else(|_| ProgressStyle::default_bar()),
     );
     let shown = bar.clone();
-    let summary = summarize(&arguments, stop_on_signals(), move |progress| {
-        if shown.length().is_none() {
-            shown.set_length(progress.total);
-        }
-        shown.set_position(progress.done);
-    });
-    bar.finish_and_clear();
-    let summary = summary?;
-    summary.warnings.iter().for_each(|warning| report::warn(warning));
-    Ok(if arguments.json {
-        report::json(&summary, &arguments)
-    } else {
-        report::text(&summary, &arguments)
-    })
-}
-
-/// Converts, or makes the dry run, and prints nothing. Setting `stop` ends it.
-pub fn summarize(
-    arguments: &Convert,
-    stop: Arc<AtomicBool>,
-    show: impl Fn(Progress) + Send + Sync + 'static,
-) -> Result<Summary, Failure> {
     let settings =
-        with_stop_flag(settings(arguments)?, Arc::clone(&stop)).with_progress(move |progress| {
-            show(progress);
-            if stop.load(Ordering::Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
+        settings(&arguments)?.with_stop_flag(stop_on_signals()).with_progress(move |progress| {
+            if shown.length().is_none() {
+                shown.set_length(progress.total);
             }
+            shown.set_position(progress.done);
+            ControlFlow::Continue(())
         });
-    let result = match arguments.output.as_ref().filter(|_| !arguments.dry_run) {
-        Some(output) => castiron_parquet::convert(&arguments.input, output, &settings),
-        None => castiron_parquet::dry_run(&arguments.input, &settings),
-    };
-    result.map_err(|error| {
-        let hints = hints::for_error(&error, arguments);
+    let output = if arguments.dry_run { None } else { arguments.output.as_deref() };
+    let job = Job { input: &arguments.input, output, settings: &settings, spell: casts::flag };
+    let result = castiron_parquet::run(job.input, job.output, &settings);
+    bar.finish_and_clear();
+    let summary = result.map_err(|error| {
+        let hints = job.hints(&error);
         Failure::from(error).with_hints(hints)
-    })
+    })?;
+    job.warnings(&summary).iter().for_each(|warning| warn(warning));
+    Ok(if arguments.json { job.json(&summary) } else { job.text(&summary) })
 }
 
 fn settings(arguments: &Convert) -> Result<Settings, Failure> {
+    let spec = casts::spec(&arguments.columns)?;
+    let options = spec.options().clone();
     let mut settings = Settings::new()
+        .with_spec(spec)
         .with_overwrite(arguments.overwrite)
         .with_resume(arguments.resume)
         .with_raw_files(arguments.raw_files);
-    for (column, to, options) in casts::with_options(&arguments.asked)? {
-        settings = settings.with_cast_to(column, to.clone(), options);
-    }
     if arguments.unify {
-        settings =
-            settings.with_unify(arguments.asked.session.options(arguments.asked.mode.mode())?);
+        settings = settings.with_unify(options);
     }
     settings = arguments.compression.into_iter().fold(settings, Settings::with_compression);
     settings = arguments.threads.into_iter().fold(settings, Settings::with_threads);

@@ -6,10 +6,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray};
 use arrow_schema::{DataType, Field};
 use castiron::{Cast, Error, Mode, Options, SqlType};
+use castiron_parquet::internal::table;
 
 use crate::arguments::{Eval, ModeName};
 use crate::failure::Failure;
-use crate::report::table;
 
 pub fn run(arguments: &Eval) -> Result<String, Failure> {
     let mut rows = vec![vec!["type".to_owned()]];

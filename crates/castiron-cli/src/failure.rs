@@ -2,12 +2,12 @@
 
 use std::io::Write;
 
-use crate::report::printable;
+use castiron_parquet::internal::printable;
 
-pub const VALUE: u8 = 1;
-pub const USAGE: u8 = 2;
-pub const REFUSED: u8 = 3;
-pub const FILE: u8 = 4;
+const VALUE: u8 = 1;
+const USAGE: u8 = 2;
+const REFUSED: u8 = 3;
+const FILE: u8 = 4;
 /// What any Rust program ends with after a panic.
 const BUG: u8 = 101;
 /// What a shell reports for a command that Ctrl-C ended.
@@ -15,16 +15,14 @@ pub const INTERRUPTED: u8 = 130;
 
 #[derive(Debug)]
 pub struct Failure {
-    pub status: u8,
-    pub message: String,
-    pub hints: Vec<String>,
-    /// The error of the conversion, if it is one.
-    pub source: Option<Box<castiron_parquet::Error>>,
+    status: u8,
+    message: String,
+    hints: Vec<String>,
 }
 
 impl Failure {
     fn new(status: u8, message: String) -> Self {
-        Self { status, message, hints: Vec::new(), source: None }
+        Self { status, message, hints: Vec::new() }
     }
 
     pub fn usage(message: String) -> Self {
@@ -53,6 +51,11 @@ impl Failure {
     }
 }
 
+/// A warning leaves the exit status alone, even if it cannot be written.
+pub fn warn(warning: &str) {
+    _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
+}
+
 fn status_of(error: &castiron::Error) -> u8 {
     use castiron::Error::*;
     match error {
@@ -74,11 +77,10 @@ impl From<castiron_parquet::Error> for Failure {
         use castiron_parquet::Error::*;
         let status = match &error {
             Cast { source, .. } => status_of(source),
-            Usage(_) => USAGE,
+            Usage(_) | Table { .. } | TableWithLog { .. } => USAGE,
             Stopped => INTERRUPTED,
             _ => FILE,
         };
-        let told = Self::new(status, error.to_string());
-        Self { source: Some(Box::new(error)), ..told }
+        Self::new(status, error.to_string())
     }
 }

@@ -1,15 +1,13 @@
-//! The `castiron` command, as a library for the Python package. It is no part of the API, and may
+//! The `castiron` command, as a library for the entry point of the Python package. It is no part of the API, and may
 //! change in any release.
 
-pub mod arguments;
-pub mod casts;
-pub mod convert;
+mod arguments;
+mod casts;
+mod convert;
 mod eval;
-pub mod failure;
-pub mod hints;
+mod failure;
 mod matrix;
 mod panics;
-pub mod report;
 mod schema;
 
 use std::ffi::OsString;
@@ -41,7 +39,7 @@ fn run(command: Command) -> Result<String, Failure> {
 /// Runs a command line, and returns the exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     if let Some(warning) = castiron::internal::level_warning() {
-        report::warn(&warning);
+        failure::warn(&warning);
     }
     let command = Arguments::parse_from(arguments).command;
     let printed = panics::as_failure(|| run(command)).and_then(|text| {

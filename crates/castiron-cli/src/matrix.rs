@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use castiron::{Conversion, SqlType};
+use castiron_parquet::internal::table;
 
 use crate::arguments::ModeName;
-use crate::report::table;
 
 /// One type for each row of the matrix. The nested ones have parts that every cast accepts.
 const TYPES: &str = "BOOLEAN TINYINT SMALLINT INT BIGINT LARGEINT FLOAT DOUBLE DECIMAL DATE DATETIME TIME IPV4 IPV6 \

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use castiron_parquet::internal::{counted, nullability, stored_type_json, table, type_name};
 use castiron_parquet::{Description, StoredType};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
-use crate::report::{counted, nullability, stored_type_json, table, type_name};
 
 pub fn run(path: &Path, as_json: bool) -> Result<String, Failure> {
     let Description { files, columns, .. } = castiron_parquet::describe(path)?;

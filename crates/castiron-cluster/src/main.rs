@@ -2,7 +2,6 @@
 
 mod annotations;
 mod client;
-mod common_type;
 mod network;
 mod output;
 mod s3;

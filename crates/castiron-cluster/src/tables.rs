@@ -1,10 +1,11 @@
 //! Registers a Parquet file or a folder of them as a table, with one schema for all its files.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use castiron::SqlType;
+use castiron::CommonSchema;
 use castiron::internal::is_type_key;
-use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::arrow::datatypes::{DataType, Schema, SchemaRef};
 use datafusion::datasource::file_format::FileFormat;
 use datafusion::datasource::file_format::parquet::ParquetFormat;
 use datafusion::datasource::listing::ListingTableUrl;
@@ -12,7 +13,6 @@ use datafusion::prelude::{ParquetReadOptions, SessionContext};
 use futures::{StreamExt, TryStreamExt};
 use url::Url;
 
-use crate::common_type::both;
 use crate::{Error, s3};
 
 /// How many footers are read at a time.
@@ -77,47 +77,10 @@ async fn files(
 
 /// Every column of any file, with only the metadata that gives it one of our types.
 fn merged(files: &[File]) -> Result<Schema, Error> {
-    // With the first file that gave each its type.
-    let mut columns: Vec<(Field, &str)> = Vec::new();
-    for file in files {
-        for field in file.schema.fields() {
-            let mut field = field.as_ref().clone();
-            field.metadata_mut().retain(|key, _| is_type_key(key));
-            let Some((known, source)) =
-                columns.iter_mut().find(|(known, _)| known.name() == field.name())
-            else {
-                columns.push((field, &file.path));
-                continue;
-            };
-            if known.data_type().is_null() {
-                *source = &file.path;
-            }
-            *known = both(known, &field).ok_or_else(|| {
-                let name = field.name();
-                format!(
-                    "column {name} is {} in {source}, but {} in {}",
-                    type_name(known),
-                    type_name(&field),
-                    file.path
-                )
-            })?;
-        }
+    let inputs: Vec<_> = files.iter().map(|file| (&*file.path, &*file.schema)).collect();
+    let mut fields = CommonSchema::exact(&inputs)?.schema().fields().to_vec();
+    for field in &mut fields {
+        Arc::make_mut(field).metadata_mut().retain(|key, _| is_type_key(key));
     }
-    let fields = columns.into_iter().map(|(field, _)| {
-        let is_in_all = files.iter().all(|file| file.schema.index_of(field.name()).is_ok());
-        let is_nullable = field.is_nullable() || !is_in_all;
-        field.with_nullable(is_nullable)
-    });
-    Ok(Schema::new(fields.collect::<Vec<_>>()))
-}
-
-/// SQL's name, and Arrow's where that has more to say.
-fn type_name(field: &Field) -> String {
-    match SqlType::from_field(field) {
-        Ok(sql) if sql.to_field("").data_type() == field.data_type() || sql == SqlType::String => {
-            sql.to_string()
-        }
-        Ok(sql) => format!("{sql} ({})", field.data_type()),
-        Err(_) => field.data_type().to_string(),
-    }
+    Ok(Schema::new(fields))
 }

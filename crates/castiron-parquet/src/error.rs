@@ -4,6 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use castiron::TableError;
+
 pub(crate) type Source = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why a conversion stopped. No output is left half written after any of these.
@@ -20,7 +22,23 @@ pub enum Error {
         /// What the cast said.
         source: castiron::Error,
     },
-    /// The request makes no sense: an unknown column, say, or an output of no known format.
+    /// The columns that are asked for do not fit a file, or the files have no common schema.
+    #[non_exhaustive]
+    Table {
+        /// The input.
+        path: PathBuf,
+        /// What does not fit.
+        source: TableError,
+    },
+    /// A folder belongs to a table that keeps a log, such as a Delta table, and raw files were not asked for.
+    #[non_exhaustive]
+    TableWithLog {
+        /// The log.
+        log: PathBuf,
+        /// Why its files are no copy of it.
+        message: String,
+    },
+    /// The request makes no sense, such as an output of no known format.
     Usage(String),
     /// An input is missing, cut off, damaged, encrypted or of another format.
     #[non_exhaustive]
@@ -49,6 +67,28 @@ pub enum Error {
 }
 
 impl Error {
+    /// An error of a table cast.
+    pub(crate) fn cast(path: &Path, error: castiron::Error) -> Self {
+        let (column, source) = match error {
+            castiron::Error::Value(bad) => (bad.name.clone(), castiron::Error::Value(bad)),
+            castiron::Error::Table(error) => match *error {
+                TableError::InColumn { column, source } => (column, source),
+                source => return Self::Table { path: path.to_owned(), source },
+            },
+            // The file no longer has the schema that was planned for.
+            other => return Self::read(path, format!("it changed during the run: {other}")),
+        };
+        Self::Cast { path: path.to_owned(), column, source }
+    }
+
+    /// For the functions that were released before these variants.
+    pub(crate) fn into_usage(self) -> Self {
+        match self {
+            Self::Table { .. } | Self::TableWithLog { .. } => Self::Usage(self.to_string()),
+            other => other,
+        }
+    }
+
     pub(crate) fn read(path: &Path, source: impl Into<Source>) -> Self {
         let source = source.into();
         Self::Read { path: path.to_owned(), cause: plain(&source), source }
@@ -119,7 +159,21 @@ impl fmt::Display for Error {
             Self::Cast { path, column, source } => {
                 write!(f, "{}: column {column:?}: {source}", path.display())
             }
-            Self::Usage(message) => f.write_str(message),
+            Self::Table { path, source } => {
+                write!(f, "{}: {source}", path.display())?;
+                if let TableError::UnknownColumn { name, .. } = source
+                    && path
+                        .iter()
+                        .any(|folder| folder.to_string_lossy().starts_with(&format!("{name}=")))
+                {
+                    write!(
+                        f,
+                        "; it is a partition, stored in the folder names and not in the files"
+                    )?;
+                }
+                Ok(())
+            }
+            Self::Usage(message) | Self::TableWithLog { message, .. } => f.write_str(message),
             Self::Read { path, cause, .. } => write!(f, "cannot read {}: {cause}", path.display()),
             Self::Write { path, cause, .. } => {
                 write!(f, "cannot write {}: {cause}", path.display())

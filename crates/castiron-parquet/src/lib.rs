@@ -25,8 +25,10 @@ mod encode;
 mod error;
 #[doc(hidden)]
 pub mod internal;
-mod phrases;
 mod read;
+mod remedies;
+#[doc(hidden)]
+mod report;
 mod rewrite;
 mod run;
 mod schema;
@@ -37,6 +39,6 @@ mod work;
 
 pub use error::Error;
 pub use read::{describe, read_schema};
-pub use run::{convert, dry_run};
+pub use run::{convert, dry_run, run};
 pub use settings::{Compression, Progress, Settings};
 pub use summary::{ColumnSummary, Description, Example, StoredType, Summary};

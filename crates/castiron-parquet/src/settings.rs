@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use castiron::{Options, SqlType, TargetType};
+use castiron::{Options, Spec, SqlType, TargetType};
 use parquet::basic::{BrotliLevel, Compression as Codec, GzipLevel, ZstdLevel};
 
 use crate::Error;
@@ -19,14 +19,13 @@ type OnProgress = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Settings {
-    pub(crate) casts: Vec<(String, TargetType, Options)>,
-    pub(crate) unify: Option<Options>,
+    pub(crate) spec: Spec,
+    pub(crate) unify: bool,
     pub(crate) compression: Option<Compression>,
     pub(crate) overwrite: bool,
     pub(crate) resume: bool,
     pub(crate) raw_files: bool,
     pub(crate) rejects: Option<PathBuf>,
-    /// Once set, it ends any wait for the network, during which no progress is reported.
     pub(crate) stop: Option<Arc<AtomicBool>>,
     threads: Option<NonZeroUsize>,
     on_progress: Option<OnProgress>,
@@ -48,16 +47,20 @@ impl Settings {
         Self::default()
     }
 
-    /// Casts a column, or a part of one: `a.b` is a field of a struct, `a[]` the elements of a list,
+    /// The casts of a spec, in place of any that were added.
+    pub fn with_spec(self, spec: Spec) -> Self {
+        Self { spec, ..self }
+    }
+
+    /// Casts a column, or a field inside one: `a.b` is a field of a struct, `a[]` the elements of a list,
     /// and `a[].value` the values of a map. A top-level column of exactly that name wins.
     pub fn with_cast(self, column: &str, to: SqlType, options: Options) -> Self {
         self.with_cast_to(column, to.into(), options)
     }
 
     /// [`Settings::with_cast`], to a type in a chosen layout, such as `TIMESTAMPTZ(6)`.
-    pub fn with_cast_to(mut self, column: &str, to: TargetType, options: Options) -> Self {
-        self.casts.push((column.to_owned(), to, options));
-        self
+    pub fn with_cast_to(self, column: &str, to: TargetType, options: Options) -> Self {
+        Self { spec: self.spec.with_column_options(column, to, options), ..self }
     }
 
     /// Gives every file of a folder one schema.
@@ -88,7 +91,7 @@ impl Settings {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn with_unify(self, options: Options) -> Self {
-        Self { unify: Some(options), ..self }
+        Self { unify: true, spec: self.spec.with_options(options), ..self }
     }
 
     /// The codec of the columns that are encoded anew. Otherwise a Parquet column keeps its own.
@@ -132,6 +135,11 @@ impl Settings {
         Self { on_progress: Some(Arc::new(on_progress)), ..self }
     }
 
+    /// Setting `stop` ends the conversion with [`Error::Stopped`], also while it waits for the network.
+    pub fn with_stop_flag(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop: Some(stop), ..self }
+    }
+
     pub(crate) fn threads(&self) -> usize {
         /// More would only take memory, and could exhaust the system's threads.
         const MOST: usize = 256;
@@ -142,7 +150,8 @@ impl Settings {
     }
 
     pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
-        if self.on_progress.as_ref().is_some_and(|report| report(progress).is_break()) {
+        let breaks = self.on_progress.as_ref().is_some_and(|report| report(progress).is_break());
+        if breaks || self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
             Err(Error::Stopped)
         } else {
             Ok(())
@@ -152,9 +161,9 @@ impl Settings {
 
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { casts, compression, overwrite, .. } = self;
+        let Self { spec, compression, overwrite, .. } = self;
         f.debug_struct("Settings")
-            .field("casts", casts)
+            .field("spec", spec)
             .field("compression", compression)
             .field("overwrite", overwrite)
             .finish_non_exhaustive()

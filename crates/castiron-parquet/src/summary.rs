@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use arrow_schema::Field;
-use castiron::{Reject, SqlType, TargetType, Warning};
+use castiron::{CastReport, Notice, Reject, SqlType, TargetType};
 
 /// How many failed values of a column a summary shows.
 pub(crate) const EXAMPLES: usize = 3;
@@ -23,6 +23,8 @@ pub struct Summary {
     /// The columns and paths that are cast or added, in the order of the first file.
     pub columns: Vec<ColumnSummary>,
     /// What the user should know, although it stopped nothing.
+    pub notices: Vec<Notice>,
+    /// The same in words, each with the option that would help.
     pub warnings: Vec<String>,
 }
 
@@ -54,8 +56,8 @@ pub struct ColumnSummary {
     pub examples: Vec<Example>,
     /// How many values changed, as [`castiron::Options::with_lossless`] defines it.
     pub changed_values: u64,
-    /// The first of each kind. [`Summary::warnings`] has them in words.
-    pub(crate) warnings: Vec<Warning>,
+    /// Without its rejects.
+    pub(crate) report: CastReport,
 }
 
 /// A value that failed.

@@ -1,5 +1,6 @@
 //! Casts any other Arrow data, a batch at a time.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -10,11 +11,19 @@ use pyo3::types::PyDict;
 
 use crate::capsule::import::{self, Arrays};
 use crate::keywords::is_by_column;
-use crate::pandas::{self, without_pandas_types};
 use crate::plan::{Columns, Plan, Request};
 use crate::problem::{Problem, guarded, warn};
 use crate::rejects;
 use crate::stream::{Array, Step, Stream};
+
+const PANDAS_KEY: &str = "pandas";
+
+/// A table that came from pandas remembers each column's dtype, and would go back to it.
+#[pyfunction]
+pub fn without_pandas_types(metadata: &str, columns: HashSet<String>) -> String {
+    castiron_parquet::internal::without_pandas_types(metadata, &columns)
+        .unwrap_or_else(|| metadata.to_owned())
+}
 
 struct Batches {
     arrays: Arrays,
@@ -41,11 +50,11 @@ impl Batches {
         let output = if is_table {
             let columns = DataType::Struct(plan.outputs.clone().into());
             let mut table = field.as_ref().clone().with_data_type(columns);
-            if let Some(stated) = field.metadata().get(pandas::KEY) {
+            if let Some(stated) = field.metadata().get(PANDAS_KEY) {
                 let names = plan.cast_columns().map(|column| plan.outputs[column].name().clone());
                 table
                     .metadata_mut()
-                    .insert(pandas::KEY, without_pandas_types(stated, names.collect()));
+                    .insert(PANDAS_KEY, without_pandas_types(stated, names.collect()));
             }
             Arc::new(table)
         } else {
@@ -68,7 +77,7 @@ impl Batches {
         let Some(array) = self.arrays.next().transpose()? else {
             return Ok(Step::End(self.plan.warnings()));
         };
-        let mut results = self.plan.apply(self.columns(&array)?)?.concat();
+        let mut results = self.plan.apply(&self.columns(&array)?)?.concat();
         if !self.is_table {
             return Ok(Step::Array(results.remove(0)));
         }
@@ -106,14 +115,12 @@ pub fn rejects_of_data(
 ) -> PyResult<Array> {
     let py = data.py();
     let mut batches = Batches::new(data, to, keywords)?;
-    let mut all = Vec::new();
-    let mut next = || {
-        let Some(array) = batches.arrays.next().transpose()? else { return Ok(None) };
-        batches.plan.rejects(&batches.columns(&array)?).map(Some)
+    let mut read_next = || {
+        let Some(array) = batches.arrays.next().transpose()? else { return Ok(false) };
+        batches.plan.find_rejects(&batches.columns(&array)?).map(|()| true)
     };
-    while let Some(found) = py.detach(|| guarded(Problem::bug, &mut next))? {
-        all.extend(found);
+    while py.detach(|| guarded(Problem::bug, &mut read_next))? {
         py.check_signals()?;
     }
-    Ok(rejects::table(&all))
+    Ok(rejects::table(&batches.plan.rejects()))
 }

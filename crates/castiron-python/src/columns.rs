@@ -1,8 +1,10 @@
 //! Casts the columns of pyarrow, Polars and pandas. Only those that are asked for leave their library.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
+use castiron::internal::column_names;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -13,11 +15,6 @@ use crate::problem::{Problem, guarded, warn};
 use crate::rejects;
 use crate::stream::{Array, Stream};
 
-/// Whether a name or a path may lead into this column.
-fn may_mean(label: &str, column: &str) -> bool {
-    label.strip_prefix(column).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
-}
-
 /// `source` is a `Columns` of `_kinds.py`.
 fn open(
     source: &Bound<'_, PyAny>,
@@ -26,13 +23,15 @@ fn open(
 ) -> PyResult<(Plan, Vec<Option<Arrays>>)> {
     let names: Vec<String> = source.getattr("names")?.extract()?;
     let is_table = source.getattr("is_table")?.is_truthy()?;
-    let request =
-        Request::new(to, names.first().filter(|_| !is_table).map(|name| &**name), keywords)?;
+    let only = if is_table { None } else { names.first() };
+    let request = Request::new(to, only.map(String::as_str), keywords)?;
+    let wanted: HashSet<_> =
+        request.spec.columns().flat_map(|(name, ..)| column_names(name)).collect();
     let (mut fields, mut contents) = (Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate() {
         let mut field = Field::new(name, DataType::Null, true);
         let mut arrays = None;
-        if request.asked.casts.iter().any(|(label, _)| may_mean(label, name)) {
+        if wanted.contains(name.as_str()) {
             let column = with_addresses(import::data(&source.call_method1("column", (index,))?)?);
             let stated = source.call_method1("field", (index,))?;
             field = match stated.is_none() {
@@ -80,7 +79,7 @@ pub fn cast_columns(
             Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
         );
     }
-    let mut results = py.detach(|| guarded(Problem::bug, || plan.apply(read(contents)?)))?;
+    let mut results = py.detach(|| guarded(Problem::bug, || plan.apply(&read(contents)?)))?;
     warn(py, &plan.warnings(), 2)?;
     let stream = |column: usize| {
         let chunks = std::mem::take(&mut results[column]);
@@ -96,6 +95,9 @@ pub fn rejects_of_columns(
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<Array> {
     let (mut plan, contents) = open(source, to, keywords)?;
-    let work = || Ok(rejects::table(&plan.rejects(&read(contents)?)?));
+    let work = || {
+        plan.find_rejects(&read(contents)?)?;
+        Ok(rejects::table(&plan.rejects()))
+    };
     Ok(source.py().detach(|| guarded(Problem::bug, work))?)
 }

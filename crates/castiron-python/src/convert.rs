@@ -1,4 +1,4 @@
-//! Converts files as the command does.
+//! Converts files.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,14 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use castiron_cli::arguments::Convert;
-use castiron_cli::convert::summarize;
-use castiron_cli::report;
+use castiron_parquet::Settings;
+use castiron_parquet::internal::Job;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::keywords::Keywords;
+use crate::keywords::{Keywords, keyword};
 use crate::problem::{Problem, guarded, warn};
 
 /// How often to look for Ctrl-C.
@@ -29,37 +28,52 @@ pub fn convert(
 ) -> PyResult<(String, String)> {
     let py = casts.py();
     let keywords = Keywords::new(keywords)?;
-    let compression = keywords.take::<String>("compression", "a str")?;
-    let arguments = Convert {
-        input,
-        output,
-        asked: keywords.casts(casts, None)?,
-        unify: keywords.flag("unify")?,
-        compression: compression
-            .map(|name| name.parse())
-            .transpose()
-            .map_err(Problem::wrong_value)?,
-        threads: keywords.threads()?,
-        overwrite: keywords.flag("overwrite")?,
-        resume: keywords.flag("resume")?,
-        raw_files: keywords.flag("raw_files")?,
-        dry_run: keywords.flag("dry_run")?,
-        rejects: keywords.take("rejects", "a path")?,
-        json: false,
-    };
-    keywords.finish()?;
-    if arguments.output.is_none() && !arguments.dry_run {
+    let dry_run = keywords.flag("dry_run")?;
+    let settings = settings(casts, keywords)?;
+    if output.is_none() && !dry_run {
         return Err(PyTypeError::new_err("give an output, or dry_run=True"));
     }
-    if arguments.asked.casts.is_empty() && !arguments.unify {
+    let output = if dry_run { None } else { output.as_deref() };
+    let (warnings, summary) = until_interrupted(py, |stop| {
+        let settings = settings.with_stop_flag(stop);
+        let job = Job { input: &input, output, settings: &settings, spell: keyword };
+        match castiron_parquet::run(&input, output, &settings) {
+            Ok(summary) => Ok((job.warnings(&summary), (job.json(&summary), job.text(&summary)))),
+            Err(error) => {
+                let hints = job.hints(&error);
+                let mut problem = Problem::from(error);
+                problem.hints = hints;
+                Err(problem)
+            }
+        }
+    })?;
+    warn(py, &warnings, 2).map(|()| summary)
+}
+
+fn settings<'py>(casts: &Bound<'py, PyAny>, keywords: Keywords<'py>) -> PyResult<Settings> {
+    let spec = keywords.spec(casts, None)?;
+    let options = spec.options().clone();
+    let has_casts = spec.columns().next().is_some();
+    let mut settings = Settings::new()
+        .with_spec(spec)
+        .with_overwrite(keywords.flag("overwrite")?)
+        .with_resume(keywords.flag("resume")?)
+        .with_raw_files(keywords.flag("raw_files")?);
+    if keywords.flag("unify")? {
+        settings = settings.with_unify(options);
+    } else if !has_casts {
         return Err(PyTypeError::new_err("give the columns to cast, or unify=True"));
     }
-    let (warnings, told) = until_interrupted(py, |stop| {
-        let summary = summarize(&arguments, stop, |_| {})?;
-        let told = (report::json(&summary, &arguments), report::text(&summary, &arguments));
-        Ok((summary.warnings, told))
-    })?;
-    warn(py, &warnings, 2).map(|()| told)
+    if let Some(name) = keywords.take::<String>("compression", "a str")? {
+        settings = settings.with_compression(name.parse().map_err(Problem::wrong_value)?);
+    }
+    if let Some(threads) = keywords.threads()? {
+        settings = settings.with_threads(threads);
+    }
+    if let Some(path) = keywords.take::<PathBuf>("rejects", "a path")? {
+        settings = settings.with_rejects(path);
+    }
+    keywords.finish().map(|()| settings)
 }
 
 /// Runs `work` on another thread, since only this one can run Python's signal handlers. If one

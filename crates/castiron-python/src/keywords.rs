@@ -1,18 +1,31 @@
-//! Reads a call's types and keywords as the command's flags.
+//! From keywords to a spec, and from a remedy back to its keyword.
 
+use std::collections::{HashMap, HashSet};
 use std::num::NonZeroUsize;
 
-use castiron::TargetType;
-use castiron_cli::arguments::{Casts, ModeName, Session};
+use castiron::{Mode, Options, Spec, TableError, TargetType};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyMapping, PyString};
+use pyo3::types::{PyDict, PyList, PyMapping, PyString};
+use serde_json::Value;
 
 use crate::capsule::import;
 use crate::problem::Problem;
 
 /// The keywords that have not been read yet.
 pub struct Keywords<'py>(Bound<'py, PyDict>);
+
+/// A setting as a call takes it. A JSON string is a Python string too.
+pub fn keyword(key: &str, column: Option<&str>, value: Option<&str>) -> String {
+    match (column.map(Value::from), value.map(Value::from)) {
+        (_, None) => format!("{key}=True"),
+        (Some(column), Some(value)) if key == "cast" => {
+            format!("a cast to {value} of column {column}")
+        }
+        (Some(column), Some(value)) if column != "" => format!("{key}={{{column}: {value}}}"),
+        (_, Some(value)) => format!("{key}={value}"),
+    }
+}
 
 /// A value, or a `TypeError` that names the keyword.
 fn read<'py, T: FromPyObjectOwned<'py>>(
@@ -34,7 +47,19 @@ fn target(to: &Bound<'_, PyAny>, column: &str) -> PyResult<TargetType> {
         let problem = "a type is a name such as \"DECIMAL(9,2)\", or an Arrow type";
         return Err(PyTypeError::new_err(format!("{problem}, not {}", to.repr()?)));
     };
-    Ok(target.map_err(|error| Problem::of_cast(column, error))?)
+    let named =
+        |source| castiron::Error::from(TableError::InColumn { column: column.to_owned(), source });
+    Ok(target.map_err(named).map_err(Problem::from)?)
+}
+
+/// `words` is a text or several.
+fn with_null_words(options: Options, words: &Bound<'_, PyAny>) -> PyResult<Options> {
+    if let Ok(word) = words.cast::<PyString>() {
+        return Ok(options.with_null_if(word.to_str()?));
+    }
+    let list = words.py().get_type::<PyList>().call1((words,));
+    let words: Vec<String> = read(list.as_ref().unwrap_or(words), "null_if", "a str or several")?;
+    Ok(words.iter().fold(options, |options, word| options.with_null_if(word)))
 }
 
 type Entries<'py> = Vec<(String, Bound<'py, PyAny>)>;
@@ -90,64 +115,92 @@ impl<'py> Keywords<'py> {
         self.take(keyword, "a str")?.map(parse).transpose()
     }
 
-    /// As the command takes them: `NAME=VALUE`.
-    fn for_columns(&self, keyword: &str, casts: &[(String, TargetType)]) -> PyResult<Vec<String>> {
-        let Some(given) = self.take_any(keyword)? else { return Ok(Vec::new()) };
-        let entries = match (by_column(&given)?, casts) {
-            (Some(entries), _) => entries,
-            (None, [(only, _)]) => vec![(only.clone(), given)],
-            (None, _) => {
+    /// A keyword's value for each column that has one. A plain value is for the only column.
+    fn for_columns(
+        &self,
+        keyword: &str,
+        casts: &Entries<'py>,
+    ) -> PyResult<HashMap<String, Bound<'py, PyAny>>> {
+        let Some(given) = self.take_any(keyword)? else { return Ok(HashMap::new()) };
+        let Some(entries) = by_column(&given)? else {
+            let [(only, _)] = &casts[..] else {
                 let problem = "must be a dict by column, unless just one column is cast";
                 return Err(PyTypeError::new_err(format!("{keyword} {problem}")));
-            }
+            };
+            return Ok(HashMap::from([(only.clone(), given)]));
         };
-        let flag = |(column, value): (String, _)| {
-            Ok(format!("{column}={}", read::<String>(&value, keyword, "a str")?))
-        };
-        entries.into_iter().map(flag).collect()
+        let names: HashSet<_> = casts.iter().map(|(name, _)| name).collect();
+        if let Some((other, _)) = entries.iter().find(|(name, _)| !names.contains(name)) {
+            return Err(PyValueError::new_err(format!(
+                "{keyword} names {other:?}, which is not cast"
+            )));
+        }
+        Ok(entries.into_iter().collect())
     }
 
-    fn session(&self) -> PyResult<Session> {
-        let null_if = match self.take_any("null_if")? {
-            None => Vec::new(),
-            Some(one) if one.is_instance_of::<PyString>() => vec![one.extract()?],
-            Some(several) => {
-                let list = self.0.py().get_type::<pyo3::types::PyList>().call1((&several,));
-                read(&list.unwrap_or(several), "null_if", "a str or several")?
+    /// The options that all columns share.
+    fn options(&self) -> PyResult<Options> {
+        let mode = match self.take::<String>("mode", "a str")?.as_deref() {
+            None | Some("strict") => Mode::Strict,
+            Some("non-strict") => Mode::NonStrict,
+            Some(other) => {
+                let problem = format!("mode must be \"strict\" or \"non-strict\", not {other:?}");
+                return Err(PyValueError::new_err(problem));
             }
         };
-        Ok(Session {
-            lossless: self.flag("lossless")?,
-            null_if,
-            time_zone: self.take("time_zone", "a str")?,
-            // A `datetime.date` prints as the flag is written.
-            today: self.take_any("today")?.map(|today| today.to_string()),
-            exact_floats: self.flag("exact_floats")?,
-            decimal_separator: self.character("decimal_separator")?.unwrap_or('.'),
-            group_separator: self.character("group_separator")?,
-        })
+        let decimal = self.character("decimal_separator")?.unwrap_or('.');
+        let mut options = Options::new(mode)
+            .with_lossless(self.flag("lossless")?)
+            .with_exact_floats(self.flag("exact_floats")?)
+            .with_separators(decimal, self.character("group_separator")?)
+            .map_err(Problem::from)?;
+        if let Some(zone) = self.take::<String>("time_zone", "a str")? {
+            options = options.with_time_zone(&zone).map_err(Problem::from)?;
+        }
+        if let Some(today) = self.take_any("today")? {
+            // A `datetime.date` prints as YYYY-MM-DD.
+            options = options.with_today(&today.to_string()).map_err(Problem::from)?;
+        }
+        Ok(options)
     }
 
     /// `to` is a dict by column, or the type of the `only` column if there is one.
-    pub fn casts(&self, to: &Bound<'py, PyAny>, only: Option<&str>) -> PyResult<Casts> {
-        let entries = by_column(to)?.or(only.map(|name| vec![(name.to_owned(), to.clone())]));
+    pub fn spec(&self, to: &Bound<'py, PyAny>, only: Option<&str>) -> PyResult<Spec> {
+        let casts = by_column(to)?.or(only.map(|name| vec![(name.to_owned(), to.clone())]));
         let problem = "the columns to cast are a dict, such as {\"price\": \"DOUBLE\"}";
-        let entries = entries.ok_or(PyTypeError::new_err(problem))?;
-        let casts = entries.iter().map(|(name, to)| Ok((name.clone(), target(to, name)?)));
-        let casts: Vec<_> = casts.collect::<PyResult<_>>()?;
-        let mode = self.take::<String>("mode", "a str")?.map_or(Ok(ModeName::Strict), |given| {
-            let problem = format!("mode must be \"strict\" or \"non-strict\", not {given:?}");
-            let mode = ModeName::BOTH.into_iter().find(|mode| mode.name() == given);
-            mode.ok_or(PyValueError::new_err(problem))
-        })?;
-        Ok(Casts {
-            mode,
-            number_formats: self.for_columns("number_format", &casts)?,
-            date_formats: self.for_columns("date_format", &casts)?,
-            epochs: self.for_columns("epoch", &casts)?,
-            session: self.session()?,
-            casts,
-        })
+        let casts = casts.ok_or(PyTypeError::new_err(problem))?;
+        let models = self.for_columns("number_format", &casts)?;
+        let formats = self.for_columns("date_format", &casts)?;
+        let epochs = self.for_columns("epoch", &casts)?;
+        let mut shared = self.options()?;
+        let mut null_words = HashMap::new();
+        if self.0.get_item("null_if")?.is_some_and(|given| is_by_column(&given)) {
+            null_words = self.for_columns("null_if", &casts)?;
+        } else if let Some(words) = self.take_any("null_if")? {
+            shared = with_null_words(shared, &words)?;
+        }
+        let mut spec = Spec::new(shared);
+        for (name, to) in &casts {
+            let mut options = spec.options().clone();
+            if let Some(model) = models.get(name) {
+                options =
+                    options.with_number_format(&read::<String>(model, "number_format", "a str")?);
+            }
+            if let Some(format) = formats.get(name) {
+                options =
+                    options.with_date_format(&read::<String>(format, "date_format", "a str")?);
+            }
+            if let Some(unit) = epochs.get(name) {
+                options = options.with_epoch(
+                    read::<String>(unit, "epoch", "a str")?.parse().map_err(Problem::from)?,
+                );
+            }
+            if let Some(words) = null_words.get(name) {
+                options = with_null_words(options, words)?;
+            }
+            spec = spec.with_column_options(name, target(to, name)?, options);
+        }
+        Ok(spec)
     }
 
     /// Fails if a keyword was not read.

@@ -5,7 +5,6 @@ mod capsule;
 mod columns;
 mod convert;
 mod keywords;
-mod pandas;
 mod plan;
 mod polars;
 mod pool;
@@ -30,11 +29,10 @@ mod _native {
 
     #[pymodule_export]
     use super::{
-        batches::{cast_data, rejects_of_data},
+        batches::{cast_data, rejects_of_data, without_pandas_types},
         columns::{cast_columns, rejects_of_columns},
         command,
         convert::convert,
-        pandas::without_pandas_types,
         stream::{Array, Stream},
     };
 

@@ -1,16 +1,12 @@
-//! Shares the chunks of a column among threads.
+//! The threads that casts in memory run on.
 
 use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
 
-use arrow_array::ArrayRef;
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Fewer rows are done before other threads would have woken.
 const LEAST_ROWS: usize = 1 << 15;
-/// A chunk of so many rows is itself shared among the threads.
-const LARGE_CHUNK: usize = 1 << 17;
 
 /// The threads of one call. `None` is the calling thread alone.
 #[derive(Clone, Copy)]
@@ -40,21 +36,11 @@ impl Pool {
         }))
     }
 
-    /// The result of `work` for each chunk. It is told whether it may use the pool itself.
-    pub fn map<R: Send>(
-        self,
-        chunks: &[ArrayRef],
-        work: impl Fn(&ArrayRef, bool) -> R + Sync,
-    ) -> Vec<R> {
-        let rows: usize = chunks.iter().map(|chunk| chunk.len()).sum();
-        let Some(pool) = self.0.filter(|_| rows >= LEAST_ROWS) else {
-            return chunks.iter().map(|chunk| work(chunk, false)).collect();
-        };
-        let runs = chunks.chunk_by(|one, next| one.len().max(next.len()) < LARGE_CHUNK);
-        let run = |chunks: &[ArrayRef]| match chunks {
-            [alone] => vec![work(alone, true)],
-            small => small.par_iter().map(|chunk| work(chunk, false)).collect(),
-        };
-        pool.install(|| runs.flat_map(run).collect())
+    /// Runs `work` on so many rows, and tells it whether it is on the pool.
+    pub fn install<R: Send>(self, rows: usize, work: impl FnOnce(bool) -> R + Send) -> R {
+        match self.0 {
+            Some(pool) if rows >= LEAST_ROWS => pool.install(|| work(true)),
+            _ => work(false),
+        }
     }
 }

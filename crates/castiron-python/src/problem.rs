@@ -2,16 +2,15 @@
 
 use std::ffi::CString;
 use std::fmt::Display;
+use std::io::{self, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 
-use castiron::ValueError;
-use castiron_cli::failure::{Failure, REFUSED, USAGE, VALUE};
-use castiron_parquet::Error;
-use pyo3::exceptions::{
-    PyFileExistsError, PyFileNotFoundError, PyOSError, PyPermissionError, PyRuntimeError,
-    PyTypeError, PyValueError,
-};
+use castiron::{Spec, TableError, ValueError};
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
+
+use crate::keywords::keyword;
 
 pyo3::import_exception!(castiron._errors, CastError);
 pyo3::import_exception!(castiron._errors, CastWarning);
@@ -24,6 +23,8 @@ pub struct Problem {
 
 enum Kind {
     BadValue(Box<ValueError>),
+    /// An `OSError`, whose class follows from its number.
+    File(i32, PathBuf),
     /// The constructor of a built-in exception.
     Plain(fn(String) -> PyErr),
 }
@@ -54,23 +55,14 @@ impl Problem {
         Self::new(Kind::Plain(PyRuntimeError::new_err), format_args!("castiron has a bug: {cause}"))
     }
 
-    /// The error of a cast of `column`, which may have no name.
-    pub fn of_cast(column: &str, error: castiron::Error) -> Self {
-        use castiron::Error::*;
-        let message = match &error {
-            Value(_) | InvalidInput(_) => error.to_string(),
-            _ if column.is_empty() => error.to_string(),
-            _ => format!("column {column:?}: {error}"),
-        };
-        match error {
-            Value(value) => Self::new(Kind::BadValue(value), message),
-            Refused { .. } | UnsupportedType { .. } => Self::wrong_type(message),
-            _ => Self::wrong_value(message),
+    pub fn with_remedies(error: castiron::Error, spec: &Spec) -> Self {
+        let mut problem = Self::from(error);
+        if let Kind::BadValue(bad) = &problem.kind {
+            let remedies = castiron_suggest::remedies(spec, &bad.name, &bad.value, bad.cause);
+            problem.hints =
+                remedies.iter().map(|remedy| remedy.advice(&bad.name, keyword)).collect();
         }
-    }
-
-    pub fn bad_value(&self) -> Option<&ValueError> {
-        if let Kind::BadValue(value) = &self.kind { Some(value) } else { None }
+        problem
     }
 }
 
@@ -86,33 +78,58 @@ pub fn guarded<T>(
     })
 }
 
-impl From<Failure> for Problem {
-    fn from(Failure { status, message, hints, source }: Failure) -> Self {
-        let kind = match (source.map(|source| *source), status) {
-            (Some(Error::Cast { source: castiron::Error::Value(value), .. }), _) => {
-                Kind::BadValue(value)
-            }
-            (Some(Error::Exists(_)), _) => Kind::Plain(PyFileExistsError::new_err),
-            (Some(error @ (Error::Read { .. } | Error::Write { .. })), _) => file_kind(&error),
-            (_, VALUE | USAGE) => Kind::Plain(PyValueError::new_err),
-            (_, REFUSED) => Kind::Plain(PyTypeError::new_err),
-            _ => Kind::Plain(PyOSError::new_err),
-        };
-        Self { kind, message, hints }
+fn kind_of(error: castiron::Error) -> Kind {
+    use castiron::Error::*;
+    match error {
+        Value(bad) => Kind::BadValue(bad),
+        Table(error) => match *error {
+            TableError::InColumn { source, .. } => kind_of(source),
+            _ => Kind::Plain(PyValueError::new_err),
+        },
+        Refused { .. } | UnsupportedType { .. } => Kind::Plain(PyTypeError::new_err),
+        _ => Kind::Plain(PyValueError::new_err),
     }
 }
 
-fn file_kind(error: &Error) -> Kind {
-    use std::io::ErrorKind::{NotFound, PermissionDenied};
-    let source = std::error::Error::source(error).and_then(|source| source.downcast_ref());
-    let kind = source.map(std::io::Error::kind);
-    Kind::Plain(if kind == Some(NotFound) {
-        PyFileNotFoundError::new_err
-    } else if kind == Some(PermissionDenied) {
-        PyPermissionError::new_err
-    } else {
-        PyOSError::new_err
-    })
+impl From<castiron::Error> for Problem {
+    fn from(error: castiron::Error) -> Self {
+        let message = error.to_string();
+        Self::new(kind_of(error), message)
+    }
+}
+
+impl From<castiron_parquet::Error> for Problem {
+    fn from(error: castiron_parquet::Error) -> Self {
+        use castiron::Error::{Arrow, InvalidInput};
+        use castiron_parquet::Error::*;
+        const EEXIST: i32 = 17;
+        let message = error.to_string();
+        let number =
+            std::error::Error::source(&error).and_then(|source| errno(source.downcast_ref()?));
+        let kind = match (error, number) {
+            (Exists(path), _) => Kind::File(EEXIST, path),
+            (Read { path, .. } | Write { path, .. }, Some(number)) => Kind::File(number, path),
+            (Cast { source: Arrow(_) | InvalidInput(_), .. }, _) => Kind::Plain(PyOSError::new_err),
+            (Cast { source, .. }, _) => kind_of(source),
+            (Usage(_) | Table { .. } | TableWithLog { .. }, _) => {
+                Kind::Plain(PyValueError::new_err)
+            }
+            _ => Kind::Plain(PyOSError::new_err),
+        };
+        Self::new(kind, message)
+    }
+}
+
+/// An error of S3 has only a kind, and one of Windows has other numbers.
+fn errno(error: &io::Error) -> Option<i32> {
+    const ENOENT: i32 = 2;
+    const EACCES: i32 = 13;
+    match (error.raw_os_error(), error.kind()) {
+        (Some(number), _) if cfg!(unix) => Some(number),
+        (_, ErrorKind::NotFound) => Some(ENOENT),
+        (_, ErrorKind::PermissionDenied) => Some(EACCES),
+        _ => None,
+    }
 }
 
 impl From<Problem> for PyErr {
@@ -121,6 +138,9 @@ impl From<Problem> for PyErr {
             Kind::BadValue(bad) => {
                 let ValueError { column, row, value, cause, path, .. } = *bad;
                 CastError::new_err((message, column, row, value, cause.name(), path))
+            }
+            Kind::File(number, path) => {
+                PyOSError::new_err((number, message, path.into_os_string()))
             }
             Kind::Plain(new) => new(message),
         };

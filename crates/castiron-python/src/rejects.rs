@@ -9,8 +9,8 @@ use castiron::Reject;
 use crate::stream::Array;
 
 /// Each comes with the name of its column.
-pub fn table(rejects: &[(String, Reject)]) -> Array {
-    let texts = |text: fn(&(String, Reject)) -> &str| -> ArrayRef {
+pub fn table(rejects: &[(&str, &Reject)]) -> Array {
+    let texts = |text: for<'a> fn(&(&'a str, &'a Reject)) -> &'a str| -> ArrayRef {
         let bytes: usize = rejects.iter().map(|reject| text(reject).len()).sum();
         match i32::try_from(bytes) {
             Ok(_) => Arc::new(StringArray::from_iter_values(rejects.iter().map(text))),

@@ -6,13 +6,21 @@
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, GenericStringArray, OffsetSizeTrait, StringViewArray};
+use arrow_array::{Array, ArrayRef, GenericStringArray, OffsetSizeTrait, StringViewArray};
 use arrow_schema::DataType;
 use rayon::prelude::*;
 
 use crate::problem::{Problem, guarded};
 
 const PART_ROWS: usize = 1 << 15;
+
+pub fn validate_all(chunks: &[ArrayRef], on_pool: bool) -> Result<(), Problem> {
+    if on_pool {
+        chunks.par_iter().try_for_each(|chunk| validate(chunk, true))
+    } else {
+        chunks.iter().try_for_each(|chunk| validate(chunk, false))
+    }
+}
 
 pub fn validate(array: &dyn Array, on_pool: bool) -> Result<(), Problem> {
     guarded(Problem::invalid_data, || {

@@ -14,7 +14,7 @@ const REQUESTS: usize = 16;
 ///
 /// A request to S3 can fail where one to a disk cannot, and must not pass for "there is none". So
 /// the first such fault sticks: nothing is committed after it, and it is the error of the run.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Store {
     remote: Option<Arc<dyn Remote>>,
 }
@@ -99,6 +99,6 @@ use crate::s3::connect;
 #[cfg(not(feature = "s3"))]
 fn connect(_: &[&Path], _: Option<Arc<AtomicBool>>) -> Result<Arc<dyn Remote>, Error> {
     Err(Error::Usage(format!(
-        "this build cannot use {S3} paths: build it with the feature `s3`, or use the command of the Python package"
+        "this build cannot use {S3} paths: build it with `--features s3`, or use the command of the Python package"
     )))
 }

@@ -2,64 +2,38 @@
 //! any release.
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
-use arrow_schema::{Field, FieldRef};
 
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
+pub use crate::error::shorten;
 use crate::float::{self, Comparison};
 use crate::simd::Level;
-pub use crate::types::{SCALE_KEY, is_type_key};
-use crate::{Cast, Error, Options, Review, TargetType};
+pub use crate::table::{
+    CastRequest, ColumnCast, FieldCast, Goal, SummaryEntry, column_names, rearrange,
+};
+pub use crate::types::path::find_inside;
+pub use crate::types::{SCALE_KEY, compare, is_type_key, members, walk};
+use crate::{Error, Options, SqlType};
 
-/// The column that a name or a path leads to, and the index of a child at each level below it.
-pub fn find_part(fields: &[FieldRef], path: &str) -> Option<(usize, Vec<usize>)> {
-    crate::types::path::find(fields, path)
+/// Whether a type, or one at any depth inside it, passes `test`.
+pub fn type_holds(sql: &SqlType, test: impl Fn(&SqlType) -> bool) -> bool {
+    sql.holds(&test)
 }
 
-/// [`Cast::of_part`], by the indices that [`find_part`] gives. It lets pass a format or an epoch
-/// that has no use here, since another file may need it.
-pub fn cast_at(
-    field: &Field,
-    steps: &[usize],
-    to: &TargetType,
-    options: &Options,
-) -> Result<Cast, Error> {
-    Cast::at(field, steps.to_vec(), to, options)
+pub fn has_date_format_or_epoch(options: &Options) -> bool {
+    options.date_format.is_some() || options.epoch.is_some()
 }
 
-/// [`Cast::apply_with_review`] without the list of rejects, on the current rayon pool if asked.
-pub fn apply_with_warnings(
-    cast: &Cast,
-    array: &dyn Array,
-    on_pool: bool,
-) -> Result<(ArrayRef, Review), Error> {
-    cast.apply_with_warnings(array, on_pool)
-}
-
-/// The error that [`cast_at`] let pass, if any.
-pub fn unused_option(cast: &Cast) -> Option<Error> {
-    cast.clone().using_all_options().err()
-}
-
-/// Whether a cast's result has the source's SQL type and values, in whatever layout.
-pub fn keeps_values(cast: &Cast) -> bool {
-    cast.request().keeps_values()
-}
-
-/// Whether the user chose the session time zone.
-pub fn has_time_zone(options: &Options) -> bool {
-    options.is_zone_set
-}
-
-/// The options for a cast that no user asked for, which must keep the meaning of every value.
-pub fn for_widening(options: &Options) -> Options {
-    Options {
-        zone: options.zone.clone(),
-        is_zone_set: options.is_zone_set,
-        lossless: options.lossless,
-        huge_pages: options.huge_pages,
-        ..Options::new(options.mode).with_exact_floats(true)
-    }
+/// The text of the options in a receipt of format version 2, which was their `Debug` output.
+pub fn released_text(options: &Options, huge_pages: bool, level: &str) -> String {
+    let Options { mode, zone, is_zone_set, today, exact_floats, number_format, .. } = options;
+    let Options { separators, date_format, epoch, null_words, lossless, .. } = options;
+    format!(
+        "Options {{ mode: {mode:?}, zone: {zone:?}, is_zone_set: {is_zone_set}, today: {today:?}, \
+         exact_floats: {exact_floats}, number_format: {number_format:?}, separators: {separators:?}, \
+         date_format: {date_format:?}, epoch: {epoch:?}, null_words: {null_words:?}, \
+         lossless: {lossless}, huge_pages: {huge_pages}, level: Some(Level({level})) }}"
+    )
 }
 
 /// The options with no fast path at all, and then at each level of this CPU, with its name.

@@ -15,10 +15,11 @@
 //! # Ok::<(), arrow_schema::ArrowError>(())
 //! ```
 //!
+//! - A [`Spec`] names the columns of a table, which a [`TableCast`] then casts batch by batch.
 //! - [`Conversion`] says, without any data, whether a cast is allowed and whether it can make NULLs.
 //! - [`Options`] reads other spellings of dates and NULL, and can forbid a cast to change a value.
-//!   [`Cast::apply_with_review`] counts such changes.
-//! - [`TargetType`] names Arrow's own types, and [`Cast::of_part`] casts one field of a struct.
+//!   [`Cast::run`] counts such changes.
+//! - [`TargetType`] names Arrow's own types, and [`Cast::at_path`] casts one field of a struct.
 //! - [`to_double`] and [`try_to_double`] are Snowflake's functions.
 //! - [`float`] compares, sorts and divides floats as Doris does.
 //! - [`coercion`] has Doris's implicit conversions.
@@ -45,11 +46,16 @@ mod options;
 mod plan;
 mod simd;
 mod snowflake;
+mod table;
 mod types;
 
-pub use cast::{Cast, Reject, Review, Target, cast, cast_batch};
-pub use error::{Cause, Error, Surprise, ValueError, Warning};
+pub use cast::{Cast, CastReport, CastReport as Review, Reject, RunOptions, Target, cast};
+pub use error::{
+    Cause, Error, Notice, Remedy, Spelling, TableError, ValueError, Warning, WarningKind,
+    WarningKind as Surprise,
+};
 pub use matrix::Conversion;
 pub use options::{Epoch, Mode, Options};
 pub use snowflake::{to_double, try_to_double};
+pub use table::{ColumnReport, CommonSchema, Spec, TableCast, TableReport, cast_batch};
 pub use types::{SqlType, TargetType};

@@ -77,14 +77,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     let field = field_of("v", &array);
     let to = sql(choice.among(&["INT", "STRING", "JSON", "ARRAY<INT>", "STRUCT<a:INT>"]));
-    let cast = match Cast::of_part(&field, &path, &to, &choice.options()) {
+    let cast = match Cast::at_path(&field, &path, &to, &choice.options()) {
         Ok(cast) => cast,
         Err(error) => return assert!(!error.to_string().contains(char::is_control)),
     };
     // The same path leads to the same place in the result, which has the new type.
-    let find = |field: &Field| {
-        castiron::internal::find_part(&[Arc::new(field.clone())], &format!("v{path}"))
-    };
+    let find = |field: &Field| castiron::internal::find_inside(field, &path);
     if matches!(to, SqlType::Int) {
         assert_eq!(find(cast.output_field()), find(&field));
     }

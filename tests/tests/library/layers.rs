@@ -76,7 +76,7 @@ fn in_the_kernels() {
     assert_downward(
         "castiron",
         "internal table error/messages snowflake coercion float cast plan+composite flat driver matrix \
-         options types simd ascii error types/sql_type+SqlType options/mode+Mode",
+         options types simd ascii error+options/epoch+Epoch types/sql_type+SqlType options/mode+Mode",
     );
 }
 
@@ -84,7 +84,7 @@ fn in_the_kernels() {
 fn in_the_file_converter() {
     assert_downward(
         "castiron-parquet",
-        "internal run splice rewrite encode work read schema settings summary error phrases",
+        "internal report remedies run splice rewrite encode work read schema settings summary error",
     );
 }
 
@@ -92,7 +92,7 @@ fn in_the_file_converter() {
 fn in_the_plug_in() {
     assert_downward(
         "castiron-datafusion",
-        "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function call preimage label marks own_types settings walk",
+        "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function preimage call label marks own_types settings walk",
     );
 }
 
@@ -129,7 +129,7 @@ fn add_cycles(folder: &Path, cycles: &mut Vec<String>) {
 fn no_two_modules_of_a_folder_import_each_other() {
     let mut cycles = Vec::new();
     for (package, folder) in
-        [("castiron", "types"), ("castiron", "cast"), ("castiron-parquet", "run")]
+        [("castiron", "types"), ("castiron", "table"), ("castiron-parquet", "schema")]
     {
         add_cycles(&source_folder(package).join(folder), &mut cycles);
     }

@@ -89,15 +89,15 @@ fn its_receipts_count_on_any_cpu() {
 #[test]
 fn its_receipts_spare_the_comparison_of_a_mirror() {
     for (receipt, unify, is_skipped) in
-        [("2a3babe0", "", true), ("aa796422", "--unify", true), ("2a3babe1", "", false)]
+        [("2a3babe0", "", true), ("aa796422", " --unify", true), ("2a3babe1", "", false)]
     {
         let sandbox = with_released_files();
         // This has the types and not the values, so only its receipt can make it pass.
-        let other = EVERY_OPTION.replace("--null-if=-1", "");
-        sandbox.run(&format!("convert before_resume.parquet out.parquet {other} {unify}")).ends();
+        let other = EVERY_OPTION.replace(" --null-if=-1", "");
+        sandbox.run(&format!("convert before_resume.parquet out.parquet {other}{unify}")).ends();
         attach_receipt(&sandbox, "out.parquet", &format!("1572:96950b03 {receipt}"));
         let line = "convert before_resume.parquet out.parquet --resume --overwrite --json";
-        let summary = json(&sandbox.run(&format!("{line} {EVERY_OPTION} {unify}")).ends());
+        let summary = json(&sandbox.run(&format!("{line} {EVERY_OPTION}{unify}")).ends());
         assert_eq!(summary["resumed_files"], u8::from(is_skipped), "{receipt}");
     }
 }

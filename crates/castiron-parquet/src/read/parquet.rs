@@ -7,6 +7,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
+use castiron::internal::walk::{children, holds, map_children};
 use castiron_store::InputFile;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
@@ -26,7 +27,7 @@ use super::{footer, repair};
 use crate::Error;
 use crate::error::guarded;
 use crate::schema::calendar::{Calendar, CalendarError};
-use crate::schema::fields::{children, holds, in_unit, map_children};
+use crate::schema::fields::in_unit;
 use crate::schema::metadata::decode_arrow_schema;
 
 pub(crate) const BATCH_ROWS: i64 = 8192;

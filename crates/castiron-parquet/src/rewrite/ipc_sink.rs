@@ -53,10 +53,21 @@ impl IpcSink {
     }
 }
 
+/// arrow-ipc has no variant for this case.
+fn with_advice(error: ArrowError) -> ArrowError {
+    match error {
+        ArrowError::InvalidArgumentError(text) if text.contains("Dictionary replacement") => {
+            let advice = "an IPC file holds one dictionary for a column: write .arrows or .parquet";
+            ArrowError::ExternalError(advice.into())
+        }
+        other => other,
+    }
+}
+
 impl Sink for IpcSink {
     fn write(&mut self, batch: &RecordBatch) -> Result<(), ArrowError> {
         match self {
-            Self::File(writer) => writer.write(batch),
+            Self::File(writer) => writer.write(batch).map_err(with_advice),
             Self::Stream(writer) => writer.write(batch),
         }
     }

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use arrow_array::{Array, NullArray, RecordBatch, RecordBatchOptions};
 use arrow_ipc::CompressionType;
 use arrow_schema::{ArrowError, Field, Metadata, Schema, SchemaRef};
+use castiron::internal::rearrange;
+use castiron::internal::walk::value_type;
 use castiron_store::OutputFile;
 use parquet::basic::ConvertedType;
 
@@ -17,11 +19,10 @@ use self::parquet_sink::ParquetSink;
 use crate::error::guarded;
 use crate::read::{Format, IpcSource, ParquetSource};
 use crate::schema::calendar::Calendar;
-use crate::schema::casts::ColumnCast;
-use crate::schema::fields::{map_leaves, value_type};
+use crate::schema::casts::FileCast;
+use crate::schema::fields::map_leaves;
 use crate::schema::metadata::{cast_schema, updated};
 use crate::schema::plan::{FilePlan, Slot};
-use crate::schema::rearrange::rearrange;
 use crate::work::{Applied, FileRun, Tally, all_or_earliest, in_order, in_pieces};
 use crate::{Error, Settings};
 
@@ -64,11 +65,7 @@ pub(crate) fn from_parquet(
 }
 
 /// The field to read a Parquet column as, unless Arrow cannot hold its values.
-fn field_in_ipc(
-    source: &ParquetSource,
-    column: usize,
-    casts: &[ColumnCast],
-) -> Result<Field, Error> {
+fn field_in_ipc(source: &ParquetSource, column: usize, casts: &[FileCast]) -> Result<Field, Error> {
     let refuse = |problem: &str| {
         let name = source.schema.field(column).name();
         Err(Error::read(&source.path, format!("column {name} {problem}; convert to Parquet")))

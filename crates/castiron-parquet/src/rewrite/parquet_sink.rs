@@ -9,6 +9,7 @@ use arrow_array::types::{
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef, TimeUnit};
 use arrow_select::take::take;
+use castiron::internal::walk::{map_children, value_type};
 use castiron_store::OutputFile;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter};
@@ -19,7 +20,7 @@ use parquet::file::properties::WriterProperties;
 use super::Sink;
 use crate::encode::TailKeeper;
 use crate::schema::arrays::map_leaf_arrays;
-use crate::schema::fields::{map_children, map_leaves, value_type};
+use crate::schema::fields::map_leaves;
 
 pub(super) struct ParquetSink {
     writer: ArrowWriter<TailKeeper>,

@@ -8,27 +8,21 @@ use super::file::convert_file;
 use super::folder::for_each_file;
 use super::ledger;
 use super::meter::Meter;
-use super::recipe::recipe;
+use super::plan::plan_run;
 use super::tables::LogFinder;
 use crate::read::{Source, list};
 use crate::rewrite::check_codec;
 use crate::{Error, Settings, Summary};
 
-/// Finds out what [`convert`](crate::convert) would do, and how many values would fail in either mode. It writes nothing.
-///
-/// # Errors
-///
-/// Those of [`convert`](crate::convert) that concern the input, except that no value is an error.
-pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
-    let input = input.as_ref();
-    Store::with(&[input], settings.stop.clone(), |store| check_all(store, input, settings))
-}
-
-fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary, Error> {
+pub(super) fn check_all(
+    store: &Store,
+    input: &Path,
+    settings: &Settings,
+) -> Result<Summary, Error> {
     let listing = list(store, input)?;
     let meter = Meter::new(store, settings, listing.inputs.iter());
     // It is not told the output, so a run that resumes may be one in place.
-    let recipe = recipe(store, input, &listing.inputs, settings, true)?;
+    let plan = plan_run(store, input, &listing.inputs, settings, true)?;
     let is_folder = store.is_folder(input);
     let mut summary = Summary::default();
     let mut logs = LogFinder::new(store, input, &listing.left_out);
@@ -37,13 +31,13 @@ fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary
             .filter(|log| log.hides_rows() && !settings.raw_files)
             .map(|log| log.warn_of_deleted_rows(file))
     });
-    summary.warnings.extend(in_table);
+    summary.notices.extend(in_table.map(Into::into));
     let check = |file: &PathBuf, threads| {
         let source = Source::open_to_read(store, file)?;
         if is_folder {
             check_codec(source.format, settings)?;
         }
-        convert_file(&source, None, &recipe, threads, None, &meter)
+        convert_file(&source, None, &plan, threads, None, &meter)
     };
     for_each_file(
         store,
@@ -56,5 +50,5 @@ fn check_all(store: &Store, input: &Path, settings: &Settings) -> Result<Summary
             Ok(())
         },
     )?;
-    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, recipe.warnings()) })
+    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, plan.notices()) })
 }

@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
+use castiron::Notice;
+use castiron::internal::walk::holds;
 use castiron_store::OutputFile;
 
 use super::ledger;
 use super::meter::Meter;
 use super::rejects::FileRejects;
 use crate::read::{Contents, Format, Source};
-use crate::schema::casts::ColumnCast;
-use crate::schema::fields::holds;
-use crate::schema::plan::Recipe;
+use crate::schema::casts::FileCast;
+use crate::schema::plan::RunPlan;
 use crate::work::{FileRun, Tally};
 use crate::{Error, Summary, rewrite, splice};
 
@@ -25,7 +26,7 @@ pub(super) struct Output<'a> {
 pub(super) fn convert_file(
     source: &Source,
     output: Option<Output<'_>>,
-    recipe: &Recipe<'_>,
+    run_plan: &RunPlan<'_>,
     threads: usize,
     mut rejects: Option<FileRejects<'_>>,
     meter: &Meter<'_>,
@@ -33,9 +34,9 @@ pub(super) fn convert_file(
     let path: &Path = &source.path;
     let format = output.as_ref().map_or(source.format, |output| output.format);
     let is_spliced = source.format == Format::Parquet && format == Format::Parquet;
-    let settings = recipe.settings;
+    let settings = run_plan.settings;
     let described = source.described();
-    let mut plan = recipe.plan(&described)?;
+    let mut plan = run_plan.of_file(&described)?;
     let mut summary = Summary { files: 1, ..Summary::default() };
     for cast in &mut plan.casts {
         let mut loses_nanoseconds = false;
@@ -53,14 +54,14 @@ pub(super) fn convert_file(
     }
     let casts = &plan.casts;
     if (source.format == Format::Parquet) != (format == Format::Parquet) {
-        summary.warnings.extend(lost_orders(source, casts));
+        summary.notices.extend(lost_orders(source, casts).map(Notice::from));
     }
     let progress = meter.of_file(source.size());
     let run = FileRun {
         plan: &plan,
         settings,
         threads,
-        rejects: settings.rejects.as_deref().filter(|_| rejects.is_some()),
+        rejects: if rejects.is_some() { settings.rejects.as_deref() } else { None },
         record: &mut |rows, tallies: &[Tally]| {
             ledger::add_rows(&mut summary, path, casts, rows, tallies);
             rejects.as_mut().map_or(Ok(()), |rejects| rejects.add(tallies))
@@ -78,7 +79,7 @@ pub(super) fn convert_file(
 }
 
 /// A warning for each ordered dictionary, such as a pandas category, on its way to the other format.
-fn lost_orders(source: &Source, casts: &[ColumnCast]) -> impl Iterator<Item = String> {
+fn lost_orders(source: &Source, casts: &[FileCast]) -> impl Iterator<Item = String> {
     let fields = source.schema.fields().iter().enumerate();
     let others = fields.filter(|(index, _)| casts.iter().all(|cast| cast.index != Some(*index)));
     let ordered =

@@ -39,16 +39,16 @@ pub(super) fn for_each_file<T: Sync, R: Send>(
             |task, _| work(task, 0),
             |next| {
                 let mut done = Vec::new();
-                let mut failure = Ok(());
-                while let Some(result) =
-                    next().and_then(|result| result.map_err(|error| failure = Err(error)).ok())
-                {
-                    done.push(result);
+                while let Some(result) = next() {
+                    match result {
+                        Ok(result) => done.push(result),
+                        Err(error) => return finish(done).and(Err(error)),
+                    }
                     if done.len() == at_a_time {
                         finish(std::mem::take(&mut done))?;
                     }
                 }
-                finish(done).and(failure)
+                finish(done)
             },
         )?;
     }

@@ -9,7 +9,7 @@ use castiron_store::{InputFile, OutputFile, Store};
 use super::file::{Output, convert_file};
 use super::meter::Meter;
 use crate::read::Source;
-use crate::schema::plan::Recipe;
+use crate::schema::plan::RunPlan;
 use crate::{Error, Settings, Summary};
 
 /// A Parquet or Arrow IPC file.
@@ -32,9 +32,9 @@ impl InMemory {
         Store::with(&[], None, |store| {
             let (file, written) = OutputFile::in_memory(store, Path::new("output"));
             let output = Output { file: &file, format: self.0.format, has_siblings: false };
-            let recipe = Recipe::new(settings, None, false);
+            let plan = RunPlan::new(settings, false);
             let meter = Meter::new(store, settings, std::iter::empty());
-            let summary = convert_file(&self.0, Some(output), &recipe, 0, None, &meter)?;
+            let summary = convert_file(&self.0, Some(output), &plan, 0, None, &meter)?;
             let bytes = std::mem::take(&mut *written.bytes());
             Ok((bytes.into(), summary))
         })

@@ -2,15 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use castiron::Notice;
 use castiron_store::{Store, resolved};
 
-use super::recipe::recipe;
+use super::plan::plan_run;
+use super::receipt::Receipts;
 use super::resume::{is_finished, is_finished_in_place};
 use super::tables::LogFinder;
 use super::targets::{Targets, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
 use crate::rewrite::check_codec;
-use crate::schema::plan::Recipe;
+use crate::schema::plan::RunPlan;
 use crate::work::in_order;
 use crate::{Error, Settings};
 
@@ -25,14 +27,15 @@ pub(super) struct Task {
 
 pub(super) struct Job<'a> {
     pub store: &'a Store,
-    pub recipe: Recipe<'a>,
+    pub plan: RunPlan<'a>,
     pub listing: Listing,
     pub is_folder: bool,
     pub in_place: bool,
     pub pending: Vec<Task>,
     /// The inputs that an earlier run finished.
     pub finished: Vec<PathBuf>,
-    pub warnings: Vec<String>,
+    pub receipts: Receipts,
+    pub notices: Vec<Notice>,
 }
 
 impl<'a> Job<'a> {
@@ -48,11 +51,12 @@ impl<'a> Job<'a> {
             store.list_ahead(output);
         }
         let Targets { pairs, in_place } = targets(store, input, output, &listing.inputs)?;
-        let recipe = recipe(store, input, &listing.inputs, settings, in_place)?;
+        let plan = plan_run(store, input, &listing.inputs, settings, in_place)?;
         let mut job = Self {
             store,
-            warnings: recipe.warnings(),
-            recipe,
+            notices: plan.notices(),
+            receipts: Receipts::new(&plan, in_place),
+            plan,
             listing,
             is_folder,
             in_place,
@@ -65,13 +69,13 @@ impl<'a> Job<'a> {
         }
         let is_done = |(input, output): &(PathBuf, PathBuf), _: &_| {
             let source = Source::open(store, input)?;
-            let plan = job.recipe.plan(&source.described())?;
+            let plan = job.plan.of_file(&source.described())?;
             if is_folder {
                 check_codec(source.format, settings)?;
             }
             let is_done = match settings.resume {
-                true if in_place => is_finished_in_place(store, &source, &plan, &job.recipe),
-                true => is_finished(store, &source, output, &plan, &job.recipe)?,
+                true if in_place => is_finished_in_place(store, &source, &plan, &job.receipts),
+                true => is_finished(store, &source, output, &plan, &job.receipts)?,
                 false => false,
             };
             if !is_done {
@@ -95,7 +99,7 @@ impl<'a> Job<'a> {
     }
 
     fn check_tables(&mut self, input: &Path, pairs: &[(PathBuf, PathBuf)]) -> Result<(), Error> {
-        let settings = self.recipe.settings;
+        let settings = self.plan.settings;
         let mut logs = LogFinder::new(self.store, input, &self.listing.left_out);
         let mut of_inputs = None;
         let mut of_outputs = None;
@@ -122,7 +126,7 @@ impl<'a> Job<'a> {
         {
             return Err(log.refuse_replacing(rejects));
         }
-        self.warnings.extend(of_inputs.into_iter().chain(of_outputs));
+        self.notices.extend(of_inputs.into_iter().chain(of_outputs).map(Notice::from));
         Ok(())
     }
 
@@ -132,9 +136,8 @@ impl<'a> Job<'a> {
         folders: [&Path; 2],
         pairs: &[(PathBuf, PathBuf)],
     ) -> Result<(), Error> {
-        let place = resolved(rejects);
-        if pairs.iter().any(|(input, output)| resolved(input) == place || resolved(output) == place)
-        {
+        let real = resolved(rejects);
+        if pairs.iter().any(|(input, output)| resolved(input) == real || resolved(output) == real) {
             let problem = format!(
                 "{} cannot hold the rejects: it is an input or an output",
                 rejects.display()
@@ -145,13 +148,13 @@ impl<'a> Job<'a> {
             inside.iter().all(|name| !name.to_string_lossy().starts_with(['.', '_']))
         };
         if let Some(folder) =
-            folders.iter().find(|folder| place.strip_prefix(resolved(folder)).is_ok_and(is_seen))
+            folders.iter().find(|folder| real.strip_prefix(resolved(folder)).is_ok_and(is_seen))
         {
-            self.warnings.push(format!(
+            self.notices.push(Notice::from(format!(
                 "other tools will read {} as data of {}; move it out, or start its name with _",
                 rejects.display(),
                 folder.display()
-            ));
+            )));
         }
         Ok(())
     }
@@ -162,10 +165,10 @@ impl<'a> Job<'a> {
             .iter()
             .flat_map(|task| DIGESTS.map(|ending| task.output.with_added_extension(ending)));
         if let Some(stale) = digests.find(|path| self.store.exists(path)) {
-            self.warnings.push(format!(
+            self.notices.push(Notice::from(format!(
                 "checksums such as {} are of the old files; make them anew",
                 stale.display()
-            ));
+            )));
         }
     }
 }

@@ -2,34 +2,34 @@
 
 use std::path::Path;
 
-use castiron::SqlType;
+use castiron::internal::SummaryEntry;
+use castiron::{CastReport, Notice, SqlType};
 
-use super::warnings::warnings;
-use crate::schema::casts::{ColumnCast, Line};
+use crate::schema::casts::FileCast;
 use crate::schema::stored_types::{self, NANOSECONDS, push_new};
 use crate::summary::EXAMPLES;
-use crate::work::{Tally, add_warnings};
+use crate::work::Tally;
 use crate::{ColumnSummary, Example, Summary};
 
-fn column<'a>(summary: &'a mut Summary, line: &Line) -> &'a mut ColumnSummary {
+fn column<'a>(summary: &'a mut Summary, entry: &SummaryEntry) -> &'a mut ColumnSummary {
     let columns = &mut summary.columns;
     let index =
-        columns.iter().position(|column| column.name == line.label).unwrap_or(columns.len());
+        columns.iter().position(|column| column.name == entry.name).unwrap_or(columns.len());
     if index == columns.len() {
         columns.push(ColumnSummary {
-            name: line.label.clone(),
-            from: SqlType::from_field(&line.from).unwrap_or(SqlType::Null),
+            name: entry.name.clone(),
+            from: SqlType::from_field(&entry.from).unwrap_or(SqlType::Null),
             sources: Vec::new(),
             dropped: Vec::new(),
-            to: line.to.sql_type().clone(),
-            target: line.to.clone(),
+            to: entry.to.sql_type().clone(),
+            target: entry.to.clone(),
             was_nullable: false,
             nullable: false,
             failed_values: 0,
             failed_rows: 0,
             examples: Vec::new(),
             changed_values: 0,
-            warnings: Vec::new(),
+            report: CastReport::default(),
         });
     }
     &mut columns[index]
@@ -40,27 +40,27 @@ fn column<'a>(summary: &'a mut Summary, line: &Line) -> &'a mut ColumnSummary {
 pub(super) fn add_column(
     summary: &mut Summary,
     path: &Path,
-    cast: &ColumnCast,
+    cast: &FileCast,
     loses_nanoseconds: bool,
 ) {
-    for (index, line) in cast.lines.iter().enumerate() {
-        let column = column(summary, line);
-        column.was_nullable |= line.from.is_nullable();
-        column.nullable |= line.is_nullable;
-        stored_types::count(&mut column.sources, &line.from, path);
-        for part in cast.parts.iter().filter(|part| part.line == index) {
-            stored_types::add_dropped(&part.from, &part.to, &mut column.dropped);
+    for (index, entry) in cast.entries.iter().enumerate() {
+        let column = column(summary, entry);
+        column.was_nullable |= entry.from.is_nullable();
+        column.nullable |= entry.is_nullable;
+        stored_types::count(&mut column.sources, &entry.from, path);
+        for inner in cast.casts.iter().filter(|inner| inner.entry == index) {
+            stored_types::add_dropped(&inner.from, &inner.to, &mut column.dropped);
         }
         if loses_nanoseconds {
             push_new(&mut column.dropped, NANOSECONDS.to_owned());
         }
     }
-    if loses_nanoseconds && cast.lines.is_empty() {
+    if loses_nanoseconds && cast.entries.is_empty() {
         let warning = format!(
             "column {:?} loses the nanoseconds of its INT96, which has distant dates too",
             cast.field.name()
         );
-        push_new(&mut summary.warnings, warning);
+        push_new(&mut summary.notices, warning.into());
     }
 }
 
@@ -68,21 +68,20 @@ pub(super) fn add_column(
 pub(super) fn add_rows(
     summary: &mut Summary,
     path: &Path,
-    casts: &[ColumnCast],
+    casts: &[FileCast],
     rows: usize,
     tallies: &[Tally],
 ) {
     summary.rows += rows as u64;
-    let lines =
-        casts.iter().zip(tallies).flat_map(|(cast, tally)| cast.lines.iter().zip(&tally.lines));
-    for (line, counts) in
-        lines.filter(|(_, counts)| counts.failed_values > 0 || !counts.warnings.is_empty())
+    let entries =
+        casts.iter().zip(tallies).flat_map(|(cast, tally)| cast.entries.iter().zip(&tally.entries));
+    for (entry, counts) in
+        entries.filter(|(_, counts)| counts.failed_values > 0 || !counts.report.warnings.is_empty())
     {
-        let column = column(summary, line);
+        let column = column(summary, entry);
         column.failed_values += counts.failed_values;
         column.failed_rows += counts.failed_rows;
-        column.changed_values += counts.changed_values;
-        add_warnings(&mut column.warnings, &counts.warnings);
+        column.report.append(counts.report.clone(), 0);
         let examples = counts.examples.iter().take(EXAMPLES - column.examples.len());
         column.examples.extend(
             examples.map(|reject| Example { file: path.to_owned(), reject: reject.clone() }),
@@ -94,7 +93,7 @@ pub(super) fn add_rows(
 pub(super) fn merge(summary: &mut Summary, next: Summary) {
     summary.files += next.files;
     summary.rows += next.rows;
-    next.warnings.into_iter().for_each(|warning| push_new(&mut summary.warnings, warning));
+    next.notices.into_iter().for_each(|notice| push_new(&mut summary.notices, notice));
     for new in next.columns {
         let Some(known) = summary.columns.iter_mut().find(|known| known.name == new.name) else {
             summary.columns.push(new);
@@ -106,15 +105,22 @@ pub(super) fn merge(summary: &mut Summary, next: Summary) {
         known.nullable |= new.nullable;
         known.failed_values += new.failed_values;
         known.failed_rows += new.failed_rows;
-        known.changed_values += new.changed_values;
-        add_warnings(&mut known.warnings, &new.warnings);
+        known.report.append(new.report, 0);
         known.examples.extend(new.examples.into_iter().take(EXAMPLES - known.examples.len()));
     }
 }
 
 /// The summary once every file is counted. `earlier` are the warnings from before the first.
-pub(super) fn close(mut summary: Summary, earlier: Vec<String>) -> Summary {
-    let of_columns: Vec<_> = summary.columns.iter().flat_map(warnings).collect();
-    summary.warnings = [earlier, summary.warnings, of_columns].concat();
+pub(super) fn close(mut summary: Summary, earlier: Vec<Notice>) -> Summary {
+    summary.notices.splice(..0, earlier);
+    for column in &mut summary.columns {
+        column.changed_values = column.report.changed_values as u64;
+        summary.notices.extend(column.report.notices(&column.name));
+    }
+    let key_and_value = |key: &str, _: Option<&str>, value: Option<&str>| match value {
+        Some(value) => format!("the option {key} = {value:?}"),
+        None => format!("the option {key}"),
+    };
+    summary.warnings = summary.notices.iter().map(|notice| notice.worded(key_and_value)).collect();
     summary
 }

@@ -8,28 +8,29 @@ pub(crate) mod in_memory;
 mod job;
 mod ledger;
 mod meter;
-mod recipe;
+mod plan;
+mod receipt;
 mod rejects;
 mod resume;
 mod tables;
 mod targets;
-pub(crate) mod warnings;
 
 use std::path::Path;
 
-use castiron::Mode;
+use castiron::{Mode, Options};
 use castiron_store::{OutputFile, Store};
 
-pub use self::dry_run::dry_run;
 use self::file::{Output, convert_file};
 use self::folder::for_each_file;
 use self::job::{Job, Task};
 use self::meter::Meter;
+use self::receipt::IN_PLACE;
 use self::rejects::Rejects;
 use crate::read::Source;
 use crate::{Error, Settings, Summary};
 
-/// Converts a file, or mirrors a folder of them into another.
+/// Converts a file, or mirrors a folder of them into another. Without an output it is a dry run,
+/// which counts the values that would fail in either mode.
 ///
 /// With the feature `s3`, any path may be `s3://bucket/key`.
 ///
@@ -41,22 +42,45 @@ use crate::{Error, Settings, Summary};
 /// Any [`Error`]. Unknown columns, refused casts, existing outputs and tables with a log are found for
 /// all files before the first is written. After a later error, the files that were finished stay, and
 /// [`Settings::with_resume`] goes on from there.
+pub fn run(input: &Path, output: Option<&Path>, settings: &Settings) -> Result<Summary, Error> {
+    let stop = settings.stop.clone();
+    let Some(output) = output else {
+        return Store::with(&[input], stop, |store| dry_run::check_all(store, input, settings));
+    };
+    let mut paths = vec![input, output];
+    paths.extend(settings.rejects.as_deref());
+    Store::with(&paths, stop, |store| {
+        let job = Job::plan(store, input, output, settings)?;
+        let summary = ledger::close(run_job(&job, &paths)?, job.notices);
+        Ok(Summary {
+            resumed_files: job.finished.len() as u64,
+            left_out: job.listing.left_out,
+            ..summary
+        })
+    })
+}
+
+/// [`run`] with an output.
+///
+/// # Errors
+///
+/// Those of [`run`], with [`Error::Usage`] in place of [`Error::Table`] and [`Error::TableWithLog`].
 pub fn convert(
     input: impl AsRef<Path>,
     output: impl AsRef<Path>,
     settings: &Settings,
 ) -> Result<Summary, Error> {
-    let mut paths = vec![input.as_ref(), output.as_ref()];
-    paths.extend(settings.rejects.as_deref());
-    Store::with(&paths, settings.stop.clone(), |store| {
-        let job = Job::plan(store, input.as_ref(), output.as_ref(), settings)?;
-        run(&job, &paths).map(|summary| completed(summary, job))
-    })
+    run(input.as_ref(), Some(output.as_ref()), settings).map_err(Error::into_usage)
+}
+
+/// [`run`] without an output. Its errors are those of [`convert`].
+pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
+    run(input.as_ref(), None, settings).map_err(Error::into_usage)
 }
 
 /// `paths` are those that the user gave.
-fn run(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
-    let settings = job.recipe.settings;
+fn run_job(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
+    let settings = job.plan.settings;
     let mut summary = Summary::default();
     let Some(path) = &settings.rejects else {
         let meter = Meter::new(job.store, settings, job.pending.iter().map(|task| &task.input));
@@ -76,21 +100,13 @@ fn run(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
     result.map(|()| summary)
 }
 
-fn completed(summary: Summary, job: Job<'_>) -> Summary {
-    Summary {
-        resumed_files: job.finished.len() as u64,
-        left_out: job.listing.left_out,
-        ..ledger::close(summary, job.warnings)
-    }
-}
-
 /// A folder's rejects are all gathered first, so that they are on disk before any file is replaced.
 fn write_with_rejects(
     job: &Job<'_>,
     mut rejects: Rejects,
     summary: &mut Summary,
 ) -> Result<(), Error> {
-    let settings = job.recipe.settings;
+    let settings = job.plan.settings;
     let inputs = || job.pending.iter().map(|task| &task.input);
     if let (false, [task]) = (job.is_folder, &job.pending[..]) {
         let meter = Meter::new(job.store, settings, inputs());
@@ -100,12 +116,17 @@ fn write_with_rejects(
         rejects.commit()?;
         return Ok(file.commit()?);
     }
-    // Beside an untouched input, the rejects of a finished file can still be found.
-    let finished = job.finished.iter().filter(|_| !job.in_place).map(|input| (input, None));
-    let pending = job.pending.iter().map(|task| (&task.input, Some(&*task.output)));
-    let mut all_options = settings.casts.iter().map(|(.., options)| options).chain(&settings.unify);
-    let can_lose = all_options.any(|options| options.mode() == Mode::NonStrict);
-    let scanned: Vec<_> = finished.chain(pending).filter(|_| can_lose).collect();
+    let may_lose = |options: &Options| options.mode() == Mode::NonStrict;
+    let mut scanned = Vec::new();
+    if settings.spec.columns().any(|(.., options)| may_lose(options))
+        || (settings.unify && may_lose(settings.spec.options()))
+    {
+        // Beside an untouched input, the rejects of a finished file can still be found.
+        if !job.in_place {
+            scanned.extend(job.finished.iter().map(|input| (input, None)));
+        }
+        scanned.extend(job.pending.iter().map(|task| (&task.input, Some(&*task.output))));
+    }
     let meter =
         Meter::new(job.store, settings, inputs().chain(scanned.iter().map(|(input, _)| *input)));
     for (input, output) in scanned {
@@ -113,7 +134,7 @@ fn write_with_rejects(
         convert_file(
             &Source::open_to_read(job.store, input)?,
             None,
-            &job.recipe,
+            &job.plan,
             settings.threads(),
             of_file,
             &meter,
@@ -129,7 +150,7 @@ fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<
         job.store,
         &job.pending,
         |task| &task.input,
-        job.recipe.settings.threads(),
+        job.plan.settings.threads(),
         work,
         |done| {
             let (files, summaries): (Vec<_>, Vec<_>) = done.into_iter().unzip();
@@ -151,16 +172,17 @@ fn write(
     if job.is_folder {
         job.store.create_folder_of(&task.output)?;
     }
-    let file = OutputFile::create(job.store, &task.output, job.recipe.settings.overwrite)?;
-    file.set_receipt(&match job.in_place {
-        true => resume::receipt_in_place(&job.recipe),
-        false => resume::receipt(&source, &job.recipe)?,
-    });
-    let asked = targets::asked_format(&task.input, source.format, &task.output);
-    let format = asked.filter(|_| !job.is_folder && !job.in_place).unwrap_or(source.format);
+    let file = OutputFile::create(job.store, &task.output, job.plan.settings.overwrite)?;
+    let input = if job.in_place { IN_PLACE.to_owned() } else { source.fingerprint()? };
+    file.set_receipt(&job.receipts.of(&input));
+    let format = if job.is_folder || job.in_place {
+        source.format
+    } else {
+        targets::asked_format(&task.input, source.format, &task.output).unwrap_or(source.format)
+    };
     let output = Output { file: &file, format, has_siblings: job.is_folder };
     let of_file = rejects.map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
-    let summary = convert_file(&source, Some(output), &job.recipe, threads, of_file, meter)?;
+    let summary = convert_file(&source, Some(output), &job.plan, threads, of_file, meter)?;
     file.seal();
     Ok((file, summary))
 }

@@ -5,52 +5,42 @@ use std::path::Path;
 
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::Field;
-use castiron::SqlType;
+use castiron::internal::compare::has_shape;
+use castiron::internal::{FieldCast, rearrange};
+use castiron::{RunOptions, SqlType};
 use castiron_store::Store;
 
+use super::receipt::{IN_PLACE, Receipts};
 use crate::Error;
 use crate::read::{Contents, Source};
-use crate::schema::casts::{ColumnCast, Part};
-use crate::schema::compare::has_shape;
-use crate::schema::plan::{FilePlan, Recipe, Slot, has_new_type};
-use crate::schema::rearrange::rearrange;
+use crate::schema::casts::FileCast;
+use crate::schema::plan::{FilePlan, Slot};
 use crate::splice::has_new_names;
-use crate::work::converted;
-
-/// What an output is made from: its input, and then the casts with their options.
-pub(super) fn receipt(source: &Source, recipe: &Recipe<'_>) -> Result<String, Error> {
-    Ok(format!("{} {:08x}", source.fingerprint()?, recipe.checksum()))
-}
-
-/// The same for a file that replaces its input. It has only what was asked for, since the one
-/// schema may be stated in other words once some files have it.
-pub(super) fn receipt_in_place(recipe: &Recipe<'_>) -> String {
-    format!("in-place {:08x}", crc32fast::hash(format!("{:?}", recipe.settings.casts).as_bytes()))
-}
 
 /// Whether a file that changes in place has nothing left to change.
 pub(super) fn is_finished_in_place(
     store: &Store,
     source: &Source,
     plan: &FilePlan,
-    recipe: &Recipe<'_>,
+    receipts: &Receipts,
 ) -> bool {
     let int96 = source.described().int96;
-    let has_receipt =
-        LazyCell::new(|| store.receipt(&source.path) == Some(receipt_in_place(recipe)));
-    let is_done = |cast: &ColumnCast| {
+    let has_receipt = LazyCell::new(|| {
+        store.receipt(&source.path).is_some_and(|found| receipts.accepts(&found, IN_PLACE))
+    });
+    let is_done = |cast: &FileCast| {
         let Some(column) = cast.index else { return false };
         let has_names = match &source.contents {
             Contents::Parquet(parquet) => has_new_names(parquet, column, cast),
             Contents::Arrow(_) => true,
         };
-        let has_types = cast.parts.iter().all(has_new_type)
+        let has_types = cast.casts.iter().all(FieldCast::has_new_type)
             && (plan.unified.is_none() || (has_shape(&cast.field, &cast.output) && has_names))
             && !cast.renews_int96(&int96[column]);
         // Without a receipt, only the values tell whether text was cut already, or its words for
         // NULL are gone. They cannot tell such a word from a number that the cast printed so.
         has_types
-            && (cast.parts.iter().all(Part::keeps_values)
+            && (cast.casts.iter().all(FieldCast::keeps_values)
                 || *has_receipt
                 || has_cast_values(source, cast, source, column))
     };
@@ -58,13 +48,13 @@ pub(super) fn is_finished_in_place(
 }
 
 /// Whether `target` is what the plan makes of `source`. Outputs appear whole, so a receipt for the
-/// same input and recipe settles it. Otherwise the columns are compared.
+/// same input and settings settles it. Otherwise the columns are compared.
 pub(super) fn is_finished(
     store: &Store,
     source: &Source,
     target: &Path,
     plan: &FilePlan,
-    recipe: &Recipe<'_>,
+    receipts: &Receipts,
 ) -> Result<bool, Error> {
     let Ok(output) = Source::open(store, target) else { return Ok(false) };
     if !has_planned_types(source, &output, plan) || store.is_older(target, &source.path) {
@@ -72,15 +62,15 @@ pub(super) fn is_finished(
     }
     let slots = || plan.slots.iter().copied().enumerate();
     let has_copies = || {
-        slots().all(|(place, slot)| !matches!(slot, Slot::Copied(column) if !has_copied_values(source, column, &output, place)))
+        slots().all(|(position, slot)| !matches!(slot, Slot::Copied(column) if !has_copied_values(source, column, &output, position)))
     };
-    let expected = receipt(source, recipe)?;
+    let input = source.fingerprint()?;
     Ok(match store.receipt(target) {
-        Some(found) if found == expected => true,
-        Some(found) if found.split(' ').next() != expected.split(' ').next() => false,
+        Some(found) if receipts.accepts(&found, &input) => true,
+        Some(found) if found.split(' ').next() != Some(&input) => false,
         None if !has_copies() => false,
-        _ => slots().all(|(place, slot)| match slot {
-            Slot::Changed(cast) => has_cast_values(source, &plan.casts[cast], &output, place),
+        _ => slots().all(|(position, slot)| match slot {
+            Slot::Changed(cast) => has_cast_values(source, &plan.casts[cast], &output, position),
             Slot::Copied(_) => true,
         }),
     })
@@ -98,16 +88,16 @@ fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool 
     let planned = plan.fields(&source.schema);
     let found = output.schema.fields();
     planned.len() == found.len()
-        && planned.iter().zip(found).enumerate().all(|(place, (planned, found))| {
+        && planned.iter().zip(found).enumerate().all(|(position, (planned, found))| {
             planned.name() == found.name()
-                && match plan.slots[place] {
+                && match plan.slots[position] {
                     Slot::Copied(_) => has_sql_type(planned, found) || !keeps_types,
                     Slot::Changed(cast) => {
                         let cast = &plan.casts[cast];
                         has_sql_type(planned, found)
                             && planned.data_type().equals_datatype(found.data_type())
                             && (plan.unified.is_none() || has_shape(planned, found))
-                            && (cast.may_keep_int96() || int96[place].is_empty())
+                            && (cast.may_keep_int96 || int96[position].is_empty())
                     }
                 }
         })
@@ -115,11 +105,11 @@ fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool 
 
 /// Whether a column that is not cast is the input's. Between two formats, where its types may
 /// differ, there is no telling.
-fn has_copied_values(source: &Source, column: usize, output: &Source, place: usize) -> bool {
-    match (source.chunk_fingerprints(column), output.chunk_fingerprints(place)) {
+fn has_copied_values(source: &Source, column: usize, output: &Source, position: usize) -> bool {
+    match (source.chunk_fingerprints(column), output.chunk_fingerprints(position)) {
         (Some(old), Some(new)) => old == new,
         (None, None) => {
-            let (Ok((field, old)), Ok((_, new))) = (source.column(column), output.column(place))
+            let (Ok((field, old)), Ok((_, new))) = (source.column(column), output.column(position))
             else {
                 return false;
             };
@@ -130,22 +120,23 @@ fn has_copied_values(source: &Source, column: usize, output: &Source, place: usi
     }
 }
 
-/// Whether a column's cast gives what the output holds at `place`. Any error says no.
-fn has_cast_values(source: &Source, cast: &ColumnCast, output: &Source, place: usize) -> bool {
-    let compare =
-        || {
-            let (_, mut found) = output.column(place).ok()?;
-            let Some(column) = cast.index else {
-                return Some(found.all(|array| {
+/// Whether a column's cast gives what the output holds at `position`. Any error says no.
+fn has_cast_values(source: &Source, cast: &FileCast, output: &Source, position: usize) -> bool {
+    let compare = || {
+        let (_, mut found) = output.column(position).ok()?;
+        let Some(column) = cast.index else {
+            return Some(
+                found.all(|array| {
                     array.is_ok_and(|array| array.logical_null_count() == array.len())
-                }));
-            };
-            let (field, arrays) = source.column(column).ok()?;
-            let cast = cast.reading(&field).ok()?;
-            let expected = arrays.map(|array| converted(&cast, &array.ok()?, 0).ok());
-            // This changes no value, but gives both sides the same names of parts.
-            are_equal(expected, found.map(|array| rearrange(&array.ok()?, &cast.output).ok()))
+                }),
+            );
         };
+        let (field, arrays) = source.column(column).ok()?;
+        let cast = cast.reading(&field).ok()?;
+        let expected = arrays.map(|array| Some(cast.run(&array.ok()?, RunOptions::new()).ok()?.0));
+        // This changes no value, but gives both sides the same names inside.
+        are_equal(expected, found.map(|array| rearrange(&array.ok()?, &cast.output).ok()))
+    };
     compare() == Some(true)
 }
 

@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use castiron_store::{Store, absolute, folders_above, resolved};
 
 use crate::Error;
-use crate::phrases::MIRROR;
 
 #[derive(Clone)]
 pub(super) struct Log {
@@ -60,10 +59,11 @@ impl Log {
     }
 
     pub fn refuse_mirroring(&self, file: &Path) -> Error {
-        Error::Usage(format!(
-            "{}. {MIRROR} would bring deleted and replaced rows back. {INSTEAD}",
-            self.claims(file)
-        ))
+        let claim = self.claims(file);
+        let message = format!(
+            "{claim}. A mirror of its raw files would bring deleted and replaced rows back. {INSTEAD}"
+        );
+        Error::TableWithLog { log: self.path.clone(), message }
     }
 }
 

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, make_array};
 use arrow_schema::{ArrowError, DataType, Field};
-
-use super::fields::{children, map_children};
+use castiron::internal::walk::{children, map_children};
 
 /// The array with each leaf changed, in the order of Parquet's columns. A leaf keeps its length,
 /// but may change its type. A dictionary counts as a leaf.

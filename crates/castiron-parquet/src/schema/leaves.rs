@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
+use castiron::internal::members::{Container, members};
+use castiron::internal::walk::{children, map_children, value_type};
+use castiron::internal::{CastRequest, Goal};
 
-use super::casts::{Asked, ColumnCast, Goal};
-use super::fields::{children, leaf_count, map_children, value_type};
-use super::members::Container;
+use super::casts::FileCast;
+use super::fields::leaf_count;
 use crate::Error;
 
 /// Leaves of the input are counted from the column's first.
@@ -44,7 +46,7 @@ fn is_stored_alike(own: &Field, new: &Field) -> bool {
     stored(own) == stored(new) && own.extension_type_name() == new.extension_type_name()
 }
 
-impl ColumnCast {
+impl FileCast {
     /// One for each leaf of the output.
     pub fn leaves(&self) -> Vec<Leaf> {
         let mut leaves = Vec::new();
@@ -52,47 +54,41 @@ impl ColumnCast {
         leaves
     }
 
-    /// Whether the leaves that it leaves alone may stay INT96.
-    pub fn may_keep_int96(&self) -> bool {
-        match &*self.goal {
-            Goal::Parts(_) => self.whole().is_none(),
-            Goal::Unified(column) => column.keeps_int96,
-        }
-    }
-
     /// Whether any of these leaves of the input, which are INT96, is decoded and gets another type.
     pub fn renews_int96(&self, int96: &[usize]) -> bool {
         let is_kept = |leaf: &usize| self.leaves().contains(&Leaf::Kept(*leaf));
-        int96.iter().any(|leaf| !self.may_keep_int96() || !is_kept(leaf))
+        int96.iter().any(|leaf| !self.may_keep_int96 || !is_kept(leaf))
     }
 
     fn add_leaves(
         &self,
         own: &Field,
         new: &Field,
-        steps: &[usize],
+        path: &[usize],
         first: usize,
         leaves: &mut Vec<Leaf>,
     ) {
         let count = leaf_count(new);
-        let part = self.parts.iter().find(|part| part.steps == steps);
+        let cast = self.casts.iter().find(|cast| cast.path == path);
         if self.index.is_none()
             || (*own.data_type() == DataType::Null && own.data_type() != new.data_type())
         {
             return leaves.extend(vec![Leaf::Added; count]);
         }
-        if let Some(kind) = Container::of_both(own, new).filter(|_| part.is_none()) {
-            let members = kind.members(own);
+        if cast.is_none()
+            && let Some(kind) = Container::of_both(own, new)
+        {
+            let own_members = members(own);
             let mut starts = vec![first];
-            members
-                .iter()
-                .for_each(|member| starts.push(starts[starts.len() - 1] + leaf_count(member)));
-            for (member, counterpart) in kind.members(new).iter().zip(kind.counterparts(own, new)) {
+            for member in own_members {
+                starts.push(starts[starts.len() - 1] + leaf_count(member));
+            }
+            for (member, counterpart) in members(new).iter().zip(kind.counterparts(own, new)) {
                 match counterpart {
                     Some(index) => self.add_leaves(
-                        &members[index],
+                        &own_members[index],
                         member,
-                        &kind.steps(steps, index),
+                        &kind.path_of(path, index),
                         starts[index],
                         leaves,
                     ),
@@ -102,9 +98,9 @@ impl ColumnCast {
             return;
         }
         // Without one schema to meet, a cast always encodes its column anew.
-        let is_unified = matches!(*self.goal, Goal::Unified(_));
+        let is_unified = matches!(*self.goal, Goal::Common(_));
         let is_kept =
-            part.is_none_or(|part| is_unified && part.keeps_values() && is_stored_alike(own, new));
+            cast.is_none_or(|cast| is_unified && cast.keeps_values() && is_stored_alike(own, new));
         // With as many leaves as before, each stands for the old one in its place.
         let is_in_place = count == leaf_count(own);
         leaves.extend((0..count).map(|leaf| match is_in_place {
@@ -117,28 +113,28 @@ impl ColumnCast {
     /// The same cast without the struct fields that it leaves alone, and the leaves that it reads.
     /// `None` if the whole column is needed.
     pub fn pruned(&self) -> Result<Option<(Self, Vec<usize>)>, Error> {
-        let Goal::Parts(asked) = &*self.goal else { return Ok(None) };
-        let mut asked = asked.clone();
+        let Goal::Requests(requests) = &*self.goal else { return Ok(None) };
+        let mut requests = requests.clone();
         let mut read = Vec::new();
-        let field = prune(&self.field, asked.iter_mut().collect(), 0, 0, &mut read);
+        let field = prune(&self.field, requests.iter_mut().collect(), 0, 0, &mut read);
         if read.len() == leaf_count(&self.field) {
             return Ok(None);
         }
-        Ok(Some((self.with_goal(&field, Arc::new(Goal::Parts(asked)))?, read)))
+        Ok(Some((self.with_goal(&field, Arc::new(Goal::Requests(requests)))?, read)))
     }
 }
 
-/// `asked` are the casts at or inside `field`, which lies `depth` steps down. Their steps are renumbered.
+/// `requests` are the casts at or inside `field`, which lies `depth` levels down. Their paths are renumbered.
 fn prune(
     field: &Field,
-    mut asked: Vec<&mut Asked>,
+    mut requests: Vec<&mut CastRequest>,
     depth: usize,
     first: usize,
     read: &mut Vec<usize>,
 ) -> Field {
     // A map is read with its keys, or not at all.
     if matches!(field.data_type(), DataType::Map(..))
-        || asked.iter().any(|asked| asked.steps.len() == depth)
+        || requests.iter().any(|request| request.path.len() == depth)
     {
         read.extend(first..first + leaf_count(field));
         return field.clone();
@@ -147,9 +143,9 @@ fn prune(
     let mut start = first;
     for (index, child) in children(field).iter().enumerate() {
         let mut inside: Vec<_> =
-            asked.extract_if(.., |asked| asked.steps[depth] == index).collect();
+            requests.extract_if(.., |request| request.path[depth] == index).collect();
         if !inside.is_empty() {
-            inside.iter_mut().for_each(|asked| asked.steps[depth] = kept.len());
+            inside.iter_mut().for_each(|request| request.path[depth] = kept.len());
             kept.push(prune(child, inside, depth + 1, start, read));
         }
         start += leaf_count(child);

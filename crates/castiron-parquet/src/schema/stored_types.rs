@@ -4,15 +4,13 @@ use std::path::Path;
 
 use arrow_schema::{DataType, Field, TimeUnit};
 use castiron::SqlType;
+use castiron::internal::walk::{children, value_type};
 
-use super::fields::{children, value_type};
 use crate::StoredType;
 
 pub(crate) const NANOSECONDS: &str = "nanoseconds";
-/// Before the name of a zone.
-pub(crate) const TIME_ZONE: &str = "time zone ";
 
-pub(crate) fn push_new(list: &mut Vec<String>, item: String) {
+pub(crate) fn push_new<T: PartialEq>(list: &mut Vec<T>, item: T) {
     if !list.contains(&item) {
         list.push(item);
     }
@@ -23,7 +21,7 @@ fn details(field: &Field, found: &mut Vec<String>) {
     use DataType::{Duration, Time64, Timestamp};
     let values = value_type(field.data_type());
     if let Timestamp(_, Some(zone)) = values {
-        push_new(found, format!("{TIME_ZONE}{zone}"));
+        push_new(found, format!("time zone {zone}"));
     }
     if let Timestamp(TimeUnit::Nanosecond, _)
     | Duration(TimeUnit::Nanosecond)

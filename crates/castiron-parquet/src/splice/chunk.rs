@@ -9,6 +9,7 @@ use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
 use castiron::Review;
+use castiron::internal::walk::value_type;
 use castiron_store::scratch_folder;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
@@ -25,8 +26,7 @@ use crate::error::{Source, guarded};
 use crate::read::text_pages::{Doubt, TextPages};
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
-use crate::schema::casts::ColumnCast;
-use crate::schema::fields::value_type;
+use crate::schema::casts::FileCast;
 use crate::work::{Applied, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
 
@@ -38,7 +38,7 @@ pub(super) enum NewChunk {
 pub(super) struct ChunkCaster<'a> {
     source: &'a ParquetSource,
     settings: &'a Settings,
-    casts: &'a [ColumnCast],
+    casts: &'a [FileCast],
     shapes: &'a [Shape],
     /// One for each cast.
     work: Vec<Work>,
@@ -57,7 +57,7 @@ type KeepGoing<'a> = &'a dyn Fn() -> Result<(), Error>;
 impl<'a> ChunkCaster<'a> {
     pub fn new(
         source: &'a ParquetSource,
-        casts: &'a [ColumnCast],
+        casts: &'a [FileCast],
         shapes: &'a [Shape],
         settings: &'a Settings,
         threads: &'a Threads,
@@ -108,7 +108,7 @@ impl<'a> ChunkCaster<'a> {
                 return Ok((vec![NewChunk::Rebuilt(rebuilt)], tally));
             }
         }
-        let encode = |cast: &ColumnCast, arrays| {
+        let encode = |cast: &FileCast, arrays| {
             let mut tally = new_tally();
             let place = (group, first_row);
             let chunks = self.encode_rows(place, work, cast, arrays, &mut tally, keep_going)?;
@@ -130,7 +130,7 @@ impl<'a> ChunkCaster<'a> {
     fn short_texts<'b>(
         &self,
         group: usize,
-        cast: &ColumnCast,
+        cast: &FileCast,
         has_doubts: &'b AtomicBool,
     ) -> Option<Arrays<'b>> {
         if cast.whole().is_none() || !value_type(cast.field.data_type()).is_string() {
@@ -147,7 +147,7 @@ impl<'a> ChunkCaster<'a> {
         })))
     }
 
-    fn cast_in(&self, layout: TextLayout, index: usize) -> Result<ColumnCast, Error> {
+    fn cast_in(&self, layout: TextLayout, index: usize) -> Result<FileCast, Error> {
         let cast = &self.work[index].cast;
         cast.index.map_or(Ok(cast.clone()), |column| {
             cast.reading(&field_in(layout, self.source, column, cast))
@@ -171,7 +171,7 @@ impl<'a> ChunkCaster<'a> {
         &self,
         (group, mut first_row): (usize, usize),
         work: &Work,
-        cast: &ColumnCast,
+        cast: &FileCast,
         arrays: Arrays<'_>,
         tally: &mut Tally,
         keep_going: KeepGoing<'_>,
@@ -288,7 +288,7 @@ struct KnownDictionary {
 }
 
 impl KnownDictionary {
-    fn cast(&mut self, cast: &ColumnCast, array: &dyn Array) -> Option<ArrayRef> {
+    fn cast(&mut self, cast: &FileCast, array: &dyn Array) -> Option<ArrayRef> {
         let dictionary = array.as_any_dictionary_opt()?;
         let values = dictionary.values();
         if !self.values.as_ref().is_some_and(|known| known.to_data().ptr_eq(&values.to_data())) {

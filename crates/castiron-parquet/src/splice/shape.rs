@@ -9,7 +9,7 @@ use parquet::schema::types::{Type, TypePtr};
 use super::encoders::parquet_schema;
 use crate::error::guarded;
 use crate::read::ParquetSource;
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 use crate::schema::leaves::Leaf;
 
 pub(super) struct Shape {
@@ -38,7 +38,7 @@ fn leaves_of(node: &TypePtr) -> Vec<LeafNode> {
 }
 
 impl Shape {
-    pub fn new(source: &ParquetSource, cast: &ColumnCast) -> Result<Self, ParquetError> {
+    pub fn new(source: &ParquetSource, cast: &FileCast) -> Result<Self, ParquetError> {
         let node = Arc::clone(&parquet_schema(&cast.output)?.get_fields()[0]);
         let new_leaves = leaves_of(&node);
         let Some(column) = cast.index else {
@@ -49,7 +49,7 @@ impl Shape {
             let Leaf::Kept(leaf) = leaf else { return None };
             let (old, old_levels) = old_leaves.get(leaf)?;
             (old_levels == levels
-                && (cast.may_keep_int96() || old.get_physical_type() != PhysicalType::INT96))
+                && (cast.may_keep_int96 || old.get_physical_type() != PhysicalType::INT96))
                 .then_some(leaf)
         });
         let fitting: Vec<_> = fitting.collect();
@@ -65,7 +65,7 @@ impl Shape {
 }
 
 /// Whether a column is stored under the names that its cast would give the nodes of lists and maps.
-pub(crate) fn has_new_names(source: &ParquetSource, column: usize, cast: &ColumnCast) -> bool {
+pub(crate) fn has_new_names(source: &ParquetSource, column: usize, cast: &FileCast) -> bool {
     fn are_named_alike(old: &Type, new: &Type) -> bool {
         let [old_fields, new_fields] =
             [old, new].map(|node| if node.is_group() { node.get_fields() } else { &[] });

@@ -1,18 +1,18 @@
 //! What of a changed column must be decoded and encoded, and in which layout it is read.
 
 use arrow_schema::{DataType, Field};
+use castiron::internal::walk::value_type;
 use parquet::basic::Type as PhysicalType;
 
 use super::shape::Shape;
 use crate::Error;
 use crate::read::ParquetSource;
-use crate::schema::casts::ColumnCast;
-use crate::schema::fields::value_type;
+use crate::schema::casts::FileCast;
 use crate::schema::leaves::Leaf;
 
 /// The cast of one column, for as much of it as must be decoded.
 pub(super) struct Work {
-    pub cast: ColumnCast,
+    pub cast: FileCast,
     /// The leaves of the file to read, unless they are all of the column's.
     pub pruned_to: Option<Vec<usize>>,
     /// For each leaf of the cast's output: `None` if it is copied instead.
@@ -26,7 +26,7 @@ pub(super) struct Encoded {
 }
 
 impl Work {
-    pub fn new(source: &ParquetSource, cast: &ColumnCast, shape: &Shape) -> Result<Self, Error> {
+    pub fn new(source: &ParquetSource, cast: &FileCast, shape: &Shape) -> Result<Self, Error> {
         let first = cast.index.map_or(0, |column| source.leaves[column].start);
         let leaves = cast.leaves();
         let is_kept = |leaf: &Leaf| matches!(leaf, Leaf::Kept(_));
@@ -68,7 +68,7 @@ pub(super) fn field_in(
     layout: TextLayout,
     source: &ParquetSource,
     column: usize,
-    cast: &ColumnCast,
+    cast: &FileCast,
 ) -> Field {
     use DataType::*;
     if cast.whole().is_none() {

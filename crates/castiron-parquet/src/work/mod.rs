@@ -12,11 +12,11 @@ use std::path::Path;
 use castiron_store::OutputFile;
 
 pub(crate) use ahead::Threads;
-pub(crate) use apply::{Applied, converted};
+pub(crate) use apply::Applied;
 pub(crate) use ordered::in_order;
 pub(crate) use pieces::{all_or_earliest, in_pieces};
 pub(crate) use spool::{Lost, LostValues, Spool};
-pub(crate) use tally::{Tally, add_warnings};
+pub(crate) use tally::Tally;
 
 use crate::schema::plan::FilePlan;
 use crate::{Error, Settings};

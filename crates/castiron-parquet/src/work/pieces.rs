@@ -24,15 +24,13 @@ pub(crate) fn all_or_earliest<T>(
 ) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     let mut errors = Vec::new();
-    results.for_each(|result| {
-        result.map_or_else(|error| errors.push(error), |value| values.push(value))
-    });
-    let row = |error: &Error| {
-        if let Error::Cast { source: castiron::Error::Value(value), .. } = error {
-            Some(value.row)
-        } else {
-            None
+    for result in results {
+        match result {
+            Ok(value) => values.push(value),
+            Err(error) => errors.push(error),
         }
-    };
+    }
+    let row =
+        |error: &Error| if let Error::Cast { source, .. } = error { source.row() } else { None };
     errors.into_iter().min_by_key(row).map_or(Ok(values), Err)
 }

@@ -3,17 +3,17 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use castiron::{Reject, Review, Warning};
+use castiron::{CastReport, Reject};
 
 use super::Spool;
 use crate::Error;
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 use crate::summary::EXAMPLES;
 
 /// What happened to one column in consecutive rows.
 pub(crate) struct Tally {
-    /// One for each of the column's lines.
-    pub lines: Vec<Counts>,
+    /// One for each of the column's entries.
+    pub entries: Vec<Counts>,
     pub lost: Option<Spool>,
 }
 
@@ -22,52 +22,38 @@ pub(crate) struct Counts {
     pub failed_values: u64,
     pub failed_rows: u64,
     pub examples: Vec<Reject>,
-    pub changed_values: u64,
-    pub warnings: Vec<Warning>,
-}
-
-/// Keeps the first warning of each kind.
-pub(crate) fn add_warnings(known: &mut Vec<Warning>, more: &[Warning]) {
-    for warning in more {
-        if known.iter().all(|known| known.surprise != warning.surprise) {
-            known.push(warning.clone());
-        }
-    }
+    /// Without its rejects.
+    pub report: CastReport,
 }
 
 impl Tally {
     /// With a file of `rejects`, it keeps every lost value. A strict cast loses none: it stops.
-    pub fn new(cast: &ColumnCast, rejects: Option<&Path>) -> Self {
+    pub fn new(cast: &FileCast, rejects: Option<&Path>) -> Self {
         let lost = rejects.filter(|_| !cast.is_strict()).map(Spool::new);
-        Self { lines: vec![Counts::default(); cast.lines.len()], lost }
+        Self { entries: vec![Counts::default(); cast.entries.len()], lost }
     }
 
-    /// There is a review for each part. Their rows count from `first_row` of the file.
+    /// There is a report for each entry. Their rows count from `first_row` of the file.
     pub(super) fn add(
         &mut self,
-        cast: &ColumnCast,
-        reviews: Vec<Review>,
+        cast: &FileCast,
+        reports: Vec<CastReport>,
         first_row: usize,
     ) -> Result<(), Error> {
-        let mut by_line = vec![Vec::new(); self.lines.len()];
-        for (part, review) in cast.parts.iter().zip(reviews) {
-            let counts = &mut self.lines[part.line];
-            counts.changed_values += review.changed_values as u64;
-            add_warnings(&mut counts.warnings, &review.warnings);
-            by_line[part.line].extend(review.rejects);
-        }
-        for (counts, rejects) in self.lines.iter_mut().zip(&mut by_line) {
+        let mut all = Vec::new();
+        for (counts, mut report) in self.entries.iter_mut().zip(reports) {
+            let mut rejects = std::mem::take(&mut report.rejects);
+            counts.report.append(report, first_row);
             rejects.iter_mut().for_each(|reject| reject.row += first_row);
             rejects.sort_by_key(|reject| reject.row);
             counts.failed_values += rejects.len() as u64;
             counts.failed_rows += rejects.chunk_by(|a, b| a.row == b.row).count() as u64;
             counts.examples.extend(rejects.iter().take(EXAMPLES - counts.examples.len()).cloned());
+            all.append(&mut rejects);
         }
         let Some(lost) = &mut self.lost else { return Ok(()) };
-        let mut rejects: Vec<_> = by_line.into_iter().flatten().collect();
-        rejects.sort_by_key(|reject| reject.row);
-        rejects
-            .chunk_by(|a, b| a.row == b.row)
+        all.sort_by_key(|reject| reject.row);
+        all.chunk_by(|a, b| a.row == b.row)
             .try_for_each(|in_row| keep(lost, cast.field.name(), in_row))
     }
 }

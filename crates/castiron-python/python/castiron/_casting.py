@@ -25,7 +25,7 @@ def cast(data: Any, to: Type | Mapping[str, Type], **keywords: Unpack[CastKeywor
     Keyword Args:
         mode: "strict", where a bad value raises, or "non-strict", where it becomes NULL.
         lossless: A value that the cast would change, such as 5.8 as an INT, is a bad value.
-        null_if: A text that stands for NULL, or several.
+        null_if: A text that stands for NULL, or several, or a dict of those by column.
         date_format: A strptime format. It, `number_format` and `epoch` take a dict by column,
             or a plain value if one column is cast.
         number_format: A Snowflake format model, such as "$9,999.99".

@@ -17,7 +17,7 @@ Path = str | os.PathLike[str]
 class CastKeywords(TypedDict, total=False):
     mode: Literal["strict", "non-strict"]
     lossless: bool
-    null_if: str | Collection[str] | None
+    null_if: str | Collection[str] | Mapping[str, str | Collection[str]] | None
     date_format: str | Mapping[str, str] | None
     number_format: str | Mapping[str, str] | None
     epoch: str | Mapping[str, str] | None

@@ -65,7 +65,7 @@ class Pyarrow(Columns):
             data = data.set_column(index, field, column) if self.is_table else with_tag(column, field)
         if self.is_table and b"pandas" in (data.schema.metadata or {}):
             stated = data.schema.metadata[b"pandas"].decode()
-            restated = _native.without_pandas_types(stated, [self.names[index] for index, _ in results])
+            restated = _native.without_pandas_types(stated, {self.names[index] for index, _ in results})
             data = data.replace_schema_metadata(data.schema.metadata | {b"pandas": restated})
         return data
 

@@ -1,4 +1,4 @@
-//! A planned cast, and the one-call forms.
+//! A planned cast, and the one-call form.
 
 mod report;
 mod request;
@@ -7,16 +7,17 @@ mod target;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow_schema::{Field, Schema};
+use arrow_array::{Array, ArrayRef, new_empty_array};
+use arrow_schema::Field;
 
-pub use self::report::{Reject, Review};
+pub use self::report::{CastReport, Reject, RunOptions};
 use self::request::{Outcome, Request};
 pub use self::target::Target;
-use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources};
+pub(crate) use self::target::sealed;
+use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources, Seen};
 use crate::error::{excerpt, shorten};
 use crate::plan::Purpose;
-use crate::types::path::{self, Steps};
+use crate::types::path::find_inside;
 use crate::{Error, Mode, Options, TargetType, ValueError};
 
 /// A cast of one column, planned once and applied to any number of arrays.
@@ -50,14 +51,6 @@ struct Planned {
     review_plan: OnceLock<Plan>,
 }
 
-#[derive(Clone, Copy)]
-enum Way<'a> {
-    OnCaller,
-    OnPool,
-    Observed(&'a Observer),
-    ObservedOnPool(&'a Observer),
-}
-
 impl Cast {
     /// Plans the cast of a column.
     ///
@@ -68,10 +61,10 @@ impl Cast {
     /// - [`Error::InvalidFormat`] for a bad number format, and [`Error::InvalidOption`] for a bad
     ///   date format, or for a format or epoch that the cast has no use for.
     pub fn new(field: &Field, to: &impl Target, options: &Options) -> Result<Self, Error> {
-        Self::at(field, Steps::new(), to, options)?.using_all_options()
+        Self::at_path(field, "", to, options)
     }
 
-    /// Plans the cast of one part of a nested column. The rest keeps its types, and shares its buffers.
+    /// Plans the cast of one field inside a nested column. The rest keeps its types, and shares its buffers.
     ///
     /// In `path`, `.name` is a field of a struct, `[]` the elements of a list, and `[].value` the
     /// values of a map.
@@ -81,7 +74,7 @@ impl Cast {
     /// # use castiron::{Cast, Mode, Options, SqlType};
     /// let line = Field::new_struct("item", vec![Field::new("price", DataType::Utf8, true)], true);
     /// let lines = Field::new_list("lines", line, true);
-    /// let cast = Cast::of_part(&lines, "[].price", &SqlType::Double, &Options::new(Mode::Strict))?;
+    /// let cast = Cast::at_path(&lines, "[].price", &SqlType::Double, &Options::new(Mode::Strict))?;
     /// assert_eq!(SqlType::from_field(cast.output_field())?.to_string(), "ARRAY<STRUCT<price:DOUBLE>>");
     /// # Ok::<(), castiron::Error>(())
     /// ```
@@ -89,23 +82,42 @@ impl Cast {
     /// # Errors
     ///
     /// Those of [`Cast::new`], and [`Error::InvalidOption`] if the path leads nowhere, or into a map's keys.
+    pub fn at_path(
+        field: &Field,
+        path: &str,
+        to: &impl Target,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let Some(found) = find_inside(field, path) else {
+            let column = excerpt(field.name());
+            return Err(Error::InvalidOption(format!(
+                "column {column} has no part {}",
+                excerpt(path)
+            )));
+        };
+        let cast = Self::plan(field, &found, to, options)?;
+        cast.check_options()?;
+        Ok(cast)
+    }
+
+    /// The earlier name of [`Cast::at_path`].
     pub fn of_part(
         field: &Field,
         path: &str,
         to: &impl Target,
         options: &Options,
     ) -> Result<Self, Error> {
-        let steps = path::find_inside(field, path).ok_or_else(|| path::not_found(field, path))?;
-        Self::at(field, steps, to, options)?.using_all_options()
+        Self::at_path(field, path, to, options)
     }
 
-    pub(crate) fn at(
+    /// It lets pass a format or an epoch that has no use here, since another input may need it.
+    pub(crate) fn plan(
         field: &Field,
-        steps: Steps,
+        path: &[usize],
         to: &impl Target,
         options: &Options,
     ) -> Result<Self, Error> {
-        let request = Request::new(field, steps, to, options)?;
+        let request = Request::new(field, path, to, options)?;
         let Outcome { plan, output, unused_option } = request.plan(Purpose::Cast)?;
         Ok(Self(Arc::new(Planned {
             request,
@@ -116,8 +128,8 @@ impl Cast {
         })))
     }
 
-    pub(crate) fn using_all_options(self) -> Result<Self, Error> {
-        let Some(purpose) = self.0.unused_option else { return Ok(self) };
+    pub(crate) fn check_options(&self) -> Result<(), Error> {
+        let Some(purpose) = self.0.unused_option else { return Ok(()) };
         let Request { from, to, .. } = self.request();
         Err(Error::InvalidOption(format!("{purpose}, not to {} cast to {}", from.sql, to.sql)))
     }
@@ -149,98 +161,68 @@ impl Cast {
         {
             return Ok(result);
         }
-        Ok(self.run(array, Report::Nothing, Way::OnCaller)?.array)
+        Ok(self.output(array, RunOptions::new(), None)?.array)
     }
 
-    /// [`Cast::apply`], with a large array split over the current rayon pool.
-    ///
-    /// # Errors
-    ///
-    /// The same, and for the same row, as [`Cast::apply`].
-    pub fn par_apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
-        Ok(self.run(array, Report::Nothing, Way::OnPool)?.array)
-    }
-
-    /// [`Cast::apply`], which also lists the values that became NULL, in the order of their rows.
+    /// Casts an array on several threads, or with a report of what failed and changed.
     ///
     /// ```
     /// # use arrow_array::StringArray;
     /// # use arrow_schema::{DataType, Field};
-    /// # use castiron::{Cast, Cause, Mode, Options, SqlType};
-    /// let field = Field::new("day", DataType::Utf8, true);
-    /// let cast = Cast::new(&field, &SqlType::Date, &Options::new(Mode::NonStrict))?;
-    /// let (_days, rejects) = cast.apply_with_rejects(&StringArray::from(vec!["2024-02-29", "2023-02-29"]))?;
-    /// assert_eq!((rejects[0].row, rejects[0].cause), (1, Cause::Range));
+    /// # use castiron::{Cast, Cause, Mode, Options, Remedy, RunOptions, SqlType};
+    /// let field = Field::new("weight", DataType::Utf8, true);
+    /// let cast = Cast::new(&field, &SqlType::TinyInt, &Options::new(Mode::NonStrict))?;
+    /// let options = RunOptions::new().with_rejects(true).with_changes(true);
+    /// let (_weights, report) = cast.run(&StringArray::from(vec!["5.8", "300"]), options)?;
+    /// assert_eq!((report.rejects[0].row, report.rejects[0].cause), (1, Cause::Overflow));
+    /// assert_eq!(report.changed_values, 1);
+    /// let warning = &report.warnings[0];
+    /// assert_eq!((&*warning.value, &*warning.result, &warning.remedy), ("5.8", "5", &Remedy::Lossless));
     /// # Ok::<(), castiron::Error>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// The same as [`Cast::apply`]. In strict mode, then, the list is always empty.
-    pub fn apply_with_rejects(&self, array: &dyn Array) -> Result<(ArrayRef, Vec<Reject>), Error> {
-        let Output { array, failures } = self.run(array, Report::All, Way::OnCaller)?;
-        Ok((array, failures.into_iter().map(Reject::from).collect()))
-    }
-
-    /// Lists every value that fails, in either mode, and makes no error of any: a dry run.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::InvalidInput`] and [`Error::TooLarge`], as for [`Cast::apply`].
-    pub fn find_rejects(&self, array: &dyn Array) -> Result<Vec<Reject>, Error> {
-        Ok(self
-            .run_plan(array, Report::All, Way::OnCaller)?
-            .failures
-            .into_iter()
-            .map(Reject::from)
-            .collect())
-    }
-
-    /// [`Cast::apply_with_rejects`], which also counts the values that changed, and tells of the
-    /// rules that may surprise. The other ways to apply a cast pay nothing for this.
-    ///
-    /// ```
-    /// # use arrow_array::Float64Array;
-    /// # use arrow_schema::{DataType, Field};
-    /// # use castiron::{Cast, Mode, Options, SqlType, Surprise};
-    /// let field = Field::new("weight", DataType::Float64, true);
-    /// let cast = Cast::new(&field, &SqlType::Int, &Options::new(Mode::Strict))?;
-    /// let (_weights, review) = cast.apply_with_review(&Float64Array::from(vec![5.0, 5.8]))?;
-    /// assert_eq!(review.changed_values, 1);
-    /// let warning = &review.warnings[0];
-    /// assert_eq!((warning.surprise, &*warning.value, &*warning.result), (Surprise::ChangedValue, "5.8", "5"));
-    /// # Ok::<(), castiron::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// The same as [`Cast::apply`].
-    pub fn apply_with_review(&self, array: &dyn Array) -> Result<(ArrayRef, Review), Error> {
-        let observer = Observer::default();
-        let Output { array, failures } = self.run(array, Report::All, Way::Observed(&observer))?;
-        Ok((array, Review::new(failures, &observer)))
-    }
-
-    /// The review alone, with every value that fails in either mode: a dry run.
-    ///
-    /// # Errors
-    ///
-    /// The same as [`Cast::find_rejects`].
-    pub fn review(&self, array: &dyn Array) -> Result<Review, Error> {
-        let observer = Observer::default();
-        let output = self.run_plan(array, Report::All, Way::Observed(&observer))?;
-        Ok(Review::new(output.failures, &observer))
-    }
-
-    pub(crate) fn apply_with_warnings(
+    /// Those of [`Cast::apply`], but in a dry run no value is an error.
+    pub fn run(
         &self,
         array: &dyn Array,
-        on_pool: bool,
-    ) -> Result<(ArrayRef, Review), Error> {
+        options: RunOptions,
+    ) -> Result<(ArrayRef, CastReport), Error> {
         let observer = Observer::default();
-        let way = if on_pool { Way::ObservedOnPool(&observer) } else { Way::Observed(&observer) };
-        let result = self.run(array, Report::Nothing, way)?.array;
-        Ok((result, Review::new(Vec::new(), &observer)))
+        let mut output = self.output(array, options, options.changes.then_some(&observer))?;
+        if options.dry_run {
+            output.array = new_empty_array(self.output_field().data_type());
+        }
+        let Seen { changed_values, warnings } = std::mem::take(&mut *observer.seen());
+        let rejects = output.failures.into_iter().map(Reject::from).collect();
+        Ok((output.array, CastReport { rejects, changed_values, warnings }))
+    }
+
+    /// [`Cast::run`] on the current rayon pool.
+    pub fn par_apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
+        Ok(self.run(array, RunOptions::new().with_parallel(true))?.0)
+    }
+
+    /// [`Cast::run`] with rejects. In strict mode the first is an error, so the list is empty.
+    pub fn apply_with_rejects(&self, array: &dyn Array) -> Result<(ArrayRef, Vec<Reject>), Error> {
+        self.run(array, RunOptions::new().with_rejects(true))
+            .map(|(array, report)| (array, report.rejects))
+    }
+
+    /// [`Cast::run`] as a dry run.
+    pub fn find_rejects(&self, array: &dyn Array) -> Result<Vec<Reject>, Error> {
+        Ok(self.run(array, RunOptions::new().with_dry_run(true))?.1.rejects)
+    }
+
+    /// [`Cast::run`] with rejects and changes.
+    pub fn apply_with_review(&self, array: &dyn Array) -> Result<(ArrayRef, CastReport), Error> {
+        self.run(array, RunOptions::new().with_rejects(true).with_changes(true))
+    }
+
+    /// [`Cast::run`] as a dry run with changes.
+    pub fn review(&self, array: &dyn Array) -> Result<CastReport, Error> {
+        Ok(self.run(array, RunOptions::new().with_dry_run(true).with_changes(true))?.1)
     }
 
     fn review_plan(&self) -> Result<&Plan, Error> {
@@ -253,37 +235,38 @@ impl Cast {
     }
 
     #[inline(always)]
-    fn run_plan(&self, array: &dyn Array, report: Report, way: Way<'_>) -> Result<Output, Error> {
+    fn output(
+        &self,
+        array: &dyn Array,
+        options: RunOptions,
+        observer: Option<&Observer>,
+    ) -> Result<Output, Error> {
         let Planned { request, plan, .. } = &*self.0;
         let planned = request.field.data_type();
         if array.data_type() != planned {
-            return Err(self.invalid_input(format_args!(
-                "is planned as {planned}, but the array is {}",
-                array.data_type()
-            )));
+            let found = array.data_type();
+            return Err(self
+                .invalid_input(format_args!("is planned as {planned}, but the array is {found}")));
         }
-        let resources = Resources {
-            parallel: matches!(way, Way::OnPool | Way::ObservedOnPool(_)),
-            huge_pages: request.options.huge_pages,
-        };
-        let mut input = Input::new(array, report, resources);
-        let result = if let Way::Observed(observer) | Way::ObservedOnPool(observer) = way {
-            input.observer = Some(observer);
-            self.review_plan()?.run(input)
+        let strict = request.options.mode == Mode::Strict;
+        let report = if strict && !options.dry_run {
+            Report::First
+        } else if options.rejects || options.dry_run {
+            Report::All
         } else {
-            plan.run(input)
+            Report::Nothing
         };
+        let resources =
+            Resources { parallel: options.parallel, huge_pages: request.options.huge_pages };
+        let mut input = Input::new(array, report, resources);
+        input.observer = observer;
+        let plan = if observer.is_some() { self.review_plan()? } else { plan };
+        let output = plan.run(input)?;
         #[cfg(debug_assertions)]
-        if let Ok(output) = &result {
-            assert_valid(&output.array, array);
+        assert_valid(&output.array, array);
+        if options.dry_run {
+            return Ok(output);
         }
-        result
-    }
-
-    #[inline(always)]
-    fn run(&self, array: &dyn Array, report: Report, way: Way<'_>) -> Result<Output, Error> {
-        let strict = self.0.request.options.mode == Mode::Strict;
-        let output = self.run_plan(array, if strict { Report::First } else { report }, way)?;
         if let Some(failure) = output.failures.iter().find(|failure| strict || failure.fatal) {
             return Err(self.value_error(failure));
         }
@@ -303,6 +286,7 @@ impl Cast {
     fn value_error(&self, failure: &Failure) -> Error {
         Error::Value(Box::new(ValueError {
             column: self.output_field().name().clone(),
+            name: self.output_field().name().clone(),
             row: failure.row,
             path: failure.path.clone(),
             value: shorten(failure.value.as_deref().unwrap_or_default()),
@@ -350,47 +334,4 @@ impl fmt::Debug for Cast {
 /// Those of [`Cast::new`] and [`Cast::apply`].
 pub fn cast(array: &dyn Array, to: &impl Target, options: &Options) -> Result<ArrayRef, Error> {
     Cast::new(&Field::new("", array.data_type().clone(), true), to, options)?.apply(array)
-}
-
-/// Casts the named columns of a batch, and shares the others.
-///
-/// A name may be a path, such as `lines[].price`: see [`Cast::of_part`]. A column of exactly that
-/// name wins.
-///
-/// ```
-/// use arrow_array::record_batch;
-/// use castiron::{Mode, Options, SqlType};
-///
-/// let batch = record_batch!(("id", Utf8, ["1", "2"]), ("name", Utf8, ["a", "b"]))?;
-/// let typed = castiron::cast_batch(&batch, &[("id", SqlType::BigInt)], &Options::new(Mode::Strict))?;
-/// assert_eq!(typed, record_batch!(("id", Int64, [1, 2]), ("name", Utf8, ["a", "b"]))?);
-/// # Ok::<(), arrow_schema::ArrowError>(())
-/// ```
-///
-/// # Errors
-///
-/// Those of [`Cast::new`] and [`Cast::apply`], and [`Error::Arrow`] for a name that is no column.
-pub fn cast_batch(
-    batch: &RecordBatch,
-    casts: &[(&str, impl Target)],
-    options: &Options,
-) -> Result<RecordBatch, Error> {
-    let schema = batch.schema_ref();
-    let mut fields = schema.fields().to_vec();
-    let mut columns = batch.columns().to_vec();
-    for (name, to) in casts {
-        let (index, steps) = match path::find(&fields, name) {
-            Some(found) => found,
-            None => (schema.index_of(name)?, Steps::new()),
-        };
-        let cast = Cast::at(&fields[index], steps, to, options)?.using_all_options()?;
-        columns[index] = cast.apply(&columns[index])?;
-        fields[index] = Arc::new(cast.output_field().clone());
-    }
-    let schema = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
-    Ok(RecordBatch::try_new_with_options(
-        schema,
-        columns,
-        &RecordBatchOptions::new().with_row_count(Some(batch.num_rows())),
-    )?)
 }

@@ -1,29 +1,79 @@
-//! What a cast tells of the values that failed or changed.
+//! What a cast is to report, and its report of the values that failed or changed.
 
-use crate::driver::{Failure, Observer};
-use crate::{Cause, Warning};
+use crate::driver::Failure;
+use crate::{Cause, Notice, Warning};
+
+/// How [`Cast::run`](crate::Cast::run) works, and what it reports. Each choice is off at first, and then costs nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RunOptions {
+    pub(crate) parallel: bool,
+    pub(crate) rejects: bool,
+    pub(crate) changes: bool,
+    pub(crate) dry_run: bool,
+}
+
+impl RunOptions {
+    /// On the calling thread, with an empty report.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Splits large arrays over the current rayon pool. The result and the error stay the same.
+    pub fn with_parallel(self, parallel: bool) -> Self {
+        Self { parallel, ..self }
+    }
+
+    /// Lists the values that become NULL.
+    pub fn with_rejects(self, rejects: bool) -> Self {
+        Self { rejects, ..self }
+    }
+
+    /// Counts the values that change, and warns of the rules that may surprise.
+    pub fn with_changes(self, changes: bool) -> Self {
+        Self { changes, ..self }
+    }
+
+    /// Lists every value that fails in either mode, and makes no error of any. The result has no rows.
+    pub fn with_dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+}
 
 /// What a cast did to an array, or would do, beside converting it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Review {
+pub struct CastReport {
     /// The values that failed, in the order of their rows.
     pub rejects: Vec<Reject>,
     /// How many values changed, as [`Options::with_lossless`](crate::Options::with_lossless) defines it. Under that option they
     /// fail instead. A nested row can hold several.
     pub changed_values: usize,
-    /// At most one for each [`Surprise`](crate::Surprise).
+    /// At most one for each [`WarningKind`](crate::WarningKind).
     pub warnings: Vec<Warning>,
 }
 
-impl Review {
-    pub(crate) fn new(failures: Vec<Failure>, observer: &Observer) -> Self {
-        let seen = std::mem::take(&mut *observer.seen());
-        Self {
-            rejects: failures.into_iter().map(Reject::from).collect(),
-            changed_values: seen.changed_values,
-            warnings: seen.warnings,
+impl CastReport {
+    /// Adds the report of an array that starts at `first_row` of the same column.
+    pub fn append(&mut self, next: Self, first_row: usize) {
+        for mut reject in next.rejects {
+            reject.row += first_row;
+            self.rejects.push(reject);
         }
+        self.changed_values += next.changed_values;
+        for warning in next.warnings {
+            if self.warnings.iter().all(|known| known.surprise != warning.surprise) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// The warnings in words, for the column of this name.
+    pub fn notices(&self, column: &str) -> impl Iterator<Item = Notice> {
+        self.warnings.iter().map(move |warning| Notice {
+            column: column.to_owned(),
+            message: warning.message(self.changed_values),
+            remedy: Some(warning.remedy.clone()),
+        })
     }
 }
 
@@ -33,7 +83,7 @@ impl Review {
 pub struct Reject {
     /// Its row in the array, counted from 0.
     pub row: usize,
-    /// Its place in a nested value, such as `[3].price`. Empty for the value itself.
+    /// Its path in a nested value, such as `[3].price`. Empty for the value itself.
     pub path: String,
     /// The whole value as text. Bytes that are not UTF-8 appear as `\xNN`.
     pub value: String,

@@ -2,21 +2,22 @@
 
 use arrow_schema::{DataType, Field};
 
-use crate::composite::nested::{child_of, within};
+use crate::composite::nested::within;
 use crate::driver::Plan;
 use crate::error::excerpt;
 use crate::flat::temporal::today;
 use crate::plan::{Planner, Purpose};
 use crate::types::Column;
-use crate::types::path::{Steps, not_found};
+use crate::types::path::FieldPath;
+use crate::types::walk::children;
 use crate::{Error, Options, SqlType, Target};
 
 pub(crate) struct Request {
     /// The whole column.
     pub field: Field,
-    /// The way to the part that is cast. Empty for the whole column.
-    steps: Steps,
-    /// The part, and what it becomes.
+    /// The field that is cast. Empty for the whole column.
+    path: FieldPath,
+    /// That field, and what it becomes.
     pub from: Column,
     pub to: Column,
     pub options: Options,
@@ -26,46 +27,46 @@ pub(crate) struct Request {
 impl Request {
     pub fn new(
         field: &Field,
-        steps: Steps,
+        path: &[usize],
         to: &impl Target,
         options: &Options,
     ) -> Result<Self, Error> {
         let units_add_nulls = to.units_add_nulls();
-        let mut part = field;
+        let mut inner = field;
         let mut is_entry = false;
-        for &index in &steps {
+        for &index in path {
             // Keys can become equal or NULL, which only the cast of a whole map deals with.
             if is_entry && index == 0 {
                 let problem =
                     format!("to change the keys in {}, cast the whole MAP", excerpt(field.name()));
                 return Err(Error::InvalidOption(problem));
             }
-            is_entry = matches!(part.data_type(), DataType::Map(..));
-            part = child_of(part.data_type(), index).ok_or_else(|| not_found(field, ""))?;
+            is_entry = matches!(inner.data_type(), DataType::Map(..));
+            inner = &children(inner)[index];
         }
-        let from = Column::read(part)?;
-        let to = to.target_type()?.0.written_from(Some(part))?;
+        let from = Column::read(inner)?;
+        let to = to.target_type()?.0.written_from(Some(inner))?;
         let mut options = options.clone();
         // A later plan must have the same date.
         if from.sql.holds(&|sql| matches!(sql, SqlType::Time { .. })) {
             options.today = Some(today(&options));
         }
-        Ok(Self { field: field.clone(), steps, from, to, options, units_add_nulls })
+        Ok(Self { field: field.clone(), path: path.to_vec(), from, to, options, units_add_nulls })
     }
 
     pub fn plan(&self, purpose: Purpose) -> Result<Outcome, Error> {
-        self.plan_inside(&self.field, &self.steps, false, purpose)
+        self.plan_inside(&self.field, &self.path, false, purpose)
     }
 
     fn plan_inside(
         &self,
         field: &Field,
-        steps: &[usize],
+        path: &[usize],
         is_entry: bool,
         purpose: Purpose,
     ) -> Result<Outcome, Error> {
-        let Some((&index, rest)) = steps.split_first() else { return self.plan_part(purpose) };
-        let child = child_of(field.data_type(), index).ok_or_else(|| not_found(field, ""))?;
+        let Some((&index, rest)) = path.split_first() else { return self.plan_field(purpose) };
+        let child = &children(field)[index];
         let is_map = matches!(field.data_type(), DataType::Map(..));
         let inner = self.plan_inside(child, rest, is_map, purpose)?;
         let name = if is_entry { "value" } else { child.name() };
@@ -74,18 +75,18 @@ impl Request {
         Ok(Outcome { plan, output, ..inner })
     }
 
-    fn plan_part(&self, purpose: Purpose) -> Result<Outcome, Error> {
+    fn plan_field(&self, purpose: Purpose) -> Result<Outcome, Error> {
         let Self { from, to, options, .. } = self;
         let mut planner = Planner::new(options)?;
         planner.purpose = purpose;
         planner.units_add_nulls = self.units_add_nulls;
-        let plan = planner.held_to_matrix(from, to)?;
+        let plan = planner.plan_with_nullability(from, to)?;
         let is_all_null = from.sql == SqlType::Null;
         let nullable = from.field.is_nullable() || is_all_null || plan.may_add_nulls;
         Ok(Outcome {
             plan: Box::new(plan),
             output: to.field.clone().with_name(from.field.name()).with_nullable(nullable),
-            unused_option: planner.unused_option().filter(|_| !is_all_null),
+            unused_option: if is_all_null { None } else { planner.unused_option() },
         })
     }
 

@@ -1,22 +1,22 @@
-//! A second look at a cast's result, for the values that it changed and the rules that surprise.
+//! A pass over a cast's result that finds the values that it changed, and the rules that surprise.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use arrow_array::Array;
 
 use super::{Input, RowFlags};
-use crate::{Error, Surprise, Warning};
+use crate::{Error, Warning, WarningKind};
 
 /// What checks found in one array.
 #[derive(Default)]
 pub(crate) struct Findings {
     pub changed: RowFlags,
     /// The first row that shows each.
-    pub surprises: Vec<(Surprise, usize)>,
+    pub surprises: Vec<(WarningKind, usize)>,
 }
 
 impl Findings {
-    pub fn note(&mut self, surprise: Surprise, row: Option<usize>) {
+    pub fn note(&mut self, surprise: WarningKind, row: Option<usize>) {
         self.surprises.extend(row.map(|row| (surprise, row)));
     }
 }
@@ -42,7 +42,7 @@ impl Check {
     }
 
     pub fn surprise(
-        surprise: Surprise,
+        surprise: WarningKind,
         first_row: impl Fn(Input<'_>) -> Result<Option<usize>, Error> + Send + Sync + 'static,
     ) -> Self {
         let find = move |input: Input<'_>, _: &dyn Array, findings: &mut Findings| {
@@ -69,15 +69,15 @@ impl Observer {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// `example` gives a value and its result, and is asked only the first time.
+    /// `example` is asked only for the first warning of a kind.
     pub fn warn(
         &self,
-        surprise: Surprise,
-        example: impl FnOnce() -> Result<(String, String), Error>,
+        kind: WarningKind,
+        example: impl FnOnce() -> Result<Warning, Error>,
     ) -> Result<(), Error> {
-        if self.seen().warnings.iter().all(|known| known.surprise != surprise) {
-            let (value, result) = example()?;
-            self.seen().warnings.push(Warning { surprise, value, result });
+        if self.seen().warnings.iter().all(|known| known.surprise != kind) {
+            let warning = example()?;
+            self.seen().warnings.push(warning);
         }
         Ok(())
     }

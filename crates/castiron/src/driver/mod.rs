@@ -25,7 +25,7 @@ use arrow_schema::DataType;
 
 pub(crate) use arrays::{fixed_width_array, natives, values_buffer, without_rows};
 pub(crate) use bits::is_not_zero;
-pub(crate) use check::{Check, Findings, Observer};
+pub(crate) use check::{Check, Findings, Observer, Seen};
 pub(crate) use convert::{Convert, whole_block, whole_block_by_sign};
 pub(crate) use encode::{to_dictionary, to_runs};
 pub(crate) use encoded::{Dictionary, RunEnds, decoded};
@@ -35,7 +35,7 @@ pub(crate) use print::Printer;
 pub(crate) use raw::append::RowText;
 pub(crate) use raw::blocks::FreshBlock;
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
-pub(crate) use raw::stage::Stage;
+pub(crate) use raw::stage::TextBlock;
 pub(crate) use raw::text_buffer::{binary_as_text, with_offsets};
 pub(crate) use raw::texts::Texts;
 #[cfg(any(debug_assertions, feature = "internal"))]

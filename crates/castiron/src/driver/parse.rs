@@ -4,7 +4,7 @@ use arrow_buffer::ArrowNativeType;
 
 use super::fixed::{Filled, Kernel};
 use super::raw::blocks::Blocks;
-use super::{BLOCK, FixedOut, PART, Plan, Stage, Texts, Verdict, step};
+use super::{BLOCK, FixedOut, PART, Plan, TextBlock, Texts, Verdict, step};
 use crate::Cause;
 use crate::simd::Lanes;
 
@@ -18,7 +18,7 @@ pub(crate) trait TextParser<T>: Send + Sync + 'static {
     /// were: the parser has learned of a better way to read it.
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         memory: &mut Self::Memory,
         out: &mut [T; BLOCK],
@@ -33,11 +33,11 @@ struct Parsing<'a, P> {
 
 impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
     const IS_LONG: bool = true;
-    type Scratch = (Stage<'t>, P::Memory);
+    type Scratch = (TextBlock<'t>, P::Memory);
 
     #[inline(always)]
     fn scratch(&self) -> Self::Scratch {
-        (Stage::new(self.texts), P::Memory::default())
+        (TextBlock::new(self.texts), P::Memory::default())
     }
 
     #[inline(always)]

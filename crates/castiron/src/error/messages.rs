@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::error::excerpt;
-use crate::{Cause, Conversion, Error, Mode, ValueError};
+use crate::{Cause, Conversion, Error, Mode, TableError, ValueError};
 
 /// Writes control characters as `?`. Field names come from files, and can hold anything.
 struct Printable<W>(W);
@@ -73,6 +73,53 @@ impl fmt::Display for Error {
                 write!(f, "the result is too large for 32-bit offsets (2 GiB): {remedy}")
             }
             Self::Arrow(error) => write!(f, "{error}"),
+            Self::Table(error) => write!(f, "{error}"),
+        }
+    }
+}
+
+impl fmt::Display for TableError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const LISTED: usize = 50;
+        match self {
+            Self::UnknownColumn { name, nearest, columns } => {
+                write!(f, "the table has no column {name:?}; ")?;
+                match nearest {
+                    Some(nearest) => write!(f, "did you mean {nearest:?}? Its")?,
+                    None => write!(f, "its")?,
+                }
+                let mut listed: Vec<_> =
+                    columns.iter().take(LISTED).map(|name| format!("{name:?}")).collect();
+                if columns.len() > LISTED {
+                    listed.push(format!("and {} more", columns.len() - LISTED));
+                }
+                write!(f, " columns are {}", listed.join(", "))
+            }
+            Self::CastTwice { name, other } if name == other => {
+                write!(f, "column {name:?} is cast twice")
+            }
+            Self::CastTwice { name, other } => {
+                write!(f, "column {name:?} is cast twice: also as {other:?}")
+            }
+            Self::NoCommonType { column, sides, is_encoded } => {
+                let [(first, in_first), (second, in_second)] = &**sides;
+                write!(
+                    f,
+                    "column {column:?} is {first} in {in_first} and {second} in {in_second}, and "
+                )?;
+                if *is_encoded {
+                    write!(f, "a container that is a dictionary or run-end encoded is not merged")?;
+                } else {
+                    write!(f, "no type holds both")?;
+                }
+                write!(f, "; cast it to the one you want")
+            }
+            Self::MissingField { column, field } => write!(
+                f,
+                "the new type of {column:?} lacks its field {field:?}, and one schema matches fields by name"
+            ),
+            Self::InColumn { column, source } if column.is_empty() => write!(f, "{source}"),
+            Self::InColumn { column, source } => write!(f, "column {column:?}: {source}"),
         }
     }
 }

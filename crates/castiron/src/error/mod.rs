@@ -1,11 +1,13 @@
 //! What can go wrong, as data.
 
 mod messages;
+mod remedy;
 mod warning;
 
 use arrow_schema::{ArrowError, DataType, Field};
 
-pub use self::warning::{Surprise, Warning};
+pub use self::remedy::{Notice, Remedy, Spelling};
+pub use self::warning::{Warning, WarningKind};
 use crate::{Mode, SqlType};
 
 /// The most characters of a value that an error keeps.
@@ -70,6 +72,53 @@ pub enum Error {
     },
     /// Arrow refused to build the result.
     Arrow(ArrowError),
+    /// A [`Spec`](crate::Spec) does not fit a table.
+    Table(Box<TableError>),
+}
+
+/// Why the columns of a table cannot be cast as a [`Spec`](crate::Spec) asks.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum TableError {
+    /// A name leads to no column.
+    UnknownColumn {
+        /// As the spec has it.
+        name: String,
+        /// The column or path that was probably meant.
+        nearest: Option<String>,
+        /// All that there are.
+        columns: Vec<String>,
+    },
+    /// Two names cover the same values.
+    CastTwice {
+        /// The later one.
+        name: String,
+        /// The earlier one.
+        other: String,
+    },
+    /// No type holds a column of two inputs.
+    NoCommonType {
+        /// The column or path.
+        column: String,
+        /// For each of the two, the names of its type and of the input.
+        sides: Box<[(String, String); 2]>,
+        /// Whether one is a container inside a dictionary or runs, which is never merged.
+        is_encoded: bool,
+    },
+    /// Under a common schema, the type asked for a struct lacks one of its fields.
+    MissingField {
+        /// The struct's column or path.
+        column: String,
+        /// The field.
+        field: String,
+    },
+    /// The cast of one column has an error, which is not that of a value.
+    InColumn {
+        /// The column or path.
+        column: String,
+        /// What its cast said.
+        source: Error,
+    },
 }
 
 /// A value that a cast could not convert.
@@ -78,6 +127,8 @@ pub enum Error {
 pub struct ValueError {
     /// The name of the source field.
     pub column: String,
+    /// The column or path, as a [`Spec`](crate::Spec) names it. Without a spec, it is `column`.
+    pub name: String,
     /// The first bad row of the array, counted from 0.
     pub row: usize,
     /// Where in a nested value the fault lies, such as `[3].price`. Empty for the value itself.
@@ -132,13 +183,33 @@ impl Error {
         Self::TooLarge { remedy: "one value is that long, so ask for LargeUtf8" };
     pub(crate) const BATCH_TOO_LARGE: Self = Self::TooLarge { remedy: "cast fewer rows at a time" };
 
+    /// The bad row, if this is the error of a value.
+    pub fn row(&self) -> Option<usize> {
+        if let Self::Value(bad) = self { Some(bad.row) } else { None }
+    }
+
+    /// The error of an array that comes after so many rows of its column.
+    pub fn after_rows(mut self, rows: usize) -> Self {
+        if let Self::Value(bad) = &mut self {
+            bad.row += rows;
+        }
+        self
+    }
+
+    pub(crate) fn in_column(self, name: &str) -> Self {
+        match self {
+            Self::Value(bad) => Self::Value(Box::new(ValueError { name: name.to_owned(), ..*bad })),
+            source => TableError::InColumn { column: name.to_owned(), source }.into(),
+        }
+    }
+
     pub(crate) fn unsupported(field: &Field, reason: &'static str) -> Self {
         Self::UnsupportedType { data_type: field.data_type().clone(), reason }
     }
 }
 
 /// The start of a text, with `...` if there is more.
-pub(crate) fn shorten(text: &str) -> String {
+pub fn shorten(text: &str) -> String {
     match text.char_indices().nth(SHOWN_CHARACTERS) {
         Some((cut, _)) => format!("{}...", &text[..cut]),
         None => text.to_owned(),
@@ -153,6 +224,12 @@ pub(crate) fn excerpt(text: &str) -> String {
 impl std::error::Error for ValueError {}
 
 impl std::error::Error for Error {}
+
+impl From<TableError> for Error {
+    fn from(error: TableError) -> Self {
+        Self::Table(Box::new(error))
+    }
+}
 
 impl From<ArrowError> for Error {
     fn from(error: ArrowError) -> Self {

@@ -6,7 +6,7 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use super::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::ascii::{split_digits, trim};
 use crate::driver::{
-    BLOCK, FixedOut, Plan, RowText, Stage, TextOut, TextParser, Texts, Verdict, natives, step,
+    BLOCK, FixedOut, Plan, RowText, TextBlock, TextOut, TextParser, Texts, Verdict, natives, step,
 };
 use crate::simd::{DigitLayout, Lanes, Wide, store_int};
 use crate::{Cause, SqlType};
@@ -99,7 +99,7 @@ impl TextParser<u32> for ParseV4 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [u32; BLOCK],

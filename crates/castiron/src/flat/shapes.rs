@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use crate::driver::{BLOCK, Stage, Verdict, ones};
+use crate::driver::{BLOCK, TextBlock, Verdict, ones};
 use crate::simd::{DigitLayout, Lanes, bits_of};
 
 const SLOT_BITS: u32 = 9;
@@ -85,7 +85,7 @@ pub(super) fn field<V: Lanes>(word: V, index: u64) -> V {
 
 /// Goes by the length, and by which of the last 32 bytes are digits.
 #[inline(always)]
-fn first_slot<V: Lanes>(stage: &Stage<'_>, row: usize) -> usize {
+fn first_slot<V: Lanes>(stage: &TextBlock<'_>, row: usize) -> usize {
     let length = stage.length(row);
     let digits = V::bytes_between(stage.before_end(row, 0), b'0', b'9');
     let key = (u64::from(digits) << 32 | 1 << 31) >> (63 - length.min(32)) ^ (length as u64) << 40;
@@ -110,7 +110,7 @@ impl Shapes {
     pub fn read<V: Lanes>(
         &self,
         grammar: &dyn Grammar,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
     ) -> Verdict {
@@ -125,7 +125,7 @@ impl Shapes {
     fn read_chunks<V: Lanes, const CHUNKS: usize>(
         &self,
         grammar: &dyn Grammar,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
     ) -> Verdict {
@@ -182,7 +182,7 @@ impl Shapes {
     fn find(
         &self,
         grammar: &dyn Grammar,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         row: usize,
         first: usize,
     ) -> Result<usize, Meaning> {
@@ -226,7 +226,7 @@ impl Shapes {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn read_one<V: Lanes, const CHUNKS: usize>(
     shape: &Shape,
-    stage: &Stage<'_>,
+    stage: &TextBlock<'_>,
     row: usize,
     fields: &mut Fields,
 ) -> bool {
@@ -239,7 +239,7 @@ fn read_one<V: Lanes, const CHUNKS: usize>(
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn read_all<V: Lanes, const CHUNKS: usize>(
     shape: &Shape,
-    stage: &Stage<'_>,
+    stage: &TextBlock<'_>,
     fields: &mut Fields,
 ) -> u64 {
     let mut same_length = u64::MAX;

@@ -21,6 +21,18 @@ pub enum Epoch {
     Nanoseconds,
 }
 
+impl Epoch {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Days => "days",
+            Self::Seconds => "s",
+            Self::Milliseconds => "ms",
+            Self::Microseconds => "us",
+            Self::Nanoseconds => "ns",
+        }
+    }
+}
+
 impl FromStr for Epoch {
     type Err = Error;
 

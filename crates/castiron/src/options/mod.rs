@@ -6,6 +6,8 @@ mod offset_table;
 mod separators;
 mod zone;
 
+use std::collections::BTreeSet;
+
 pub use epoch::Epoch;
 pub use mode::Mode;
 pub(crate) use offset_table::OffsetTable;
@@ -226,6 +228,50 @@ impl Options {
     pub fn with_huge_pages(mut self, huge_pages: bool) -> Self {
         self.huge_pages = huge_pages;
         self
+    }
+
+    /// The settings that change values, as a text that receipts keep. A setting at its default adds
+    /// nothing, so a new one leaves older receipts valid.
+    #[doc(hidden)]
+    pub fn settings_text(&self) -> String {
+        let Self {
+            mode,
+            zone,
+            today,
+            exact_floats,
+            number_format,
+            separators,
+            date_format,
+            epoch,
+            null_words,
+            lossless,
+            is_zone_set: _,
+            huge_pages: _,
+            level: _,
+        } = self;
+        let mut text = String::new();
+        let mut add = |key: &str, value: Option<String>| {
+            if let Some(value) = value {
+                text += &format!("{key}={}:{value};", value.len());
+            }
+        };
+        add("non_strict", (*mode == Mode::NonStrict).then(String::new));
+        add("time_zone", (zone.fixed_offset() != Some(0)).then(|| zone.name()));
+        add("today", today.map(|day| day.to_string()));
+        add("exact_floats", exact_floats.then(String::new));
+        add("lossless", lossless.then(String::new));
+        add("number_format", number_format.clone());
+        add(
+            "decimal_separator",
+            separators.map(|marks| marks.decimal.to_string()).filter(|mark| mark != "."),
+        );
+        add("group_separator", separators.and_then(|marks| marks.group).map(String::from));
+        add("date_format", date_format.clone());
+        add("epoch", epoch.map(|unit| unit.name().to_owned()));
+        for word in BTreeSet::from_iter(null_words) {
+            add("null_if", Some(String::from_utf8_lossy(word).into_owned()));
+        }
+        text
     }
 }
 

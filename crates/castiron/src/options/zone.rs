@@ -95,6 +95,15 @@ impl Zone {
         None
     }
 
+    /// The IANA name, or the seconds east of UTC.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Fixed(seconds) => seconds.to_string(),
+            #[cfg(feature = "time-zones")]
+            Self::Named(rules) => rules.zone.iana_name().unwrap_or_default().to_owned(),
+        }
+    }
+
     pub fn fixed_offset(&self) -> Option<i64> {
         match self {
             Self::Fixed(seconds) => Some(*seconds),

@@ -10,7 +10,7 @@ use crate::flat::temporal::{self, Syntax};
 use crate::flat::{number, text};
 use crate::options::Zone;
 use crate::types::Column;
-use crate::{Cause, Error, Mode, Options, SqlType, Surprise};
+use crate::{Cause, Epoch, Error, Mode, Options, Remedy, SqlType, Warning, WarningKind};
 
 impl Planner<'_> {
     /// `plan` casts between these two columns, and is given the checks of that pair.
@@ -38,11 +38,20 @@ impl Planner<'_> {
         });
         // An example of a zoned value shows the clock that its owner knows.
         let mut shown = self.options.clone();
-        if let Some(zone) = from.zone().and_then(Zone::session).filter(|_| !shown.is_zone_set) {
+        if !shown.is_zone_set
+            && let Some(zone) = from.zone().and_then(Zone::session)
+        {
             shown.zone = zone;
         }
         let printers = [ValuePrinter::new(from, &shown), ValuePrinter::new(to, self.options)];
-        Ok(Box::new(Checked { plan, checks, lossless, printers }))
+        Ok(Box::new(Checked {
+            plan,
+            checks,
+            lossless,
+            from: from.clone(),
+            to: to.sql.clone(),
+            printers,
+        }))
     }
 
     /// The parts of nested values, JSON and VARIANT have casts of their own, and are checked there.
@@ -88,12 +97,14 @@ struct Checked {
     plan: Plan,
     checks: Vec<Check>,
     lossless: bool,
+    from: Column,
+    to: SqlType,
     /// For the source, and for the result.
     printers: [ValuePrinter; 2],
 }
 
 impl Checked {
-    fn tell(
+    fn record_warnings(
         &self,
         observer: &Observer,
         findings: &Findings,
@@ -103,12 +114,31 @@ impl Checked {
         if !self.lossless {
             observer.seen().changed_values += findings.changed.count();
             surprises
-                .extend(findings.changed.rows().next().map(|row| (Surprise::ChangedValue, row)));
+                .extend(findings.changed.rows().next().map(|row| (WarningKind::ChangedValue, row)));
         }
-        surprises.into_iter().try_for_each(|(surprise, row)| {
-            let example = |side: usize| self.printers[side].example(arrays[side], row);
-            observer.warn(surprise, || Ok((example(0)?, example(1)?)))
-        })
+        for (kind, row) in surprises {
+            observer.warn(kind, || {
+                let value = self.printers[0].example(arrays[0], row)?;
+                let result = self.printers[1].example(arrays[1], row)?;
+                Ok(Warning { surprise: kind, value, result, remedy: self.remedy(kind) })
+            })?;
+        }
+        Ok(())
+    }
+
+    fn remedy(&self, kind: WarningKind) -> Remedy {
+        let from = &self.from;
+        match kind {
+            WarningKind::ChangedValue if from.sql.is_float() && self.to == SqlType::String => {
+                Remedy::ExactFloats
+            }
+            WarningKind::ChangedValue => Remedy::Lossless,
+            WarningKind::TwoDigitYear if from.sql.is_number() => Remedy::Epoch(Epoch::Days),
+            WarningKind::TwoDigitYear => Remedy::DateFormat("%d/%m/%y".to_owned()),
+            WarningKind::FieldOrder => Remedy::MatchByName,
+            WarningKind::Escape => Remedy::ThroughJson,
+            WarningKind::DroppedZone => Remedy::KeepLocalTime(from.zone().map(str::to_owned)),
+        }
     }
 }
 
@@ -123,7 +153,7 @@ impl Step for Checked {
             (check.find)(rows, &output.array, &mut findings)?;
         }
         if let Some(observer) = input.observer {
-            self.tell(observer, &findings, [input.array, &output.array])?;
+            self.record_warnings(observer, &findings, [input.array, &output.array])?;
         }
         if self.lossless && !findings.changed.is_empty() {
             let failures = findings.changed.failures(input.report, |_| Some(Cause::Inexact));

@@ -100,7 +100,11 @@ impl<'a> Planner<'a> {
     }
 
     /// A cast whose failures carry their values, and are fatal where the matrix allows no new NULL.
-    pub fn held_to_matrix(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
+    pub fn plan_with_nullability(
+        &self,
+        from: &Column,
+        to: &Column,
+    ) -> Result<WithFailedValues, Error> {
         let checks_before = self.lossless_checks.get();
         let mut cast = self.between_encodings(from, to)?;
         // The parts of a nested value have promises of their own.

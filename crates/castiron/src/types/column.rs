@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef};
+use arrow_schema::{DataType, Field};
 
-use super::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded, list_element};
+use super::members::members;
+use super::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded};
 use crate::{Error, SqlType};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,7 +77,7 @@ impl Column {
 
     /// The element of an ARRAY, the key and value of a MAP, or the fields of a STRUCT.
     pub fn children(&self) -> Result<Vec<Self>, Error> {
-        child_fields(self.data_type()).iter().map(|field| Self::read(field)).collect()
+        members(&self.field).iter().map(|field| Self::read(field)).collect()
     }
 
     /// The column that a cast from `source` writes when it is asked for this one: every part is
@@ -99,7 +100,7 @@ impl Column {
         use DataType::*;
         let source_children = match source {
             Some(source) if self.sql.is_nested() && !source.metadata().contains_key(TAG_KEY) => {
-                child_fields(source.data_type())
+                members(source)
             }
             _ => &[],
         };
@@ -160,13 +161,5 @@ fn is_valid_and_flat(layout: &DataType) -> bool {
             false
         }
         _ => true,
-    }
-}
-
-pub(super) fn child_fields(data_type: &DataType) -> &[FieldRef] {
-    match data_type {
-        DataType::Struct(fields) => fields,
-        DataType::Map(entries, _) => child_fields(entries.data_type()),
-        other => list_element(other).map_or(&[], std::slice::from_ref),
     }
 }

@@ -134,7 +134,7 @@ pub(crate) fn decoded(field: &Field) -> Option<Field> {
     }
 }
 
-pub(crate) fn list_element(data_type: &DataType) -> Option<&FieldRef> {
+pub(super) fn list_element(data_type: &DataType) -> Option<&FieldRef> {
     use DataType::{FixedSizeList, LargeList, LargeListView, List, ListView};
     match data_type {
         List(element) | LargeList(element) | ListView(element) | LargeListView(element) => {

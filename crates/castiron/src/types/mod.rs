@@ -2,19 +2,23 @@
 
 pub(crate) mod calendar;
 mod column;
+pub mod compare;
 mod field;
 mod layout;
+#[doc(hidden)]
+pub mod members;
 mod name;
 pub(crate) mod path;
 mod sql_type;
 mod target;
+pub mod walk;
 
 use std::fmt;
 
 pub(crate) use column::Column;
+pub(crate) use field::fraction_digits;
 pub use field::{SCALE_KEY, is_type_key};
 use field::{TAG_KEY, TAG_METADATA_KEY, decoded};
-pub(crate) use field::{fraction_digits, list_element};
 pub use sql_type::SqlType;
 pub use target::TargetType;
 

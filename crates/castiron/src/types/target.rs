@@ -93,8 +93,8 @@ fn print(sql: &SqlType, field: &Field) -> String {
         (_, unsigned) if unsigned.is_unsigned_integer() && *sql != SqlType::Ipv4 => {
             unsigned.to_string().to_uppercase()
         }
-        (_, data_type) => {
-            let parts = sql.children().into_iter().zip(super::column::child_fields(data_type));
+        _ => {
+            let parts = sql.children().into_iter().zip(super::members::members(field));
             let parts: Vec<_> = parts.map(|(sql, field)| print(sql, field)).collect();
             name::print(sql, &parts)
         }

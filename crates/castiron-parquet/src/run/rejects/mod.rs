@@ -44,7 +44,7 @@ fn open_earlier(store: &Store, path: &Path) -> Option<ParquetSource> {
 impl Rejects {
     /// Starts the file for a run, with the earlier rejects that still hold.
     pub fn start(path: &Path, job: &Job<'_>) -> Result<Self, Error> {
-        let (store, settings) = (job.store, job.recipe.settings);
+        let (store, settings) = (job.store, job.plan.settings);
         let adds = job.in_place || settings.resume;
         let old = open_earlier(store, path);
         if adds && old.is_none() && store.exists(path) {

@@ -4,10 +4,10 @@ use serde_json::{Value, json};
 
 use super::cast_of;
 use super::json_text::Object;
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 
 /// `None` once no geometry is left: the file is then plain Parquet.
-pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
     // Another tool's key of that name is none of our business.
     let Some(mut geo) = Object::parse(text).filter(|geo| geo.get("primary_column").is_some())
     else {

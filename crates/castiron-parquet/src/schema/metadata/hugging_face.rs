@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 
 use super::json_text::Object;
 use super::unit_name;
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 
-pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
     let mut whole = Object::parse(text)?;
     // It names cached results, which were made from the old values.
     whole.remove("fingerprint");

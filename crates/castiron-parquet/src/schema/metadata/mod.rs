@@ -8,11 +8,12 @@ mod spark;
 
 use arrow_schema::{DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
 use base64::Engine;
+use castiron::internal::walk::holds;
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, encode_arrow_schema};
 use parquet::file::metadata::KeyValue;
 
-use super::casts::ColumnCast;
-use super::fields::holds;
+pub use self::pandas::without_pandas_types;
+use super::casts::FileCast;
 use super::plan::FilePlan;
 
 /// Copies of the schema that cannot be edited. Without them, each tool reads the Parquet schema.
@@ -51,11 +52,11 @@ fn unit_name(unit: TimeUnit) -> &'static str {
 }
 
 /// By the column's old name.
-fn cast_of<'a>(casts: &'a [ColumnCast], name: &str) -> Option<&'a ColumnCast> {
+fn cast_of<'a>(casts: &'a [FileCast], name: &str) -> Option<&'a FileCast> {
     casts.iter().find(|cast| cast.field.name() == name)
 }
 
-impl ColumnCast {
+impl FileCast {
     /// The column's old name, if it has a new one.
     fn former_name(&self) -> Option<&str> {
         Some(self.field.name().as_str()).filter(|name| name != self.output.name())

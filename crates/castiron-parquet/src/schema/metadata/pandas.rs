@@ -1,13 +1,15 @@
 //! The key `pandas`, which holds each column's dtype, the index and the frame's attributes.
 
+use std::collections::HashSet;
+
 use arrow_schema::DataType;
 use serde_json::{Value, json};
 
 use super::json_text::{Object, edit_each};
 use super::{cast_of, unit_name};
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 
-pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
     let mut pandas = Object::parse(text)?;
     let columns = edit_each(pandas.get("columns")?, |column| {
         let name = column.get_string("field_name").or_else(|| column.get_string("name"));
@@ -15,7 +17,7 @@ pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
         if cast.former_name().is_some() {
             rename(column, cast);
         }
-        if cast.changes_type() || !cast.parts.is_empty() {
+        if cast.changes_type() || !cast.casts.is_empty() {
             retype(column, cast);
         }
         Some(())
@@ -42,11 +44,26 @@ pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
     Some(pandas.to_string())
 }
 
-fn rename(column: &mut Object<'_>, cast: &ColumnCast) {
+/// The same text without the dtypes of these columns, to which pandas would go back.
+pub fn without_pandas_types(text: &str, names: &HashSet<String>) -> Option<String> {
+    let mut pandas = Object::parse(text)?;
+    let columns = edit_each(pandas.get("columns")?, |column| {
+        if column.get_string("field_name").is_some_and(|name| names.contains(&name)) {
+            column.set("pandas_type", json!("object"));
+            column.set("numpy_type", json!("object"));
+            column.set("metadata", Value::Null);
+        }
+        Some(())
+    })?;
+    pandas.set("columns", columns);
+    Some(pandas.to_string())
+}
+
+fn rename(column: &mut Object<'_>, cast: &FileCast) {
     ["name", "field_name"].iter().for_each(|key| column.set(key, json!(cast.output.name())));
 }
 
-fn retype(column: &mut Object<'_>, cast: &ColumnCast) {
+fn retype(column: &mut Object<'_>, cast: &FileCast) {
     let data_type = cast.output.data_type();
     let (pandas_type, mut numpy_type) = type_names(data_type);
     // NumPy's integers have no NULL, and pandas would read them as floats, losing digits.

@@ -1,20 +1,20 @@
 //! Spark's copy of the schema, which also holds comments and user-defined types such as ML vectors.
 
 use arrow_schema::{DataType, Field, TimeUnit};
+use castiron::internal::compare::has_shape;
 use serde_json::{Value, json};
 
 use super::cast_of;
 use super::json_text::{Object, edit_each};
-use crate::schema::casts::ColumnCast;
-use crate::schema::compare::has_shape;
+use crate::schema::casts::FileCast;
 
 /// Entries of a field's metadata that describe its old type.
 const OF_THE_TYPE: [&str; 4] = ["__CHAR_VARCHAR_TYPE_STRING", "__COLLATIONS", "ml_attr", "scale"];
 
 /// `None` if Spark has no name for a new type, or if a column changes in any other way than by one
 /// cast. It then reads the Parquet schema.
-pub(super) fn updated(text: &str, casts: &[ColumnCast]) -> Option<String> {
-    let is_known = |cast: &ColumnCast| {
+pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
+    let is_known = |cast: &FileCast| {
         has_shape(&cast.field, &cast.output)
             || (cast.whole().is_some() && cast.former_name().is_none())
     };
@@ -61,7 +61,7 @@ fn spark_type(field: &Field) -> Option<Value> {
             json!({"type": "array", "elementType": spark_type(element)?, "containsNull": true})
         }
         DataType::Map(entries, _) => {
-            let [key, value] = crate::schema::fields::children(entries) else { return None };
+            let [key, value] = castiron::internal::walk::children(entries) else { return None };
             json!({"type": "map", "keyType": spark_type(key)?, "valueType": spark_type(value)?, "valueContainsNull": true})
         }
         // With a tag, it is a VARIANT.

@@ -29,7 +29,7 @@ use crate::read::field_ids::*;
 use crate::read::pages::{PageHeader, headers};
 use crate::read::thrift::Struct;
 use crate::read::{ParquetSource, plain_entries};
-use crate::schema::casts::ColumnCast;
+use crate::schema::casts::FileCast;
 use crate::work::{Applied, Tally};
 
 /// A chunk as the crate is told of it, and its bytes.
@@ -42,7 +42,7 @@ pub(super) struct Rebuilt {
 pub(super) struct Chunk<'a> {
     pub source: &'a ParquetSource,
     pub group: usize,
-    pub cast: &'a ColumnCast,
+    pub cast: &'a FileCast,
     pub node: &'a TypePtr,
 }
 

@@ -12,7 +12,7 @@ use super::map_keys::{Survivors, surviving_entries};
 use crate::driver::{Failure, Input, Output, Plan, Report, RowFlags, without_rows};
 use crate::plan::{Planner, ValuePrinter};
 use crate::types::Column;
-use crate::{Cause, Error, SqlType, Surprise};
+use crate::{Cause, Error, Remedy, SqlType, Warning, WarningKind};
 
 /// A nested column, taken apart.
 pub(crate) struct ChildColumns {
@@ -74,8 +74,10 @@ impl Assembler {
         let plans =
             sources.iter().cycle().zip(&targets).enumerate().map(|(index, (source, target))| {
                 let cast = match index {
-                    0 if is_map => planner.for_keys(|| planner.held_to_matrix(source, target)),
-                    _ => planner.held_to_matrix(source, target),
+                    0 if is_map => {
+                        planner.for_keys(|| planner.plan_with_nullability(source, target))
+                    }
+                    _ => planner.plan_with_nullability(source, target),
                 };
                 Ok(Box::new(cast?) as Plan)
             });
@@ -128,9 +130,14 @@ impl Assembler {
             (input.observer, &self.key_printer, repeats.first())
         {
             observer.seen().changed_values += repeats.len();
-            observer.warn(Surprise::ChangedValue, || {
+            observer.warn(WarningKind::ChangedValue, || {
                 let key = printer.example(keys, entry)?;
-                Ok((format!("{{{key}:..., {key}:...}}"), format!("{{{key}:...}}")))
+                Ok(Warning {
+                    surprise: WarningKind::ChangedValue,
+                    value: format!("{{{key}:..., {key}:...}}"),
+                    result: format!("{{{key}:...}}"),
+                    remedy: Remedy::Lossless,
+                })
             })?;
         }
         Ok(())

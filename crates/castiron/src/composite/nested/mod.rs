@@ -16,11 +16,10 @@ mod surprises;
 use arrow_array::cast::AsArray;
 
 pub(crate) use assemble::{Assembler, ChildColumns};
-#[cfg(feature = "variant")]
 pub(crate) use build::build;
 pub(crate) use lists::{Lists, Offsets};
 pub(crate) use parse::from_text;
-pub(crate) use part::{child_of, within};
+pub(crate) use part::within;
 pub(crate) use print::{Notation, to_text};
 pub(crate) use relayout::to_list_layout;
 pub(crate) use surprises::surprises;

@@ -1,15 +1,17 @@
 //! The rules of nested casts that a user may not expect.
 
 use crate::driver::{Check, Texts};
-use crate::{SqlType, Surprise};
+use crate::{SqlType, WarningKind};
 
 pub(crate) fn surprises(from: &SqlType, to: &SqlType) -> Option<Check> {
     match (from, to) {
         (SqlType::Struct(old), SqlType::Struct(new)) if has_moved_field(old, new) => {
-            Some(Check::surprise(Surprise::FieldOrder, |input| Ok(input.first_row_where(|_| true))))
+            Some(Check::surprise(WarningKind::FieldOrder, |input| {
+                Ok(input.first_row_where(|_| true))
+            }))
         }
         _ if from.is_text() && to.holds(&SqlType::is_text) => {
-            Some(Check::surprise(Surprise::Escape, |input| {
+            Some(Check::surprise(WarningKind::Escape, |input| {
                 let texts = Texts::new(input.array)?;
                 Ok(input.first_row_where(|row| has_json_escape(texts.bytes(row))))
             }))

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::Literal;
 use super::plain_text::FromText;
 use super::scan::Scanned;
-use crate::driver::{BLOCK, Stage, TextParser, Verdict};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes};
 use crate::{Cause, Mode};
@@ -155,7 +155,7 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],

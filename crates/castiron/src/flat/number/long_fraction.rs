@@ -8,7 +8,7 @@
 
 use super::scan::before_last;
 use crate::Cause;
-use crate::driver::{BLOCK, Stage, TextParser, Verdict};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::simd::{Lanes, Wide, each_byte, store_int};
 
 const LONGEST: u64 = 32;
@@ -28,7 +28,7 @@ impl TextParser<i8> for LongFraction {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         _: u64,
         (): &mut (),
         out: &mut [i8; BLOCK],

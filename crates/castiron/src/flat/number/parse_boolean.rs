@@ -10,7 +10,7 @@ use super::scan::before_last;
 use super::tidy;
 use crate::Cause;
 use crate::ascii::trim;
-use crate::driver::{BLOCK, Stage, TextParser, Verdict};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::simd::{Lanes, Wide, each_byte, store_int};
 
 const TRUE: [&str; 5] = ["1", "t", "true", "yes", "on"];
@@ -52,7 +52,7 @@ impl TextParser<i8> for ParseBoolean {
     #[inline(always)]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         (): &mut (),
         out: &mut [i8; BLOCK],
@@ -69,7 +69,7 @@ impl TextParser<i8> for ParseBoolean {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn read<V: Lanes>(stage: &Stage<'_>, out: &mut [i8; BLOCK]) -> u64 {
+fn read<V: Lanes>(stage: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
     let mut converted = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
         let length = stage.lengths::<V>(row);

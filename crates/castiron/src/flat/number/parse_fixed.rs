@@ -17,7 +17,7 @@ use super::plain_text::FromText;
 use super::scan::{Scanned, scan};
 use super::tidy::{Excess, TakenOff};
 use super::{Fixed, Integer, pow10, wide_pow10};
-use crate::driver::{BLOCK, Stage, ones};
+use crate::driver::{BLOCK, TextBlock, ones};
 use crate::simd::{Divisor, Lanes, Wide, store_int, store_words};
 use crate::{Cause, Mode};
 
@@ -71,7 +71,7 @@ impl ParseFixed {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn words<V: Lanes, T: Integer, const WORDS: usize>(
         self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
@@ -146,7 +146,7 @@ impl ParseFixed {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn widest<V: Lanes, T: Integer, const WORDS: usize>(
         &self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         mut rows: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
@@ -279,7 +279,7 @@ impl<T: Integer> FromText<T> for ParseFixed {
     }
 
     #[inline(always)]
-    fn read<V: Lanes>(&self, stage: &Stage<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
+    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
         // The conditions on `T` keep widths that it cannot use from being compiled.
         let longest = stage.longest();
         if longest <= 8 {
@@ -300,7 +300,7 @@ impl<T: Integer> FromText<T> for ParseFixed {
     #[inline(always)]
     fn read_rest<V: Lanes>(
         &self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         rest: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],

@@ -22,7 +22,7 @@ use super::tidy::{Excess, TakenOff};
 use super::to_float::narrows_safely;
 use super::{Float, pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Stage, ones};
+use crate::driver::{BLOCK, TextBlock, ones};
 use crate::simd::{Lanes, SIGN_BIT, each_byte, store_float};
 
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl ParseFloat {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn words<V: Lanes, T: Float, const WORDS: usize>(
         self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
@@ -99,7 +99,7 @@ fn small_power<V: Lanes>(places: V) -> V {
 
 /// The rows that are `nan` without a sign, which most columns have as their only word.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn bare_nans<V: Lanes>(stage: &Stage<'_>) -> u64 {
+fn bare_nans<V: Lanes>(stage: &TextBlock<'_>) -> u64 {
     let mut rows = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
         let last_three = (stage.last_words::<V>(0, row).1 | each_byte(0x20)) >> 40;
@@ -147,7 +147,7 @@ impl<T: Float> FromText<T> for ParseFloat {
     }
 
     #[inline(always)]
-    fn read<V: Lanes>(&self, stage: &Stage<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
+    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
         match stage.longest() {
             ..=8 => self.words::<V, T, 1>(stage, taken, out),
             9..=15 => self.words::<V, T, 2>(stage, taken, out),
@@ -159,7 +159,7 @@ impl<T: Float> FromText<T> for ParseFloat {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_rest<V: Lanes>(
         &self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         rest: u64,
         _: &TakenOff,
         out: &mut [T; BLOCK],

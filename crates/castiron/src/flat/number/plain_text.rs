@@ -3,7 +3,7 @@
 use super::scan::no_number;
 use super::tidy::{self, Excess, TakenOff};
 use crate::Cause;
-use crate::driver::{BLOCK, Stage, TextParser, Verdict};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::simd::Lanes;
 
 /// With fewer rows than this to gain, the rule is cheaper than a pass over the block.
@@ -28,11 +28,11 @@ pub(super) trait FromText<T>: Send + Sync + 'static {
     fn takes_exponents(&self) -> bool;
     fn excess(&self) -> Excess;
     /// Returns the rows that it converted. Must be `#[inline(always)]`, as must the next.
-    fn read<V: Lanes>(&self, stage: &Stage<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64;
+    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64;
     /// The same for rows that `read` left, if there is another way to read some.
     fn read_rest<V: Lanes>(
         &self,
-        stage: &Stage<'_>,
+        stage: &TextBlock<'_>,
         rest: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
@@ -84,7 +84,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
     #[inline(always)]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         needs: &mut Needs,
         out: &mut [T; BLOCK],

@@ -11,7 +11,7 @@
 //! joined                              1          23456789    in base 10^8
 //! ```
 
-use crate::driver::{BLOCK, Stage};
+use crate::driver::{BLOCK, TextBlock};
 use crate::simd::{Lanes, each_byte};
 
 /// Added to each weight, so that no point, one point and several points give distinct sums.
@@ -38,7 +38,7 @@ pub(super) fn before_last<V: Lanes>(bits: V, index: usize) -> V {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn scan<V: Lanes, const WORDS: usize>(
-    stage: &Stage<'_>,
+    stage: &TextBlock<'_>,
     row: usize,
     allow_point: bool,
 ) -> Scanned<V, WORDS> {
@@ -102,7 +102,7 @@ pub(super) fn scan<V: Lanes, const WORDS: usize>(
 /// The rows that are empty, or have a letter other than `e` among their last eight bytes. With
 /// `spare_words`, not those that could end in `inf`, `infinity` or `nan`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn no_number<V: Lanes>(stage: &Stage<'_>, spare_words: bool) -> u64 {
+pub(super) fn no_number<V: Lanes>(stage: &TextBlock<'_>, spare_words: bool) -> u64 {
     let mut rows = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
         let length = stage.lengths::<V>(row);

@@ -9,7 +9,7 @@
 
 use super::scan::{PLACES_FROM_END, before_last};
 use crate::ascii::trimmed;
-use crate::driver::{BLOCK, Stage};
+use crate::driver::{BLOCK, TextBlock};
 use crate::simd::{Lanes, Wide, each_byte, load_words, store_int};
 
 /// What the steps took off each row. Zero for a row that they left alone.
@@ -33,7 +33,12 @@ pub(super) enum Excess {
 /// A bit for each of a text's last 64 bytes that lies in the range, with the last byte in the top
 /// bit. Unless `IS_LONG`, only the last 32 are looked at.
 #[inline(always)]
-fn between<V: Lanes, const IS_LONG: bool>(stage: &Stage<'_>, row: usize, low: u8, high: u8) -> u64 {
+fn between<V: Lanes, const IS_LONG: bool>(
+    stage: &TextBlock<'_>,
+    row: usize,
+    low: u8,
+    high: u8,
+) -> u64 {
     let earlier = if IS_LONG { V::bytes_between(stage.before_end(row, 32), low, high) } else { 0 };
     u64::from(V::bytes_between(stage.before_end(row, 0), low, high)) << 32 | u64::from(earlier)
 }
@@ -46,7 +51,7 @@ fn own_bits<const IS_LONG: bool>(length: usize) -> u64 {
 
 /// Each step returns how many rows it changed.
 #[inline(always)]
-pub(super) fn trim<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
+pub(super) fn trim<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
     if V::IS_SCALAR {
         trim_by_byte(stage)
     } else if stage.longest() <= 32 {
@@ -57,7 +62,7 @@ pub(super) fn trim<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
 }
 
 /// Without vectors, a look at every byte of a window costs more than the branches that it saves.
-fn trim_by_byte(stage: &mut Stage<'_>) -> u32 {
+fn trim_by_byte(stage: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
         let length = stage.length(row);
@@ -72,12 +77,12 @@ fn trim_by_byte(stage: &mut Stage<'_>) -> u32 {
 }
 
 #[inline(always)]
-fn spaces<V: Lanes, const IS_LONG: bool>(stage: &Stage<'_>, row: usize) -> u64 {
+fn spaces<V: Lanes, const IS_LONG: bool>(stage: &TextBlock<'_>, row: usize) -> u64 {
     between::<V, IS_LONG>(stage, row, b' ', b' ') | between::<V, IS_LONG>(stage, row, b'\t', b'\r')
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn trim_short<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
+fn trim_short<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
     let mut all_spaces = [0; BLOCK];
     for row in 0..BLOCK {
         all_spaces[row] = spaces::<V, false>(stage, row) >> 32;
@@ -100,7 +105,7 @@ fn trim_short<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn trim_long<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
+fn trim_long<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
         let length = stage.length(row);
@@ -119,13 +124,13 @@ fn trim_long<V: Lanes>(stage: &mut Stage<'_>) -> u32 {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn cut_excess<V: Lanes>(
-    stage: &mut Stage<'_>,
+    stage: &mut TextBlock<'_>,
     excess: Excess,
     taken: &mut TakenOff,
 ) -> u32 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn each_row<V: Lanes, const IS_LONG: bool>(
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         excess: Excess,
         taken: &mut TakenOff,
     ) -> u32 {
@@ -160,7 +165,7 @@ pub(super) fn cut_excess<V: Lanes>(
 
 /// Takes off `e`, a sign and up to four digits.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn take_exponents<V: Lanes>(stage: &mut Stage<'_>, taken: &mut TakenOff) -> u32 {
+pub(super) fn take_exponents<V: Lanes>(stage: &mut TextBlock<'_>, taken: &mut TakenOff) -> u32 {
     const MARK: u8 = 64;
     let mut changed = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {

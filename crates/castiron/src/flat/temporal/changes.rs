@@ -9,14 +9,14 @@ use super::{DAY, SECOND, Syntax, Zone, to_number};
 use crate::driver::{Check, Findings, FixedOut, Input, Report, natives};
 use crate::flat::number::{self, Integers, Numbers, Scaled, scale_of};
 use crate::types::Column;
-use crate::{Options, SqlType, Surprise};
+use crate::{Options, SqlType, WarningKind};
 
 /// For a source that is a date or time, and a target that is one too, or a number.
 pub(crate) fn of_temporal(from: &Column, to: &Column, options: &Options) -> Vec<Check> {
     let is_utc = |zone| Zone::session(zone).and_then(|zone| zone.fixed_offset()) == Some(0);
     let drops_zone = from.zone().is_some_and(|zone| !is_utc(zone)) && to.zone().is_none();
     let zone = (drops_zone && !options.is_zone_set).then(|| {
-        Check::surprise(Surprise::DroppedZone, |input| Ok(input.first_row_where(|_| true)))
+        Check::surprise(WarningKind::DroppedZone, |input| Ok(input.first_row_where(|_| true)))
     });
     [dropped_ticks(from, to, options), inexact_floats(from, to, options), zone]
         .into_iter()
@@ -73,7 +73,7 @@ fn inexact_floats(from: &Column, to: &Column, options: &Options) -> Option<Check
 pub(crate) fn of_number(from: &Column, to: &Column, options: &Options) -> Vec<Check> {
     let target = TickLayout::of_target(to, options);
     let kind = target.kind;
-    let short_year = Check::surprise(Surprise::TwoDigitYear, |input| {
+    let short_year = Check::surprise(WarningKind::TwoDigitYear, |input| {
         let numbers = Numbers::new(input.array, None)?;
         Ok(input.first_row_where(|row| {
             numbers.scaled(row, 0).is_ok_and(|number| number.whole < 1_000_000)
@@ -127,8 +127,8 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Check {
         if any & CHANGED != 0 {
             findings.changed.add_part(0, &input.rows_where(|row| facts[row] & CHANGED != 0));
         }
-        findings.note(Surprise::TwoDigitYear, first_with(TWO_DIGIT_YEAR));
-        findings.note(Surprise::DroppedZone, first_with(ZONED).filter(|_| drops_zones));
+        findings.note(WarningKind::TwoDigitYear, first_with(TWO_DIGIT_YEAR));
+        findings.note(WarningKind::DroppedZone, first_with(ZONED).filter(|_| drops_zones));
         Ok(())
     };
     Check { finds_changes: true, find: Box::new(find) }

@@ -11,7 +11,7 @@ use super::ticks::{Fraction, TemporalKind, TickLayout, last_digit_nanos};
 use super::{Syntax, Zone};
 use crate::Cause;
 use crate::ascii::split_digits;
-use crate::driver::{BLOCK, Stage, TextParser, Verdict};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes, Wide, store_int};
 
@@ -121,7 +121,7 @@ impl TextParser<i8> for Inspector {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [i8; BLOCK],

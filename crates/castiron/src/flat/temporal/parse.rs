@@ -13,7 +13,7 @@ use super::day_numbers::{SHORT_YEAR, day_numbers};
 use super::layouts::{FACTS, HAS_OFFSET, MomentGrammar, NEGATIVE, TimeGrammar, ZONE_SHIFT};
 use super::ticks::{TIME_LIMIT, TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::{DAY, DAY_SECONDS, SECOND, Syntax, Zone};
-use crate::driver::{BLOCK, Stage, TextParser, Verdict, ones};
+use crate::driver::{BLOCK, TextBlock, TextParser, Verdict, ones};
 use crate::flat::number::{Integer, pow10};
 use crate::flat::shapes::{Fields, Shapes, field};
 use crate::simd::{Lanes, Wide, load_narrow, store_int};
@@ -225,7 +225,7 @@ impl<T: Integer> TextParser<T> for ParseMoment {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],
@@ -293,7 +293,7 @@ impl<T: Integer> TextParser<T> for ParseTime {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut Stage<'_>,
+        stage: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],

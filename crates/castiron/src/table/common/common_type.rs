@@ -1,12 +1,11 @@
-//! The type that holds the values of a leaf in every file.
+//! The type that holds the values of a leaf in every input.
 
 use arrow_schema::{DataType, Field, TimeUnit};
-use castiron::SqlType;
 
-use crate::schema::compare::{is_same_type, sql_type};
-use crate::schema::fields::value_type;
-
-const MOST_DIGITS: u8 = 76;
+use crate::SqlType;
+use crate::types::MAX_PRECISION;
+use crate::types::compare::{is_same_type, sql_type};
+use crate::types::walk::value_type;
 
 fn plain(data_type: DataType) -> Field {
     Field::new("", data_type, true)
@@ -17,7 +16,7 @@ fn is_binary(data_type: &DataType) -> bool {
     matches!(data_type, Binary | LargeBinary | BinaryView | FixedSizeBinary(_))
 }
 
-/// Types are joined in this order, so that the order of the files does not matter. Each of the first
+/// Types are joined in this order, so that the order of the inputs does not matter. Each of the first
 /// three takes types that do not take each other, or do so only in a wider type.
 pub(super) fn rank(field: &Field) -> u8 {
     match sql_type(field) {
@@ -38,6 +37,24 @@ fn is_flat(sql: &SqlType) -> bool {
     !matches!(sql, Array(_) | Map(..) | Struct(_) | Variant | Bitmap | Hll)
 }
 
+/// Whether the way to the common type is more than a widening: it can change a value, or takes a rule.
+pub(super) fn needs_our_casts(first: &Field, second: &Field) -> bool {
+    use DataType::*;
+    let kinds = [first, second].map(|field| value_type(field.data_type()));
+    match kinds {
+        _ if is_same_type(first, second) => false,
+        _ if first.extension_type_name() != second.extension_type_name() => true,
+        // A DOUBLE holds every integer of 32 bits.
+        [float, other] | [other, float] if float.is_floating() && !other.is_floating() => {
+            !other.is_integer() || other.primitive_width() > Some(4)
+        }
+        [Timestamp(_, one), Timestamp(_, other)] => one.is_some() != other.is_some(),
+        [Duration(_), Duration(_)] => false,
+        [Timestamp(..) | Duration(_) | Struct(_), _] | [_, Timestamp(..) | Duration(_)] => true,
+        _ => is_text(first) != is_text(second),
+    }
+}
+
 /// `None` if there is no such type. The result's name and nullability mean nothing.
 pub(super) fn common_type(first: &Field, second: &Field) -> Option<Field> {
     use DataType::{Binary, Date32, Float64, LargeBinary, LargeUtf8, Utf8};
@@ -55,8 +72,7 @@ pub(super) fn common_type(first: &Field, second: &Field) -> Option<Field> {
     if is_text(first) || is_text(second) {
         return (is_flat(&first_sql) && is_flat(&second_sql)).then(|| plain(text));
     }
-    let is_float = |sql: &SqlType| matches!(sql, SqlType::Float | SqlType::Double);
-    let is_number = |field, sql| is_float(sql) || digits(field, sql).is_some();
+    let is_number = |field, sql: &SqlType| sql.is_float() || digits(field, sql).is_some();
     match (&first_sql, &second_sql) {
         (SqlType::String, SqlType::String) if is_same_tag && layouts.into_iter().all(is_binary) => {
             Some(first.clone().with_data_type(if is_large { LargeBinary } else { Binary }))
@@ -79,7 +95,7 @@ pub(super) fn common_type(first: &Field, second: &Field) -> Option<Field> {
             finer_time(layouts, SqlType::Time { scale: *one.max(other) })
         }
         _ if !is_number(first, &first_sql) || !is_number(second, &second_sql) => None,
-        _ if is_float(&first_sql) || is_float(&second_sql) => Some(plain(Float64)),
+        _ if first_sql.is_float() || second_sql.is_float() => Some(plain(Float64)),
         _ => wider_number([(first, &first_sql), (second, &second_sql)]),
     }
 }
@@ -122,7 +138,7 @@ fn wider_number(sides: [(&Field, &SqlType); 2]) -> Option<Field> {
     let (first, second) = first.zip(second)?;
     let scale = first.1.max(second.1);
     let precision = first.0.max(second.0) + scale;
-    (precision <= MOST_DIGITS).then(|| SqlType::Decimal { precision, scale }.to_field(""))
+    (precision <= MAX_PRECISION).then(|| SqlType::Decimal { precision, scale }.to_field(""))
 }
 
 /// Two timestamps, or two times. `sql` has the scale of both.

@@ -1,29 +1,29 @@
 //! In which ways two fields are alike.
 
 use arrow_schema::Field;
-use castiron::SqlType;
 
-use super::members::Container;
+use super::members::{Container, members};
+use crate::SqlType;
 
-pub(super) fn sql_type(field: &Field) -> Option<SqlType> {
+pub(crate) fn sql_type(field: &Field) -> Option<SqlType> {
     SqlType::from_field(field).ok()
 }
 
 /// Whether two fields hold the same type in the same layout, tags and scales included.
-pub(super) fn is_same_type(first: &Field, second: &Field) -> bool {
+pub(crate) fn is_same_type(first: &Field, second: &Field) -> bool {
     first.data_type().equals_datatype(second.data_type())
         && first.extension_type_name() == second.extension_type_name()
         && sql_type(first) == sql_type(second)
 }
 
 /// Whether two fields differ at most in metadata, and in the names inside lists and maps.
-pub(crate) fn has_shape(own: &Field, new: &Field) -> bool {
+pub fn has_shape(own: &Field, new: &Field) -> bool {
     own.name() == new.name() && has_same_inside(own, new)
 }
 
 fn has_same_inside(own: &Field, new: &Field) -> bool {
     let have_same_members = |kind: Container| {
-        kind.members(own).iter().zip(kind.members(new)).all(|(own, new)| {
+        members(own).iter().zip(members(new)).all(|(own, new)| {
             if kind == Container::Struct { has_shape(own, new) } else { has_same_inside(own, new) }
         })
     };

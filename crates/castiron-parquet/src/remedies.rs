@@ -1,0 +1,52 @@
+//! What to try after an error.
+
+use std::path::Path;
+
+use castiron::{Mode, Remedy, TableError};
+
+use crate::{Error, Settings, describe};
+
+impl Error {
+    /// What would help a run of `input` with these settings, the most specific first. For an error
+    /// about a column, it reads the footers of a folder.
+    pub fn remedies(&self, input: &Path, settings: &Settings) -> Vec<Remedy> {
+        let is_folder = seems_a_folder(input);
+        match self {
+            Self::Cast { source: castiron::Error::Value(bad), .. } => {
+                let mut remedies =
+                    castiron_suggest::remedies(&settings.spec, &bad.name, &bad.value, bad.cause);
+                let own = settings.spec.columns().find(|(name, ..)| *name == bad.name);
+                if own.map_or(settings.spec.options(), |(.., options)| options).mode()
+                    == Mode::Strict
+                {
+                    let first = if is_folder { Remedy::Resume } else { Remedy::DryRun };
+                    remedies.extend([first, Remedy::NonStrict, Remedy::KeepRejects]);
+                }
+                remedies
+            }
+            Self::Cast { .. } | Self::Table { source: TableError::UnknownColumn { .. }, .. }
+                if !settings.unify && has_drifted(input) =>
+            {
+                vec![Remedy::Unify]
+            }
+            Self::TableWithLog { .. } => vec![Remedy::RawFiles],
+            Self::Exists(_) if is_folder && !settings.resume => {
+                vec![Remedy::Resume, Remedy::Overwrite]
+            }
+            Self::Exists(_) => vec![Remedy::Overwrite],
+            Self::Stopped if is_folder => vec![Remedy::Resume],
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Of an input in S3, it goes by the name.
+pub(crate) fn seems_a_folder(input: &Path) -> bool {
+    castiron_store::Store::default().is_folder(input)
+        || (castiron_store::is_remote(input) && input.extension().is_none())
+}
+
+fn has_drifted(input: &Path) -> bool {
+    describe(input)
+        .is_ok_and(|folder| folder.columns.iter().any(|types| types[0].files < folder.files))
+}

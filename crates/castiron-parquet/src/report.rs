@@ -1,0 +1,284 @@
+//! A conversion as the command and the Python package word it: its summary, for people and as JSON,
+//! and its hints.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use castiron::internal::shorten;
+use castiron::{Mode, Spelling};
+use serde_json::{Value, json};
+
+use crate::remedies::seems_a_folder;
+use crate::schema::stored_types::push_new;
+use crate::{ColumnSummary, Error, Example, Settings, StoredType, Summary};
+
+pub struct Job<'a> {
+    pub input: &'a Path,
+    /// `None` for a dry run.
+    pub output: Option<&'a Path>,
+    pub settings: &'a Settings,
+    pub spell: Spelling,
+}
+
+/// Lines whose columns are padded to a common width.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| printable(cell) + &" ".repeat(width - cell.chars().count() + 2));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Names come from files, and must not steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
+}
+
+pub fn nullability(nullable: bool) -> &'static str {
+    if nullable { "nullable" } else { "not null" }
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn type_name(stored: &StoredType) -> String {
+    match &stored.sql {
+        Some(sql) => sql.to_string(),
+        None => format!("(no SQL type: {})", stored.field.data_type()),
+    }
+}
+
+pub fn stored_type_json(stored: &StoredType) -> Value {
+    json!({
+        "type": stored.sql.as_ref().map(ToString::to_string),
+        "arrow_type": stored.field.data_type().to_string(),
+        "details": stored.details,
+        "files": stored.files,
+        "first_file": stored.first_file.to_string_lossy(),
+    })
+}
+
+/// Each SQL type that the column had, with its count of files if there are several.
+fn old_types(column: &ColumnSummary) -> String {
+    let mut counts: Vec<(String, u64)> = Vec::new();
+    for stored in &column.sources {
+        let name = type_name(stored);
+        match counts.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, files)) => *files += stored.files,
+            None => counts.push((name, stored.files)),
+        }
+    }
+    if let [(only, _)] = &counts[..] {
+        return only.clone();
+    }
+    let each: Vec<_> = counts
+        .iter()
+        .map(|(name, files)| format!("{name} in {}", counted(*files, "file")))
+        .collect();
+    each.join(", ")
+}
+
+impl Job<'_> {
+    fn is_strict(&self) -> bool {
+        self.settings.spec.options().mode() == Mode::Strict
+    }
+
+    fn mode_name(&self) -> &'static str {
+        if self.is_strict() { "strict" } else { "non-strict" }
+    }
+
+    pub fn warnings(&self, summary: &Summary) -> Vec<String> {
+        summary.notices.iter().map(|notice| notice.worded(self.spell)).collect()
+    }
+
+    pub fn hints(&self, error: &Error) -> Vec<String> {
+        let column = if let Error::Cast { column, .. } = error { column } else { "" };
+        let remedies = error.remedies(self.input, self.settings);
+        let mut hints: Vec<_> =
+            remedies.iter().map(|remedy| remedy.advice(column, self.spell)).collect();
+        let note = match error {
+            Error::Cast { source: castiron::Error::Value(_), .. } if self.is_strict() => {
+                "rows count from 0"
+            }
+            Error::Cast { source: castiron::Error::Value(_), .. } => {
+                "this value is outside its own SQL type, and the matrix lets this cast make no NULL"
+            }
+            Error::Cast { source: castiron::Error::Refused { .. }, .. } => {
+                "`castiron matrix` shows the casts that are allowed"
+            }
+            Error::Exists(_) if self.settings.resume => {
+                "it is not a finished conversion of its input with these settings; finished ones are still skipped"
+            }
+            _ => return hints,
+        };
+        hints.push(note.to_owned());
+        hints
+    }
+
+    pub fn text(&self, summary: &Summary) -> String {
+        let dry_run = self.output.is_none();
+        let is_folder = seems_a_folder(self.input) || summary.files > 1;
+        let files = if is_folder {
+            format!(" in {}", counted(summary.files, "file"))
+        } else {
+            String::new()
+        };
+        let mut text = match self.output {
+            Some(output) => {
+                format!(
+                    "Converted {}{files} to {}\n",
+                    counted(summary.rows, "row"),
+                    output.display()
+                )
+            }
+            None => format!(
+                "Checked {}{files} in {} mode, and wrote nothing\n",
+                counted(summary.rows, "row"),
+                self.mode_name()
+            ),
+        };
+        if summary.resumed_files > 0 {
+            _ = writeln!(
+                text,
+                "Skipped {} that an earlier run finished",
+                counted(summary.resumed_files, "file")
+            );
+        }
+        if let Some(first) = summary.left_out.first() {
+            _ = writeln!(
+                text,
+                "Left out {} with no data, such as {}",
+                counted(summary.left_out.len() as u64, "name"),
+                first.display()
+            );
+        }
+        if summary.columns.is_empty() {
+            return text;
+        }
+        let outcome = if dry_run { "rows that would fail" } else { "became NULL" };
+        let mut rows = vec![
+            ["column", "from", "to", "nullability", outcome, "changed"].map(str::to_owned).to_vec(),
+        ];
+        rows.extend(summary.columns.iter().map(|column| {
+            let old = nullability(column.was_nullable);
+            let new = nullability(column.nullable);
+            let failed = if dry_run { column.failed_rows } else { column.failed_values };
+            let nullability = if old == new { new.to_owned() } else { format!("{old} -> {new}") };
+            vec![
+                column.name.clone(),
+                old_types(column),
+                column.target.to_string(),
+                nullability,
+                failed.to_string(),
+                column.changed_values.to_string(),
+            ]
+        }));
+        text += &format!("\n{}", table(&rows));
+        for column in summary.columns.iter().filter(|column| !column.dropped.is_empty()) {
+            let dropped = format!(
+                "{}: {} drops the {}",
+                column.name,
+                column.target,
+                column.dropped.join(" and the ")
+            );
+            _ = writeln!(text, "\n{}", printable(&dropped));
+        }
+        for column in summary.columns.iter().filter(|column| !column.examples.is_empty()) {
+            _ = writeln!(text, "\n{}, for example:", printable(&column.name));
+            for Example { file, reject, .. } in &column.examples {
+                let file = if is_folder { format!("{}, ", file.display()) } else { String::new() };
+                let path = if reject.path.is_empty() {
+                    String::new()
+                } else {
+                    format!(", at {}", printable(&reject.path))
+                };
+                _ = writeln!(
+                    text,
+                    "  {file}row {}{path}: {:?} ({})",
+                    reject.row,
+                    shorten(&reject.value),
+                    reject.cause
+                );
+            }
+            let mut remedies = Vec::new();
+            for Example { reject, .. } in &column.examples {
+                for remedy in castiron_suggest::remedies(
+                    &self.settings.spec,
+                    &column.name,
+                    &reject.value,
+                    reject.cause,
+                ) {
+                    push_new(&mut remedies, remedy);
+                }
+            }
+            for remedy in remedies {
+                _ = writeln!(
+                    text,
+                    "  hint: {}",
+                    printable(&remedy.advice(&column.name, self.spell))
+                );
+            }
+        }
+        let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
+        match &self.settings.rejects {
+            _ if any_failed && dry_run && self.is_strict() => {
+                text += "\nIn strict mode, the first of these would stop the conversion.\n"
+            }
+            Some(rejects) if any_failed && !dry_run => {
+                _ = writeln!(text, "\nAll of them are in {}", rejects.display())
+            }
+            _ => {}
+        }
+        text
+    }
+
+    pub fn json(&self, summary: &Summary) -> String {
+        let example = |Example { file, reject, .. }: &Example| {
+            json!({
+                "file": file.to_string_lossy(),
+                "row": reject.row,
+                "path": reject.path,
+                "value": shorten(&reject.value),
+                "cause": reject.cause.name(),
+            })
+        };
+        let column = |column: &ColumnSummary| {
+            json!({
+                "name": column.name,
+                "from": column.from.to_string(),
+                "sources": column.sources.iter().map(stored_type_json).collect::<Value>(),
+                "dropped": column.dropped,
+                "to": column.target.to_string(),
+                "was_nullable": column.was_nullable,
+                "nullable": column.nullable,
+                "failed_values": column.failed_values,
+                "failed_rows": column.failed_rows,
+                "changed_values": column.changed_values,
+                "examples": column.examples.iter().map(example).collect::<Value>(),
+            })
+        };
+        let whole = json!({
+            "dry_run": self.output.is_none(),
+            "mode": self.mode_name(),
+            "rows": summary.rows,
+            "files": summary.files,
+            "resumed_files": summary.resumed_files,
+            "left_out": summary.left_out.iter().map(|path| path.to_string_lossy()).collect::<Value>(),
+            "columns": summary.columns.iter().map(column).collect::<Value>(),
+            "warnings": self.warnings(summary),
+        });
+        format!("{whole:#}\n")
+    }
+}

@@ -1,0 +1,128 @@
+//! What would help after an error or a warning. Each front end spells the setting its own way.
+
+use std::fmt;
+
+use crate::Epoch;
+
+/// A setting that does what was probably meant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Make the values that change fail.
+    Lossless,
+    /// Print floats in digits that read back.
+    ExactFloats,
+    /// Read this text as NULL.
+    NullIf(String),
+    /// Read the column as a count from 1970.
+    Epoch(Epoch),
+    /// Read the column by this strptime format.
+    DateFormat(String),
+    /// Read the column by a format that the user has to find.
+    OtherDateFormat,
+    /// Keep the local time of this zone, or of the one that the user knows.
+    KeepLocalTime(Option<String>),
+    /// Say which zone the values without one are in.
+    NameTimeZone,
+    /// Match struct fields by name.
+    MatchByName,
+    /// Cast the column to JSON first.
+    ThroughJson,
+    /// Give all files one schema.
+    Unify,
+    /// Count the bad values.
+    DryRun,
+    /// Turn the bad values into NULL.
+    NonStrict,
+    /// Keep the values that become NULL.
+    KeepRejects,
+    /// Go on with a run that stopped.
+    Resume,
+    /// Replace the output.
+    Overwrite,
+    /// Convert the files of a table that has a log.
+    RawFiles,
+}
+
+/// Spells a setting, from its key such as `date_format`, its column if it has one, and its value
+/// unless it is a switch.
+pub type Spelling = fn(key: &str, column: Option<&str>, value: Option<&str>) -> String;
+
+impl Remedy {
+    /// A sentence that starts with the setting for this column.
+    pub fn advice(&self, column: &str, spell: Spelling) -> String {
+        let switch = |key| spell(key, None, None);
+        let for_all = |key, value| spell(key, None, Some(value));
+        let for_column = |key, value| spell(key, Some(column), Some(value));
+        let (setting, effect) = match self {
+            Self::Lossless => (switch("lossless"), "makes such values fail"),
+            Self::ExactFloats => (switch("exact_floats"), "prints digits that read back"),
+            Self::NullIf(text) => (for_all("null_if", text), "reads this text as NULL"),
+            Self::Epoch(unit) => {
+                (for_column("epoch", unit.name()), "reads this number as a count from 1970")
+            }
+            Self::DateFormat(format) => {
+                (for_column("date_format", format), "reads the text by that format")
+            }
+            Self::OtherDateFormat => {
+                (for_column("date_format", "FORMAT"), "reads other spellings, by a strptime format")
+            }
+            Self::KeepLocalTime(zone) => (
+                for_all("time_zone", zone.as_deref().unwrap_or("ZONE")),
+                "keeps the local time, and the type TIMESTAMPTZ(6) the instant",
+            ),
+            Self::NameTimeZone => (for_all("time_zone", "ZONE"), "names their zone"),
+            Self::MatchByName => {
+                (switch("unify"), "matches them by name, as does a cast of each path")
+            }
+            Self::ThroughJson => (for_column("cast", "JSON"), "first reads JSON's escapes"),
+            Self::Unify => (switch("unify"), "gives one schema to the files, whose columns differ"),
+            Self::DryRun => (switch("dry_run"), "counts the bad values"),
+            Self::NonStrict => (for_all("mode", "non-strict"), "turns bad values into NULL"),
+            Self::KeepRejects => (for_all("rejects", "FILE"), "keeps the values that become NULL"),
+            Self::Resume => (switch("resume"), "goes on after the files that are done"),
+            Self::Overwrite => (switch("overwrite"), "replaces what is there"),
+            Self::RawFiles => {
+                (switch("raw_files"), "converts the files as they are, deleted rows and all")
+            }
+        };
+        format!("{setting} {effect}")
+    }
+}
+
+/// What the user should know, although it stopped nothing. It prints without its remedy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Notice {
+    /// The column or path. Empty if it has no name, or if none is concerned.
+    pub column: String,
+    /// What happened.
+    pub message: String,
+    /// What would help.
+    pub remedy: Option<Remedy>,
+}
+
+impl Notice {
+    /// The whole sentence, with its remedy.
+    pub fn worded(&self, spell: Spelling) -> String {
+        match &self.remedy {
+            Some(remedy) => format!("{self}; {}", remedy.advice(&self.column, spell)),
+            None => self.to_string(),
+        }
+    }
+}
+
+impl From<String> for Notice {
+    fn from(message: String) -> Self {
+        Self { column: String::new(), message, remedy: None }
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.column.is_empty() {
+            write!(f, "column {:?}: ", self.column)?;
+        }
+        f.write_str(&self.message)
+    }
+}

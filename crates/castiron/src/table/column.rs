@@ -1,0 +1,180 @@
+//! What becomes of one column: the casts of the fields in it, and its new shape.
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, new_empty_array};
+use arrow_schema::Field;
+
+use super::{CastRequest, CommonColumn, rearrange};
+use crate::types::compare::is_same_type;
+use crate::types::path::FieldPath;
+use crate::types::walk::{descend, with_field_at};
+use crate::{Cast, CastReport, Error, Options, RunOptions, Target, TargetType};
+
+pub enum Goal {
+    /// These fields are cast, and the rest stays. Their paths go through the input's own field.
+    Requests(Vec<CastRequest>),
+    Common(CommonColumn),
+}
+
+/// A column or a path with the type that it gets, as a report lists it.
+#[derive(Clone)]
+pub struct SummaryEntry {
+    pub name: String,
+    /// Of the type Null, if the input lacks it.
+    pub from: Field,
+    pub to: TargetType,
+    pub is_nullable: bool,
+    pub is_requested: bool,
+}
+
+/// One cast inside a column.
+#[derive(Clone)]
+pub struct FieldCast {
+    /// Its index among the column's entries. Under a common schema, a STRUCT is cast field by field.
+    pub entry: usize,
+    pub path: FieldPath,
+    /// For the column as the earlier casts leave it.
+    pub cast: Cast,
+    cast_of_input: Cast,
+    pub from: Field,
+    pub to: Field,
+}
+
+impl FieldCast {
+    /// Whether the result has the source's SQL type and values, in whatever layout.
+    pub fn keeps_values(&self) -> bool {
+        self.cast.request().keeps_values()
+    }
+
+    /// Whether the input is stored as the cast would store it.
+    pub fn has_new_type(&self) -> bool {
+        is_same_type(&self.from, &self.to)
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.cast.request().options
+    }
+}
+
+#[derive(Clone)]
+pub struct ColumnCast {
+    /// Among the input's columns, unless the input lacks it.
+    pub index: Option<usize>,
+    pub field: Field,
+    pub goal: Arc<Goal>,
+    pub casts: Vec<FieldCast>,
+    pub entries: Vec<SummaryEntry>,
+    pub output: Field,
+}
+
+impl ColumnCast {
+    pub fn new(index: Option<usize>, field: &Field, goal: Arc<Goal>) -> Result<Self, Error> {
+        let mut column = Self {
+            index,
+            field: field.clone(),
+            goal: Arc::clone(&goal),
+            casts: Vec::new(),
+            entries: Vec::new(),
+            output: field.clone(),
+        };
+        match &*goal {
+            Goal::Requests(requests) => {
+                for request in requests {
+                    let from = descend(field, &request.path);
+                    let entry = column.add_entry(&request.name, from, &request.to, true);
+                    column.add_cast(entry, &request.path, request, &request.options)?;
+                    column.entries[entry].is_nullable = column.casts[entry].to.is_nullable();
+                    column.entries[entry].is_requested = true;
+                }
+            }
+            Goal::Common(common) => column.fit_to(common)?,
+        }
+        Ok(column)
+    }
+
+    pub(super) fn add_entry(
+        &mut self,
+        name: &str,
+        from: &Field,
+        to: &TargetType,
+        is_nullable: bool,
+    ) -> usize {
+        let (name, from, to) = (name.to_owned(), from.clone(), to.clone());
+        self.entries.push(SummaryEntry { name, from, to, is_nullable, is_requested: false });
+        self.entries.len() - 1
+    }
+
+    pub(super) fn add_cast(
+        &mut self,
+        entry: usize,
+        path: &[usize],
+        to: &impl Target,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let name = &self.entries[entry].name;
+        let plan =
+            |field| Cast::plan(field, path, to, options).map_err(|error| error.in_column(name));
+        let cast_of_input = plan(&self.field)?;
+        let cast = if self.casts.is_empty() { cast_of_input.clone() } else { plan(&self.output)? };
+        self.output = cast.output_field().clone();
+        let from = descend(&self.field, path).clone();
+        let to = descend(&self.output, path).clone();
+        self.casts.push(FieldCast { entry, path: path.to_vec(), cast, cast_of_input, from, to });
+        Ok(())
+    }
+
+    /// Fails if one of its casts has no use for a format or an epoch.
+    pub fn check_options(&self, cast: &FieldCast) -> Result<(), Error> {
+        cast.cast.check_options().map_err(|error| self.named(cast, error))
+    }
+
+    fn named(&self, cast: &FieldCast, error: Error) -> Error {
+        error.in_column(&self.entries[cast.entry].name)
+    }
+
+    /// The output for a field that another tool has stated in its own terms.
+    pub fn restated(&self, stated: &Field) -> Field {
+        if let Goal::Common(_) = *self.goal {
+            return self.output.clone();
+        }
+        self.casts
+            .iter()
+            .fold(stated.clone(), |field, cast| with_field_at(&field, &cast.path, &cast.to))
+    }
+
+    /// The new column, and a report for each entry.
+    pub fn run(
+        &self,
+        input: &ArrayRef,
+        options: RunOptions,
+    ) -> Result<(ArrayRef, Vec<CastReport>), Error> {
+        let mut reports = vec![CastReport::default(); self.entries.len()];
+        let mut array = Arc::clone(input);
+        let mut errors = Vec::new();
+        for cast in &self.casts {
+            // After an error, a later cast may still fail in an earlier row.
+            let result = if options.dry_run || !errors.is_empty() {
+                cast.cast_of_input.run(input, options)
+            } else {
+                cast.cast.run(&array, options)
+            };
+            match result {
+                Ok((next, report)) => {
+                    array = next;
+                    reports[cast.entry].append(report, 0);
+                }
+                Err(error) => errors.push(self.named(cast, error)),
+            }
+        }
+        if let Some(first) = errors.into_iter().min_by_key(Error::row) {
+            return Err(first);
+        }
+        if options.dry_run {
+            return Ok((new_empty_array(self.output.data_type()), reports));
+        }
+        let array =
+            rearrange(&array, &self.output).map_err(|error| error.in_column(self.output.name()))?;
+        Ok((array, reports))
+    }
+}

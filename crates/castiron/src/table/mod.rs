@@ -1,0 +1,217 @@
+//! The cast of a table: the one planner that `cast_batch`, files and Python share.
+
+mod batch;
+#[doc(hidden)]
+mod column;
+mod common;
+mod fit;
+mod index;
+mod rearrange;
+mod report;
+mod spec;
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, NullArray, RecordBatch, RecordBatchOptions};
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use rayon::prelude::*;
+
+pub use self::batch::cast_batch;
+pub use self::column::{ColumnCast, FieldCast, Goal, SummaryEntry};
+pub use self::common::{CommonColumn, CommonSchema};
+use self::index::ColumnIndex;
+pub use self::index::column_names;
+pub use self::rearrange::rearrange;
+pub use self::report::{ColumnReport, TableReport};
+pub use self::spec::{CastRequest, Spec};
+use crate::types::members::by_name;
+use crate::{CastReport, Error, RunOptions};
+
+/// The casts of a table's columns, planned once and applied to any number of batches.
+///
+/// It is `Send` and `Sync`. The other columns are shared, and two columns of one name are both cast.
+///
+/// ```
+/// use arrow_array::record_batch;
+/// use castiron::{Mode, Options, Spec, SqlType, TableCast};
+///
+/// let batch = record_batch!(("price", Utf8, ["1.5"]), ("note", Utf8, ["late"]))?;
+/// let spec = Spec::new(Options::new(Mode::Strict)).with_column("price", SqlType::Double);
+/// let cast = TableCast::new(&batch.schema(), &spec)?;
+/// let typed = cast.apply(&batch)?;
+/// assert_eq!(typed, record_batch!(("price", Float64, [1.5]), ("note", Utf8, ["late"]))?);
+/// assert_eq!(&typed.schema(), cast.output_schema());
+/// # Ok::<(), arrow_schema::ArrowError>(())
+/// ```
+#[derive(Clone)]
+pub struct TableCast {
+    input: Schema,
+    output: SchemaRef,
+    /// Each with its index in the output. Any other column is the input's at the same index.
+    columns: Vec<(usize, ColumnCast)>,
+}
+
+impl TableCast {
+    /// Plans the casts of a spec.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`], for a name that is no column, for two that overlap, or with an error of [`Cast::new`](crate::Cast::new).
+    pub fn new(schema: &Schema, spec: &Spec) -> Result<Self, Error> {
+        let table = Self::allowing_unused_options(schema, spec)?;
+        for (_, column) in &table.columns {
+            column.casts.iter().try_for_each(|cast| column.check_options(cast))?;
+        }
+        Ok(table)
+    }
+
+    #[doc(hidden)]
+    pub fn allowing_unused_options(schema: &Schema, spec: &Spec) -> Result<Self, Error> {
+        let mut fields = schema.fields().to_vec();
+        let mut columns = Vec::new();
+        for (index, requests) in ColumnIndex::new(schema.fields()).resolve(spec, |_| None)? {
+            let column =
+                ColumnCast::new(Some(index), &fields[index], Arc::new(Goal::Requests(requests)))?;
+            fields[index] = Arc::new(column.output.clone());
+            columns.push((index, column));
+        }
+        let output = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
+        Ok(Self { input: schema.clone(), output, columns })
+    }
+
+    /// Plans the casts that give one of several inputs their common schema.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`] for a cast that cannot be planned, and [`Error::InvalidInput`] for a column that `common` lacks.
+    pub fn to_common(schema: &Schema, common: &CommonSchema) -> Result<Self, Error> {
+        let indices = by_name(
+            schema.fields(),
+            common.columns().iter().map(|column| column.field.name().as_str()),
+        );
+        if indices.iter().flatten().count() < schema.fields().len() {
+            return Err(Error::InvalidInput(
+                "the common schema lacks a column of this input".to_owned(),
+            ));
+        }
+        let mut columns = Vec::new();
+        for (column, index) in common.columns().iter().zip(indices) {
+            let missing = Field::new(column.field.name(), DataType::Null, true);
+            let field = index.map_or(&missing, |index| schema.field(index));
+            let goal = Arc::new(Goal::Common(column.clone()));
+            columns.push((columns.len(), ColumnCast::new(index, field, goal)?));
+        }
+        let fields: Vec<_> = columns.iter().map(|(_, column)| column.output.clone()).collect();
+        let output = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
+        Ok(Self { input: schema.clone(), output, columns })
+    }
+
+    /// The schema of every result.
+    pub fn output_schema(&self) -> &SchemaRef {
+        &self.output
+    }
+
+    #[doc(hidden)]
+    pub fn columns(&self) -> &[(usize, ColumnCast)] {
+        &self.columns
+    }
+
+    /// Casts a batch on the calling thread.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Value`] for the first bad row of any column, and [`Error::InvalidInput`] for a batch of
+    /// other columns. Any other error of [`Cast::apply`](crate::Cast::apply) comes in an [`Error::Table`].
+    pub fn apply(&self, batch: &RecordBatch) -> Result<RecordBatch, Error> {
+        self.run(batch, RunOptions::new(), &mut TableReport::default())
+    }
+
+    /// Casts the next batch of a table, and adds to its report. Rows count from the report's first batch.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`TableCast::apply`], but in a dry run no value is an error.
+    pub fn run(
+        &self,
+        batch: &RecordBatch,
+        options: RunOptions,
+        report: &mut TableReport,
+    ) -> Result<RecordBatch, Error> {
+        let names = batch.schema_ref().fields().iter().map(|field| field.name());
+        if !names.eq(self.input.fields().iter().map(|field| field.name())) {
+            return Err(Error::InvalidInput(
+                "the batch has other columns than were planned".to_owned(),
+            ));
+        }
+        let inputs: Vec<_> =
+            batch.columns().iter().map(|column| vec![Arc::clone(column)]).collect();
+        let outputs = self.run_chunks(&inputs, batch.num_rows(), options, report)?;
+        if options.dry_run {
+            return Ok(RecordBatch::new_empty(Arc::clone(&self.output)));
+        }
+        let rows = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+        Ok(RecordBatch::try_new_with_options(Arc::clone(&self.output), outputs.concat(), &rows)?)
+    }
+
+    /// [`TableCast::run`] for columns that each have chunks of their own. One that is not cast needs none.
+    #[doc(hidden)]
+    pub fn run_chunks(
+        &self,
+        inputs: &[Vec<ArrayRef>],
+        rows: usize,
+        options: RunOptions,
+        report: &mut TableReport,
+    ) -> Result<Vec<Vec<ArrayRef>>, Error> {
+        let mut outputs = inputs.to_vec();
+        outputs.resize(self.output.fields().len(), Vec::new());
+        let mut reports = Vec::new();
+        let mut errors = Vec::new();
+        let missing: [ArrayRef; 1] = [Arc::new(NullArray::new(rows))];
+        for (output, column) in &self.columns {
+            let chunks = column.index.map_or(&missing[..], |index| &inputs[index]);
+            match run_column(column, chunks, options) {
+                Ok((chunks, of_column)) => {
+                    outputs[*output] = chunks;
+                    reports.extend(of_column);
+                }
+                Err(error) => errors.push(error),
+            }
+        }
+        if let Some(first) = errors.into_iter().min_by_key(Error::row) {
+            return Err(first.after_rows(report.rows));
+        }
+        report.append(self.columns.iter().map(|(_, column)| column), reports, rows);
+        Ok(outputs)
+    }
+}
+
+fn run_column(
+    column: &ColumnCast,
+    chunks: &[ArrayRef],
+    options: RunOptions,
+) -> Result<(Vec<ArrayRef>, Vec<CastReport>), Error> {
+    /// A chunk of so many rows is itself shared among the threads.
+    const LARGE: usize = 1 << 17;
+    let mut results = Vec::new();
+    for group in chunks.chunk_by(|one, next| one.len().max(next.len()) < LARGE) {
+        if options.parallel && group.len() > 1 {
+            results.par_extend(
+                group.par_iter().map(|chunk| column.run(chunk, options.with_parallel(false))),
+            );
+        } else {
+            results.extend(group.iter().map(|chunk| column.run(chunk, options)));
+        }
+    }
+    let mut outputs = Vec::new();
+    let mut reports = vec![CastReport::default(); column.entries.len()];
+    let mut first_row = 0;
+    for (chunk, result) in chunks.iter().zip(results) {
+        let (output, of_chunk) = result.map_err(|error| error.after_rows(first_row))?;
+        outputs.push(output);
+        for (whole, next) in reports.iter_mut().zip(of_chunk) {
+            whole.append(next, first_row);
+        }
+        first_row += chunk.len();
+    }
+    Ok((outputs, reports))
+}
