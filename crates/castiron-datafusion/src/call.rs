@@ -1,8 +1,11 @@
 //! One cast of a query: its settings, the field of its result, and its run on a batch.
 
 use std::collections::HashMap;
+use std::fmt;
+use std::str::FromStr;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
+use castiron::internal::type_holds;
 use castiron::{Cast, Error, Mode, Options, SqlType};
 use datafusion::arrow::array::{ArrayRef, BooleanArray};
 use datafusion::arrow::compute::{can_cast_types, nullif};
@@ -16,72 +19,118 @@ use crate::own_types::{matrix_type, own_type, without_implied_scale, without_oth
 /// Far more casts than the running queries of a process hold.
 const MOST_PLANS: usize = 4096;
 
-/// Empty text stands for "not given".
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+/// The type that a cast writes. As text, it is a SQL type, or the name of an Arrow one after `arrow:`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum CastTarget {
+    Sql(SqlType),
+    /// A layout that no SQL type names.
+    Arrow(DataType),
+}
+
+const ARROW_PREFIX: &str = "arrow:";
+
+impl CastTarget {
+    /// Whether its SQL type, or one inside that, passes `test`.
+    pub fn holds(&self, test: fn(&SqlType) -> bool) -> bool {
+        match self {
+            Self::Sql(sql) => type_holds(sql, test),
+            Self::Arrow(layout) => SqlType::from_field(&Field::new("", layout.clone(), true))
+                .is_ok_and(|sql| type_holds(&sql, test)),
+        }
+    }
+}
+
+impl FromStr for CastTarget {
+    type Err = DataFusionError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.strip_prefix(ARROW_PREFIX) {
+            Some(layout) => Ok(Self::Arrow(layout.parse()?)),
+            None => text.parse().map(Self::Sql).map_err(plan_error),
+        }
+    }
+}
+
+impl fmt::Display for CastTarget {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sql(sql) => write!(f, "{sql}"),
+            Self::Arrow(layout) => write!(f, "{ARROW_PREFIX}{layout}"),
+        }
+    }
+}
+
+pub(crate) fn plan_error(error: Error) -> DataFusionError {
+    plan_datafusion_err!("{error}")
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Call {
-    /// A SQL type, or the name of an Arrow one after `arrow:`.
-    pub to: String,
-    /// Empty until the operand's type is final.
-    pub from: String,
-    pub strict: bool,
+    pub to: CastTarget,
+    /// `None` until the operand's type is final.
+    pub from: Option<SqlType>,
+    pub mode: Mode,
     /// TRY_CAST: a value that fails is NULL, whatever the mode.
     pub tolerant: bool,
     pub exact_floats: bool,
-    pub zone: String,
-    pub today: String,
+    pub zone: Option<String>,
+    pub today: Option<String>,
     pub format: Option<String>,
     /// Until it is decided: the type that DataFusion gives this, if it was a typed literal.
-    pub or_literal: Option<String>,
+    pub or_literal: Option<DataType>,
 }
 
 impl Call {
-    const ARROW_PREFIX: &'static str = "arrow:";
-
-    /// The target's name, for a layout that no SQL type names.
-    pub fn layout_name(layout: &DataType) -> String {
-        format!("{}{layout}", Self::ARROW_PREFIX)
+    pub fn new(to: CastTarget) -> Self {
+        Self {
+            to,
+            from: None,
+            mode: Mode::NonStrict,
+            tolerant: false,
+            exact_floats: false,
+            zone: None,
+            today: None,
+            format: None,
+            or_literal: None,
+        }
     }
 
     pub fn options(&self) -> Result<Options, Error> {
-        let mut options = Options::new(if self.strict { Mode::Strict } else { Mode::NonStrict })
-            .with_exact_floats(self.exact_floats);
-        if !self.zone.is_empty() {
-            options = options.with_time_zone(&self.zone)?;
+        let mut options = Options::new(self.mode).with_exact_floats(self.exact_floats);
+        if let Some(zone) = &self.zone {
+            options = options.with_time_zone(zone)?;
         }
-        if !self.today.is_empty() {
-            options = options.with_today(&self.today)?;
+        if let Some(today) = &self.today {
+            options = options.with_today(today)?;
         }
-        Ok(self.format.as_deref().into_iter().fold(options, Options::with_number_format))
+        if let Some(format) = &self.format {
+            options = options.with_number_format(format);
+        }
+        Ok(options)
     }
 
     pub fn plan(&self, operand: &Field) -> Result<Cast> {
         let plan = || {
             let mut source = operand.clone();
-            if !self.from.is_empty() {
-                let from: SqlType = self.from.parse()?;
+            if let Some(from) = &self.from {
                 source =
                     Field::new(operand.name(), operand.data_type().clone(), operand.is_nullable());
-                if SqlType::from_field(&source)? != from {
+                if SqlType::from_field(&source)? != *from {
                     source = source.with_metadata(from.to_field("").metadata().clone());
                 }
             }
-            match self.to.strip_prefix(Self::ARROW_PREFIX) {
-                Some(layout) => Cast::new(&source, &layout.parse::<DataType>()?, &self.options()?),
-                None => Cast::new(&source, &self.to.parse::<SqlType>()?, &self.options()?),
+            match &self.to {
+                CastTarget::Arrow(layout) => Cast::new(&source, layout, &self.options()?),
+                CastTarget::Sql(sql) => Cast::new(&source, sql, &self.options()?),
             }
         };
-        plan().map_err(|error: Error| plan_datafusion_err!("{error}"))
+        plan().map_err(plan_error)
     }
 
     /// The field of the result for any operand that can be cast.
     pub fn target(&self) -> Result<Field> {
-        Ok(Arc::unwrap_or_clone(
-            Self { from: String::new(), ..self.clone() }.return_field(&Field::new(
-                "",
-                DataType::Null,
-                true,
-            ))?,
-        ))
+        let nulls = Field::new("", DataType::Null, true);
+        Self { from: None, ..self.clone() }.return_field(&nulls).map(Arc::unwrap_or_clone)
     }
 
     /// Whether the operand is outside the matrix, so that Arrow's cast is to take it.
@@ -89,7 +138,7 @@ impl Call {
         let is_arrows = |target: Field| {
             own_type(&target).is_none() && can_cast_types(operand.data_type(), target.data_type())
         };
-        self.from.is_empty() && matrix_type(operand).is_none() && self.target().is_ok_and(is_arrows)
+        self.from.is_none() && matrix_type(operand).is_none() && self.target().is_ok_and(is_arrows)
     }
 
     pub fn return_field(&self, operand: &Field) -> Result<FieldRef> {
@@ -153,7 +202,7 @@ mod tests {
     #[test]
     fn a_cast_is_planned_once_for_all_batches() {
         let plan = || {
-            Call { to: "INT".to_owned(), ..Call::default() }
+            Call::new(CastTarget::Sql(SqlType::Int))
                 .cached_plan(Field::new("a", DataType::Utf8, true))
                 .unwrap()
         };

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use castiron::{Mode, SqlType};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{Result, ScalarValue, internal_err, plan_err};
 use datafusion::logical_expr::expr::schema_name_from_exprs;
@@ -15,55 +16,63 @@ use datafusion::logical_expr::{
     Volatility, lit,
 };
 
-use crate::call::Call;
+use crate::call::{Call, plan_error};
 use crate::preimage;
 
 const NAME: &str = "castiron_cast";
 const OR_LITERAL: &str = " or literal ";
 
 impl Call {
+    /// Empty text stands for a setting that is not given.
     pub fn applied_to(&self, value: Expr) -> Expr {
-        let flags = [
-            (true, if self.strict { "strict" } else { "non-strict" }),
-            (self.tolerant, " try"),
-            (self.exact_floats, " exact"),
-        ];
-        let words = flags.into_iter().filter_map(|(set, word)| set.then_some(word));
-        let mode: String =
-            words.chain(self.or_literal.iter().flat_map(|name| [OR_LITERAL, name])).collect();
-        let settings = [&self.to, &self.from, &mode, &self.zone, &self.today]
-            .into_iter()
-            .chain(&self.format)
-            .map(lit);
+        let mut flags =
+            String::from(if self.mode == Mode::Strict { "strict" } else { "non-strict" });
+        if self.tolerant {
+            flags += " try";
+        }
+        if self.exact_floats {
+            flags += " exact";
+        }
+        if let Some(literal) = &self.or_literal {
+            flags += &format!("{OR_LITERAL}{literal}");
+        }
+        let from = self.from.as_ref().map(SqlType::to_string);
+        let settings =
+            [Some(self.to.to_string()), from, Some(flags), self.zone.clone(), self.today.clone()];
+        let settings =
+            settings.into_iter().map(Option::unwrap_or_default).chain(self.format.clone()).map(lit);
         function().call(std::iter::once(value).chain(settings).collect())
     }
 
     /// The call that an expression is, and its operand.
     pub fn of(expr: &Expr) -> Option<(Self, &Expr)> {
         let Expr::ScalarFunction(call) = expr else { return None };
-        let (value, settings) = call.args.split_first().filter(|_| call.name() == NAME)?;
+        if call.name() != NAME {
+            return None;
+        }
+        let (value, settings) = call.args.split_first()?;
         Some((Self::read(settings.iter().map(Expr::as_literal)).ok()?, value))
     }
 
     fn read<'a>(arguments: impl Iterator<Item = Option<&'a ScalarValue>>) -> Result<Self> {
-        match arguments
-            .map(|argument| argument?.try_as_str()?)
-            .collect::<Option<Vec<_>>>()
-            .as_deref()
-        {
-            Some(&[to, from, mode, zone, today, ref format @ ..]) => Ok(Self {
-                to: to.to_owned(),
-                from: from.to_owned(),
-                strict: mode.starts_with("strict"),
-                tolerant: mode.contains("try"),
-                exact_floats: mode.contains("exact"),
-                zone: zone.to_owned(),
-                today: today.to_owned(),
-                format: format.first().map(|&format| format.to_owned()),
-                or_literal: mode.split_once(OR_LITERAL).map(|(_, name)| name.to_owned()),
-            }),
-            _ => plan_err!("{NAME} is what CAST is planned as, and is not meant to be called"),
-        }
+        let texts: Option<Vec<_>> = arguments.map(|argument| argument?.try_as_str()?).collect();
+        let Some(&[to, from, flags, zone, today, ref format @ ..]) = texts.as_deref() else {
+            return plan_err!("{NAME} is what CAST is planned as, and is not meant to be called");
+        };
+        let given = |text: &str| (!text.is_empty()).then(|| text.to_owned());
+        let (flags, literal) = flags.split_once(OR_LITERAL).unwrap_or((flags, ""));
+        let has = |flag| flags.split(' ').any(|word| word == flag);
+        Ok(Self {
+            to: to.parse()?,
+            from: given(from).map(|from| from.parse()).transpose().map_err(plan_error)?,
+            mode: if has("strict") { Mode::Strict } else { Mode::NonStrict },
+            tolerant: has("try"),
+            exact_floats: has("exact"),
+            zone: given(zone),
+            today: given(today),
+            format: format.first().map(|&format| format.to_owned()),
+            or_literal: given(literal).map(|literal| literal.parse()).transpose()?,
+        })
     }
 }
 
@@ -83,7 +92,7 @@ impl ScalarUDFImpl for CastFunction {
         // Until it is resolved it is named as a cast is, so that DataFusion's rewrites need no alias. After
         // that the name must differ from the operand's, beside which a join may project it.
         match Call::read(args.iter().skip(1).map(Expr::as_literal)) {
-            Ok(call) if !call.from.is_empty() => {
+            Ok(call) if call.from.is_some() => {
                 Ok(format!("{NAME}({})", schema_name_from_exprs(args)?))
             }
             _ => operand_name(args),
@@ -104,7 +113,7 @@ impl ScalarUDFImpl for CastFunction {
         let source = info.get_data_type(&args[0])?;
         let range = value
             .as_literal()
-            .and_then(|value| preimage::range(&call.to, &call.zone, &source, value));
+            .and_then(|value| preimage::range(&call.to, call.zone.as_deref(), &source, value));
         Ok(range.map_or(PreimageResult::None, |range| PreimageResult::Range {
             expr: args[0].clone(),
             interval: Box::new(range),
@@ -118,7 +127,7 @@ impl ScalarUDFImpl for CastFunction {
     fn return_field_from_args(&self, args: ReturnFieldArgs<'_>) -> Result<FieldRef> {
         let call = Call::read(args.scalar_arguments.iter().skip(1).copied())?;
         // Until it is resolved, the operand may be a type of ours that has lost its label.
-        let is_resolved = !call.from.is_empty();
+        let is_resolved = call.from.is_some();
         call.return_field(&args.arg_fields[0])
             .or_else(|refusal| if is_resolved { Err(refusal) } else { call.target().map(Arc::new) })
     }
@@ -146,7 +155,7 @@ mod tests {
 
     #[test]
     fn the_source_type_survives_the_loss_of_its_tag() {
-        let call = Call { to: "STRING".to_owned(), from: "IPV4".to_owned(), ..Call::default() };
+        let call = Call { from: Some(SqlType::Ipv4), ..Call::new("STRING".parse().unwrap()) };
         let sent = Call::of(&call.applied_to(lit(1u32))).unwrap().0;
         let result = sent.invoke(
             &Field::new("", DataType::UInt32, true),

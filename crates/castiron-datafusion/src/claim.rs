@@ -6,43 +6,44 @@ use datafusion::arrow::array::{AsArray, TimestampSecondArray};
 use datafusion::arrow::datatypes::{DataType, Field, TimeUnit};
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::Transformed;
-use datafusion::common::{DFSchema, Result, plan_datafusion_err};
+use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::{Expr, ExprSchemable};
 
-use crate::call::Call;
+use crate::call::{Call, CastTarget, plan_error};
 use crate::marks::{CastParts, Mark};
 use crate::own_types::{matrix_type, own_type};
 use crate::settings::Doris;
 
-pub(crate) struct Claimer(Call);
+pub(crate) struct CastRewriter(Call);
 
-impl Claimer {
+impl CastRewriter {
     pub fn new(options: &ConfigOptions) -> Self {
-        let Doris { enable_strict_cast: strict, exact_floats, today, .. } = Doris::of(options);
+        let Doris { enable_strict_cast, exact_floats, today, .. } = Doris::of(options);
+        let zone = options.execution.time_zone.as_ref().map(ToString::to_string);
         Self(Call {
-            strict,
+            mode: if enable_strict_cast { Mode::Strict } else { Mode::NonStrict },
             exact_floats,
-            today,
-            zone: options.execution.time_zone.as_ref().map(ToString::to_string).unwrap_or_default(),
-            ..Call::default()
+            today: (!today.is_empty()).then_some(today),
+            zone: zone.filter(|zone| !zone.is_empty()),
+            ..Call::new(CastTarget::Sql(SqlType::Null))
         })
     }
 
     /// The same settings, with an error for each bad value.
     pub fn strict(&self) -> Self {
-        Self(Call { strict: true, ..self.0.clone() })
+        Self(Call { mode: Mode::Strict, ..self.0.clone() })
     }
 
     pub fn mode(&self) -> Mode {
-        if self.0.strict { Mode::Strict } else { Mode::NonStrict }
+        self.0.mode
     }
 
-    pub fn call(&self, to: String, tolerant: bool) -> Result<Call> {
+    pub fn call(&self, to: CastTarget, tolerant: bool) -> Result<Call> {
         let mut call = Call { to, tolerant, ..self.0.clone() };
-        if call.today.is_empty()
-            && ["DATE", "Date", "Timestamp"].iter().any(|name| call.to.contains(name))
+        if call.today.is_none()
+            && call.to.holds(|sql| matches!(sql, SqlType::Date | SqlType::DateTime { .. }))
         {
-            call.today = today(&call).map_err(|error| plan_datafusion_err!("{error}"))?;
+            call.today = Some(today(&call).map_err(plan_error)?);
         }
         Ok(call)
     }
@@ -54,14 +55,14 @@ impl Claimer {
         };
         let call = match Mark::of_field(field) {
             Mark::Written(to) => {
-                let call = self.call(to.to_owned(), is_try)?;
+                let call = self.call(to.parse()?, is_try)?;
                 return Ok(Transformed::yes(call.applied_to(as_written(operand).clone())));
             }
             Mark::WrittenOrLiteral { to, literal } => {
                 let may_be_literal = !is_try && operand.as_literal().is_some();
                 Call {
-                    or_literal: may_be_literal.then(|| literal.to_owned()),
-                    ..self.call(to.to_owned(), is_try)?
+                    or_literal: if may_be_literal { Some(literal.parse()?) } else { None },
+                    ..self.call(to.parse()?, is_try)?
                 }
             }
             _ => return Ok(Transformed::no(expr)),
@@ -102,7 +103,11 @@ impl Claimer {
             return Ok(Transformed::no(expr));
         }
         let is_usual = !is_bare || to.to_field("").data_type() == field.data_type();
-        let to = if is_usual { to.to_string() } else { Call::layout_name(field.data_type()) };
+        let to = if is_usual {
+            CastTarget::Sql(to)
+        } else {
+            CastTarget::Arrow(field.data_type().clone())
+        };
         Ok(Transformed::yes(self.call(to, is_try)?.applied_to(operand.clone())))
     }
 }

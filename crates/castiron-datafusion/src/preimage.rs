@@ -6,6 +6,8 @@ use datafusion::arrow::datatypes::{DataType, TimeUnit};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::interval_arithmetic::Interval;
 
+use crate::call::CastTarget;
+
 const DAY: i128 = 86_400_000_000_000;
 
 /// The nanoseconds in one tick.
@@ -26,16 +28,17 @@ fn round_up(number: i128, step: i128) -> i128 {
 
 /// The source's values from the first that gives at least `value`, to the first that gives more.
 pub(crate) fn range(
-    to: &str,
-    session_zone: &str,
+    to: &CastTarget,
+    session_zone: Option<&str>,
     source: &DataType,
     value: &ScalarValue,
 ) -> Option<Interval> {
+    let CastTarget::Sql(to) = to else { return None };
     let source_tick = tick(source)?;
     let is_zoned = matches!(source, DataType::Timestamp(_, Some(_)));
-    let (nanos, step, half) = match (to.parse().ok()?, value) {
+    let (nanos, step, half) = match (to, value) {
         (SqlType::Date, &ScalarValue::Date32(Some(day))) => (i128::from(day) * DAY, DAY, 0),
-        (SqlType::DateTime { scale }, &ScalarValue::TimestampMicrosecond(Some(micros), None))
+        (&SqlType::DateTime { scale }, &ScalarValue::TimestampMicrosecond(Some(micros), None))
             if !is_zoned =>
         {
             let step = 10i128.pow(9 - u32::from(scale));
@@ -55,7 +58,7 @@ pub(crate) fn range(
         let mut bound = ScalarValue::from(ticks).cast_to(&DataType::Timestamp(*unit, None)).ok()?;
         if zone.is_some() {
             // This fails for a midnight that a change of the clocks skips or repeats.
-            let session = if session_zone.is_empty() { "+00:00" } else { session_zone };
+            let session = session_zone.unwrap_or("+00:00");
             bound = bound.cast_to(&DataType::Timestamp(*unit, Some(session.into()))).ok()?;
         }
         bound.cast_to(source).ok()

@@ -10,11 +10,11 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 use datafusion::optimizer::analyzer::type_coercion::TypeCoercion;
 use datafusion::optimizer::{Analyzer, AnalyzerRule, Optimizer, OptimizerConfig, OptimizerRule};
 
-use crate::claim::Claimer;
+use crate::claim::CastRewriter;
 use crate::marks::Mark;
 use crate::settings::Doris;
 use crate::stand_ins::StandIn;
-use crate::typing::Typist;
+use crate::typing::TypeResolver;
 use crate::walk::{columns, rewrite_expressions, rewrite_nodes, with_columns};
 use crate::{correlated, floats, native, resolve};
 
@@ -55,7 +55,7 @@ impl FunctionRewrite for Claim {
         options: &ConfigOptions,
     ) -> Result<Transformed<Expr>> {
         if Mark::of(&expr).is_some() {
-            Claimer::new(options).written(expr)
+            CastRewriter::new(options).written(expr)
         } else {
             Ok(Transformed::no(expr))
         }
@@ -68,7 +68,7 @@ impl AnalyzerRule for Claim {
     }
 
     fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
-        Typist::new(options).plan(plan)
+        TypeResolver::new(options).plan(plan)
     }
 }
 
@@ -85,13 +85,14 @@ impl OptimizerRule for Claim {
         let options = config.options();
         // Only `PREPARE` has no start time.
         if config.query_execution_start_time().is_some() {
-            let claimer = Claimer::new(&options);
+            let rewriter = CastRewriter::new(&options);
             return rewrite_nodes(plan, |node| {
-                rewrite_expressions(node, |expr, _| claimer.written(expr))
+                rewrite_expressions(node, |expr, _| rewriter.written(expr))
             });
         }
         let planned = Arc::clone(plan.schema());
-        let mut plan = Typist::new(&options).plan(Mark::Inserted.put_on_all_unmarked(plan)?)?;
+        let mut plan =
+            TypeResolver::new(&options).plan(Mark::Inserted.put_on_all_unmarked(plan)?)?;
         if Doris::of(&options).has_float_semantics() {
             // Otherwise the optimizer would fold constants by its own rules. A parameter without a
             // type can make coercion fail, and `EXECUTE` then does it.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use castiron::{Mode, SqlType};
 use datafusion::arrow::array::new_empty_array;
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{Result, ScalarValue, plan_datafusion_err, plan_err};
@@ -10,7 +11,7 @@ use datafusion::logical_expr::{
     TypeSignature, Volatility,
 };
 
-use crate::call::Call;
+use crate::call::{Call, CastTarget};
 use crate::cast_function::as_scalar;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -42,11 +43,10 @@ impl ToDouble {
             given => given.flatten().map(str::to_owned),
         };
         Ok(Call {
-            to: "DOUBLE".to_owned(),
-            strict: self.strict,
+            mode: if self.strict { Mode::Strict } else { Mode::NonStrict },
             exact_floats: true,
             format,
-            ..Call::default()
+            ..Call::new(CastTarget::Sql(SqlType::Double))
         })
     }
 }

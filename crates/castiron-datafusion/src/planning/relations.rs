@@ -13,7 +13,7 @@ use datafusion::sql::sqlparser::ast::{
 
 use super::syntax::{SyntaxRewriter, has_cast, hide_types_in_values};
 use crate::marks::{Mark, arrow_cast};
-use crate::typing::Typist;
+use crate::typing::TypeResolver;
 
 #[derive(Debug)]
 pub(super) struct Relations;
@@ -38,13 +38,13 @@ fn table_function(
     args: Vec<ast::Expr>,
     context: &mut dyn RelationPlannerContext,
 ) -> Result<LogicalPlan> {
-    let typist = Typist::new(context.context_provider().options());
+    let resolver = TypeResolver::new(context.context_provider().options());
     let mut rewriter = SyntaxRewriter { expressions: false };
     let no_columns = &DFSchema::empty();
     let mut planned: Vec<Expr> = Vec::new();
     for mut arg in args {
         _ = arg.visit(&mut rewriter);
-        let arg = typist.constant(context.sql_expr_to_logical_expr(arg, no_columns)?)?;
+        let arg = resolver.constant(context.sql_expr_to_logical_expr(arg, no_columns)?)?;
         // A series of timestamps takes only DataFusion's own unit.
         let is_series = matches!(name, "generate_series" | "range");
         planned.push(match arg.get_type(no_columns) {

@@ -96,7 +96,7 @@ impl VisitorMut for SyntaxRewriter {
                 let text = literal.value.value.clone().into_string().unwrap_or_default();
                 if let Some(stock) = stock_literal_type(&literal.data_type) {
                     literal.data_type = match sql_type(&literal.data_type) {
-                        Some(sql) if !is_typed_literal(&text, &stock, sql.to_string()) => {
+                        Some(sql) if !is_typed_literal(&text, &stock, &sql) => {
                             Special::Written.of(sql)
                         }
                         _ => Special::Literal.of(stock),

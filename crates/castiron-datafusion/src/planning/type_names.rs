@@ -8,7 +8,7 @@ use datafusion::sql::sqlparser::ast::{
     ArrayElemTypeDef, DataType as Written, ExactNumberInfo, Ident, ObjectName, TimezoneInfo,
 };
 
-use crate::call::Call;
+use crate::call::CastTarget;
 use crate::marks::{Mark, written_field};
 use crate::own_types::{TIME_OF_DAY, field_of};
 
@@ -66,9 +66,11 @@ impl TypePlanner for TypeNames {
 pub(crate) fn planned_field(written: &Written) -> Option<FieldRef> {
     let literal = stock_temporal_type(written);
     let (to, field) = match (sql_type(written), &literal) {
-        (Some(sql), _) => (sql.to_string(), field_of(&sql)),
+        (Some(sql), _) => (CastTarget::Sql(sql.clone()), field_of(&sql)),
         // TIMESTAMP(9)
-        (None, Some(layout)) => (Call::layout_name(layout), Field::new("", layout.clone(), true)),
+        (None, Some(layout)) => {
+            (CastTarget::Arrow(layout.clone()), Field::new("", layout.clone(), true))
+        }
         // An IPV4 is stored so too, and a view's casts to it must be told from this one.
         (None, None)
             if matches!(
@@ -79,15 +81,15 @@ pub(crate) fn planned_field(written: &Written) -> Option<FieldRef> {
             return Some(Mark::Arrow.on(Field::new("", DataType::UInt32, true)));
         }
         (None, None) => match arrows_own_type(written) {
-            Some(layout) => (Call::layout_name(&layout), Field::new("", layout, true)),
+            Some(layout) => (CastTarget::Arrow(layout.clone()), Field::new("", layout, true)),
             None => return Special::field(written),
         },
     };
     Some(match literal {
         Some(literal) => {
-            Mark::WrittenOrLiteral { to: &to, literal: &literal.to_string() }.on(field)
+            Mark::WrittenOrLiteral { to: &to.to_string(), literal: &literal.to_string() }.on(field)
         }
-        None => Mark::Written(&to).on(field),
+        None => Mark::Written(&to.to_string()).on(field),
     })
 }
 

@@ -15,7 +15,7 @@ use crate::marks::Mark;
 use crate::planning::{CastNamer, SyntaxRewriter, with_map_parentheses};
 use crate::settings::Doris;
 use crate::stand_ins::{accept_conversions, named_cast};
-use crate::typing::Typist;
+use crate::typing::TypeResolver;
 
 /// [`SessionContext::sql`], without the limits of DataFusion's hooks that the manual lists. Among them:
 ///
@@ -142,7 +142,8 @@ fn finish(mut plan: LogicalPlan, as_written: &Parsed, state: &SessionState) -> R
         },
         LogicalPlan::Statement(Statement::Execute(execute)) => convert_arguments(execute, state)?,
         LogicalPlan::Ddl(DdlStatement::CreateView(view)) => {
-            view.input = Arc::new(Typist::for_view(options).plan(view.input.as_ref().clone())?);
+            view.input =
+                Arc::new(TypeResolver::for_view(options).plan(view.input.as_ref().clone())?);
             view.definition = Some(as_written.to_string());
         }
         LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table)) => {
@@ -153,19 +154,20 @@ fn finish(mut plan: LogicalPlan, as_written: &Parsed, state: &SessionState) -> R
             }
         }
         LogicalPlan::Ddl(_) | LogicalPlan::Statement(_) => {}
-        _ => return Typist::new(options).plan(plan),
+        _ => return TypeResolver::new(options).plan(plan),
     }
     Ok(plan)
 }
 
 /// DataFusion works out the arguments without the analyzer, and casts them by Arrow's rules.
 fn convert_arguments(execute: &mut Execute, state: &SessionState) -> Result<()> {
-    let typist = Typist::new(state.config_options());
+    let resolver = TypeResolver::new(state.config_options());
     let prepared = Doris::of(state.config_options()).parameters;
     for (place, argument) in execute.parameters.iter_mut().enumerate() {
-        *argument = typist.constant(std::mem::take(argument))?;
+        *argument = resolver.constant(std::mem::take(argument))?;
         if let Some(parameter) = prepared.get(&execute.name).and_then(|fields| fields.get(place)) {
-            *argument = typist.assigned(std::mem::take(argument), parameter, &DFSchema::empty())?;
+            *argument =
+                resolver.assigned(std::mem::take(argument), parameter, &DFSchema::empty())?;
         }
     }
     Ok(())

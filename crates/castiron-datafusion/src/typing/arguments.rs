@@ -7,7 +7,7 @@ use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::expr::ScalarFunction;
 use datafusion::logical_expr::{Expr, ExprSchemable, ScalarUDF};
 
-use super::Typist;
+use super::TypeResolver;
 use super::lists::{array_of, list_element, move_label};
 use super::operand::{Operand, own_type_of};
 use crate::own_types::{field_of, is_own_time, is_text, matrix_type, own_type};
@@ -36,7 +36,7 @@ pub(super) fn carried_type(name: &str, args: &[Expr], schema: &DFSchema) -> Opti
     }
 }
 
-impl Typist {
+impl TypeResolver {
     /// Converts the arguments, and returns the own type of the result.
     pub(super) fn function(
         &self,

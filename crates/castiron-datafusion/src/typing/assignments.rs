@@ -7,9 +7,10 @@ use datafusion::arrow::datatypes::{DataType, Field, Fields};
 use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::{DmlStatement, Expr, LogicalPlan, Projection, WriteOp};
 
-use super::Typist;
+use super::TypeResolver;
 use super::lists::list_element;
 use super::operand::Operand;
+use crate::call::CastTarget;
 use crate::marks::{CastParts, Mark, cast_to};
 use crate::own_types::{field_of, is_own_time, is_text, is_time_of_day, matrix_type, own_type};
 use crate::walk::{columns, with_columns};
@@ -81,7 +82,7 @@ pub(super) fn mark_statement(statement: &mut DmlStatement) {
     }
 }
 
-impl Typist {
+impl TypeResolver {
     /// Whatever made the rows, they must have the table's types.
     pub(super) fn fit_to_table(&self, statement: &mut DmlStatement) -> Result<()> {
         if matches!(statement.op, WriteOp::Insert(_)) {
@@ -129,8 +130,8 @@ impl Typist {
         is_nullable: bool,
     ) -> Result<()> {
         // Only Doris's rules turn a bad value into NULL on its way into a table.
-        let strict = self.claimer.strict();
-        let claimer = if self.expressions && is_nullable { &self.claimer } else { &strict };
+        let strict = self.rewriter.strict();
+        let rewriter = if self.expressions && is_nullable { &self.rewriter } else { &strict };
         let storage = field_of(to).data_type().clone();
         let is_stored_form = matches!(
             to,
@@ -138,7 +139,7 @@ impl Typist {
         ) && operand.own_type().is_none()
             && *operand.field.data_type() == storage;
         let is_allowed =
-            |from: SqlType| Conversion::between(&from, to, claimer.mode()) != Conversion::Refused;
+            |from: SqlType| Conversion::between(&from, to, rewriter.mode()) != Conversion::Refused;
         if !matrix_type(&operand.field).is_some_and(is_allowed) || is_stored_form {
             // An address may be given as its number, say. The cast below still rounds to the column's scale.
             self.convert_by_arrow(operand, &storage)?;
@@ -146,8 +147,9 @@ impl Typist {
                 return Ok(());
             }
         }
-        *operand.expr =
-            claimer.call(to.to_string(), false)?.applied_to(std::mem::take(operand.expr));
+        *operand.expr = rewriter
+            .call(CastTarget::Sql(to.clone()), false)?
+            .applied_to(std::mem::take(operand.expr));
         operand.field = Arc::new(field_of(to));
         Ok(())
     }

@@ -5,7 +5,7 @@ use castiron::coercion::Coercion;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
 
-use super::Typist;
+use super::TypeResolver;
 use super::operand::Operand;
 use crate::own_types::{field_of, is_own_time, is_time_of_day, matrix_type, own_type};
 
@@ -47,7 +47,7 @@ fn family_type(branches: &[&mut Operand<'_>]) -> Option<SqlType> {
     branches.iter().all(|branch| belongs(branch)).then_some(common)
 }
 
-impl Typist {
+impl TypeResolver {
     /// Converts the branches as far as our rules go, and leaves the rest to DataFusion. Returns
     /// the own type of the result, if it has one.
     pub(super) fn unify(&self, all: &mut [Operand<'_>]) -> Result<Option<SqlType>> {

@@ -6,14 +6,14 @@ use castiron::SqlType;
 use datafusion::common::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, Unnest};
 
-use super::Typist;
+use super::TypeResolver;
 use super::arguments::carried_type;
 use super::lists::list_element;
 use crate::label::labelled;
 use crate::own_types::{field_of, own_type};
 use crate::walk::{columns, with_columns};
 
-impl Typist {
+impl TypeResolver {
     pub(super) fn with_labels(&self, plan: LogicalPlan) -> Result<LogicalPlan> {
         let carried = |calls: &[Expr], input: &LogicalPlan| -> Vec<_> {
             let first = plan.schema().fields().len() - calls.len();

@@ -8,7 +8,7 @@ use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::{Case, Expr, ExprSchemable, Subquery};
 
 use super::operand::Operand;
-use super::{Scope, Typist};
+use super::{Scope, TypeResolver};
 use crate::call::Call;
 use crate::label::{label_of, labelled};
 use crate::marks::Mark;
@@ -16,7 +16,7 @@ use crate::parameters::summed_type;
 use crate::stand_ins;
 use crate::walk::{columns, with_columns};
 
-impl Typist {
+impl TypeResolver {
     pub(super) fn expression(&self, expr: Expr, schema: &DFSchema, scope: &Scope) -> Result<Expr> {
         let on_the_way_down = |mut expr| {
             self.undo_stand_in(&mut expr);
@@ -48,7 +48,7 @@ impl Typist {
 
     pub(super) fn claim_written(&self, expr: &mut Expr) -> Result<()> {
         if self.claims && Mark::of(expr).is_some() {
-            *expr = self.claimer.written(std::mem::take(expr))?.data;
+            *expr = self.rewriter.written(std::mem::take(expr))?.data;
         }
         Ok(())
     }
@@ -124,7 +124,7 @@ impl Typist {
                 self.assigned(*cast.expr, &cast.field, schema)
             }
             expr => {
-                let claimed = self.claimer.untyped(expr, schema)?;
+                let claimed = self.rewriter.untyped(expr, schema)?;
                 self.note_change(claimed.transformed);
                 Ok(claimed.data)
             }

@@ -2,12 +2,13 @@
 //! expression of one as of a cast of the string, and only [`crate::sql`] sees which was written.
 //! Without it, this file decides.
 
+use castiron::SqlType;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{Result, ScalarValue};
 use datafusion::logical_expr::{ColumnarValue, Expr};
 
-use super::Typist;
-use crate::call::Call;
+use super::TypeResolver;
+use crate::call::{Call, CastTarget};
 use crate::cast_function::as_scalar;
 use crate::marks::arrow_cast;
 
@@ -18,9 +19,10 @@ fn our_reading(call: Call, text: &ScalarValue) -> Option<ScalarValue> {
 }
 
 /// Whether a literal is left to DataFusion: it is ours only if we can read it and DataFusion cannot.
-pub(crate) fn is_typed_literal(text: &str, stock: &DataType, to: String) -> bool {
+pub(crate) fn is_typed_literal(text: &str, stock: &DataType, to: &SqlType) -> bool {
     let text = ScalarValue::from(text);
-    text.cast_to(stock).is_ok() || our_reading(Call { to, ..Call::default() }, &text).is_none()
+    text.cast_to(stock).is_ok()
+        || our_reading(Call::new(CastTarget::Sql(to.clone())), &text).is_none()
 }
 
 /// A cast of a string that DataFusion could read as a typed literal.
@@ -33,7 +35,7 @@ struct Undecided {
 impl Undecided {
     fn of(expr: &Expr) -> Option<Self> {
         let (mut call, operand) = Call::of(expr)?;
-        let stock_type = call.or_literal.take()?.parse().ok()?;
+        let stock_type = call.or_literal.take()?;
         let text =
             operand.as_literal().filter(|text| text.data_type().is_string() && !text.is_null())?;
         Some(Self { stock: text.cast_to(&stock_type).ok()?, operand: operand.clone(), call })
@@ -41,7 +43,7 @@ impl Undecided {
 
     fn readings_agree(&self) -> bool {
         let in_stock_layout =
-            Call { to: Call::layout_name(&self.stock.data_type()), ..self.call.clone() };
+            Call { to: CastTarget::Arrow(self.stock.data_type()), ..self.call.clone() };
         let ours = self.operand.as_literal().and_then(|text| our_reading(self.call.clone(), text));
         ours.and_then(|ours| our_reading(in_stock_layout, &ours)).as_ref() == Some(&self.stock)
     }
@@ -51,7 +53,7 @@ impl Undecided {
     }
 }
 
-impl Typist {
+impl TypeResolver {
     /// For a whole column of a SELECT or cell of VALUES, and the operand of a cast. There the type shows, so if both
     /// readings give one value, it gets the cast's type.
     pub(super) fn keep_as_cast(&self, expr: &mut Expr) -> Result<()> {

@@ -29,12 +29,12 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 pub(crate) use literals::is_typed_literal;
 pub(crate) use operators::{doris_operator, meets_as_time_of_day};
 
-use crate::claim::Claimer;
+use crate::claim::CastRewriter;
 use crate::settings::Doris;
 use crate::walk::{input_schema, rewrite_roots};
 
-pub(crate) struct Typist {
-    claimer: Claimer,
+pub(crate) struct TypeResolver {
+    rewriter: CastRewriter,
     /// A view's casts stay unclaimed, to take the settings of the query that reads it.
     claims: bool,
     expressions: bool,
@@ -72,11 +72,11 @@ impl Scope {
     }
 }
 
-impl Typist {
+impl TypeResolver {
     pub fn new(options: &ConfigOptions) -> Self {
         let expressions = Doris::of(options).expressions;
         Self {
-            claimer: Claimer::new(options),
+            rewriter: CastRewriter::new(options),
             claims: true,
             expressions,
             has_changed: Cell::new(false),

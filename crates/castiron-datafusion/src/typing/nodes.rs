@@ -12,7 +12,7 @@ use datafusion::logical_expr::{
 
 use super::assignments::{mark_assignment, mark_statement};
 use super::operand::{Operand, own_type_of};
-use super::{Scope, Typist, files};
+use super::{Scope, TypeResolver, files};
 use crate::marks::Mark;
 use crate::own_types::own_type;
 use crate::walk::{columns, with_columns};
@@ -47,7 +47,7 @@ fn renewed_work_table(scan: &TableScan, scope: &Scope) -> Option<Arc<dyn TableSo
     Some(provider_as_source(Arc::new(CteWorkTable::new(name, Arc::new(schema)))))
 }
 
-impl Typist {
+impl TypeResolver {
     /// Marks the casts that only their place shows to be the planner's.
     pub(super) fn before_inputs(
         &self,

@@ -7,8 +7,8 @@ use datafusion::arrow::datatypes::{DataType, Field, FieldRef, TimeUnit};
 use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::{Expr, ExprSchemable};
 
-use super::Typist;
-use crate::call::Call;
+use super::TypeResolver;
+use crate::call::CastTarget;
 use crate::label::labelled;
 use crate::marks::{CastParts, Mark, arrow_cast, cast_to, written_field};
 use crate::own_types::{
@@ -100,7 +100,7 @@ impl<'a> Operand<'a> {
     }
 }
 
-impl Typist {
+impl TypeResolver {
     /// Takes off the casts that a view's or a VALUES's planning put in, where they hide what we must see.
     pub(super) fn uncover_all(&self, exprs: &mut [&mut Expr], schema: &DFSchema) {
         let is_ours = |expr: &Expr| {
@@ -140,7 +140,7 @@ impl Typist {
         self.note_change(true);
         operand.wrap(to.as_ref().clone(), |expr| {
             let cast = cast_to(expr, to);
-            Ok(if self.claims { self.claimer.written(cast)?.data } else { cast })
+            Ok(if self.claims { self.rewriter.written(cast)?.data } else { cast })
         })
     }
 
@@ -172,8 +172,11 @@ impl Typist {
         if !is_own_time(&operand.field) {
             return Ok(());
         }
-        let field =
-            Mark::Written(&Call::layout_name(&TIME_OF_DAY)).on(Field::new("", TIME_OF_DAY, true));
+        let field = Mark::Written(&CastTarget::Arrow(TIME_OF_DAY).to_string()).on(Field::new(
+            "",
+            TIME_OF_DAY,
+            true,
+        ));
         self.written_cast(operand, field)
     }
 

@@ -6,7 +6,7 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{DFSchema, Result, plan_err};
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 
-use super::Typist;
+use super::TypeResolver;
 use super::branches::{are_alike, common_type};
 use super::operand::Operand;
 use crate::arithmetic;
@@ -48,7 +48,7 @@ fn read_types(operands: &[&mut Operand<'_>]) -> Option<Vec<SqlType>> {
     Some(operands.iter().zip(&types).map(read).collect())
 }
 
-impl Typist {
+impl TypeResolver {
     fn read_literal(&self, operand: &mut Operand<'_>, sql: &SqlType) -> Result<()> {
         if operand.string_literal().is_some() { self.convert(operand, sql) } else { Ok(()) }
     }

@@ -5,12 +5,12 @@ use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::binary::type_union_resolution;
 use datafusion::logical_expr::{Expr, ExprSchemable, Values, lit};
 
-use super::Typist;
+use super::TypeResolver;
 use super::nodes::named_as;
 use super::operand::{Operand, own_type_of};
 use crate::own_types::{field_of, own_type};
 
-impl Typist {
+impl TypeResolver {
     pub(super) fn values(&self, list: &mut Values) -> Result<()> {
         let no_columns = &DFSchema::empty();
         let mut fields = Vec::new();
