@@ -51,9 +51,16 @@ fn settings(arguments: &Convert) -> Result<Settings, Failure> {
     if arguments.unify {
         settings = settings.with_unify(options);
     }
-    settings = arguments.compression.into_iter().fold(settings, Settings::with_compression);
-    settings = arguments.threads.into_iter().fold(settings, Settings::with_threads);
-    Ok(arguments.rejects.iter().fold(settings, Settings::with_rejects))
+    if let Some(compression) = arguments.compression {
+        settings = settings.with_compression(compression);
+    }
+    if let Some(threads) = arguments.threads {
+        settings = settings.with_threads(threads);
+    }
+    if let Some(path) = &arguments.rejects {
+        settings = settings.with_rejects(path);
+    }
+    Ok(settings)
 }
 
 /// The first Ctrl-C lets the run clean up, and a second ends it at once. If a handler cannot be

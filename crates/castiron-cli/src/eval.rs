@@ -27,11 +27,12 @@ pub fn run(arguments: &Eval) -> Result<String, Failure> {
             rows[index + 1].push(match outcome {
                 None => String::new(),
                 Some(Ok((field, (array, rejects)))) => {
-                    let cause = rejects
-                        .first()
-                        .filter(|_| array.is_null(0))
-                        .map_or(String::new(), |reject| format!(" ({})", reject.cause));
-                    let shown = show(&field, &array, to.sql_type())? + &cause;
+                    let mut shown = show(&field, &array, to.sql_type())?;
+                    if array.is_null(0)
+                        && let Some(reject) = rejects.first()
+                    {
+                        shown += &format!(" ({})", reject.cause);
+                    }
                     current = Some((field, array));
                     shown
                 }
@@ -50,19 +51,26 @@ pub fn run(arguments: &Eval) -> Result<String, Failure> {
 /// The options of the cast at `index`. Only the first reads the user's own text.
 fn options(arguments: &Eval, index: usize, mode: Mode) -> Result<Options, Error> {
     let Eval { types, number_format, date_format, epoch, session, .. } = arguments;
-    let mut options = session.plain_options(mode)?;
-    if index == 0 {
-        options = number_format
-            .iter()
-            .fold(session.options(mode)?, |options, model| options.with_number_format(model));
-        options =
-            date_format.iter().fold(options, |options, format| options.with_date_format(format));
+    let mut options =
+        if index == 0 { session.options(mode)? } else { session.plain_options(mode)? };
+    if index == 0
+        && let Some(model) = number_format
+    {
+        options = options.with_number_format(model);
+    }
+    if index == 0
+        && let Some(format) = date_format
+    {
+        options = options.with_date_format(format);
     }
     let is_temporal = |sql: &SqlType| {
         matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
     };
     let counted = types.iter().position(|to| is_temporal(to.sql_type())).unwrap_or(0);
-    Ok(epoch.filter(|_| index == counted).into_iter().fold(options, Options::with_epoch))
+    match epoch {
+        Some(unit) if index == counted => Ok(options.with_epoch(*unit)),
+        _ => Ok(options),
+    }
 }
 
 /// Floats appear in the digits that read back, and not rounded as Doris prints them.

@@ -1,34 +1,31 @@
 //! Tells the user of a panic, unless a library call caught it and made it a file's error.
 
-use std::any::Any;
 use std::panic::{UnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
+use castiron_parquet::internal::panic_message;
+
 use crate::failure::Failure;
 
-/// The message and place of each recent panic. When one happens, nobody knows yet whether it will
+/// The message and location of each recent panic. When one happens, nobody knows yet whether it will
 /// be caught, so it is only noted.
 static NOTED: Mutex<Vec<(String, String)>> = Mutex::new(Vec::new());
 
-fn message_of(panic: &(dyn Any + Send)) -> &str {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message")
-}
-
 pub fn as_failure<T>(work: impl FnOnce() -> Result<T, Failure> + UnwindSafe) -> Result<T, Failure> {
     std::panic::set_hook(Box::new(|panic| {
-        let place = panic.location().map_or(String::new(), |place| format!(", at {place}"));
+        let location =
+            panic.location().map_or(String::new(), |location| format!(", at {location}"));
         if let Ok(mut noted) = NOTED.lock() {
-            noted.push((message_of(panic.payload()).to_owned(), place));
+            noted.push((panic_message(panic.payload()).to_owned(), location));
         }
     }));
     let result = catch_unwind(work);
     drop(std::panic::take_hook());
     result.unwrap_or_else(|panic| {
-        let message = message_of(&*panic);
+        let message = panic_message(&*panic);
         let noted = NOTED.lock().map(|noted| noted.clone()).unwrap_or_default();
-        let place = noted.into_iter().rfind(|(noted, _)| noted == message).unwrap_or_default().1;
-        Err(Failure::bug(format!("castiron has a bug: {message}{place}")))
+        let location = noted.into_iter().rfind(|(noted, _)| noted == message).unwrap_or_default().1;
+        Err(Failure::bug(format!("castiron has a bug: {message}{location}")))
     })
 }
 

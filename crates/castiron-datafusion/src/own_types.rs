@@ -37,7 +37,7 @@ pub(crate) fn is_time_of_day(data_type: &DataType) -> bool {
 pub(crate) fn matrix_type(field: &Field) -> Option<SqlType> {
     let is_difference = matches!(field.data_type(), DataType::Duration(_))
         && !field.metadata().contains_key(SCALE_KEY);
-    SqlType::from_field(field).ok().filter(|_| !is_difference)
+    if is_difference { None } else { SqlType::from_field(field).ok() }
 }
 
 pub(crate) fn without_other_keys(mut field: Field) -> Field {

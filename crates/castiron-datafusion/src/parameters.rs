@@ -68,7 +68,11 @@ pub(crate) fn converted_types(function: &ScalarUDF, types: &[DataType]) -> Optio
         [&as_text, &as_text],
     ];
     let converted = |way: &[Retyping<'_>; 2]| {
-        types.iter().enumerate().map(|(place, each)| way[place.min(1)](each)).collect::<Vec<_>>()
+        types
+            .iter()
+            .enumerate()
+            .map(|(position, each)| way[position.min(1)](each))
+            .collect::<Vec<_>>()
     };
     ways.iter().map(converted).find(|converted| takes(converted))
 }

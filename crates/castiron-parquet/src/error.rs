@@ -1,5 +1,6 @@
 //! Why a conversion stopped.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
@@ -140,14 +141,14 @@ pub(crate) fn guarded<T, E: Into<Source>>(
 ) -> Result<T, Source> {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(result) => result.map_err(Into::into),
-        Err(panic) => {
-            let message = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or_else(|| panic.downcast_ref::<&str>().copied());
-            Err(message.unwrap_or("an internal check failed").into())
-        }
+        Err(panic) => Err(panic_message(&*panic).into()),
     }
+}
+
+/// The text that a panic was raised with.
+pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("an internal check failed")
 }
 
 impl fmt::Display for Error {

@@ -66,7 +66,7 @@ impl Settings {
     /// Gives every file of a folder one schema.
     ///
     /// Columns and struct fields are matched by name, in any case. The first file to have a name
-    /// gives its spelling and place, and what a file lacks is added as NULL. Where types differ and
+    /// gives its spelling and position, and what a file lacks is added as NULL. Where types differ and
     /// no cast decides, they widen: those casts take the mode, the time zone and `lossless` from `options`.
     ///
     /// ```

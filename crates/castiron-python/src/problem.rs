@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use castiron::{Spec, TableError, ValueError};
+use castiron_parquet::internal::panic_message;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -71,11 +72,7 @@ pub fn guarded<T>(
     problem: fn(String) -> Problem,
     work: impl FnOnce() -> Result<T, Problem>,
 ) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
-        Err(problem(text.unwrap_or("an internal check failed").to_owned()))
-    })
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(problem(panic_message(&*panic).to_owned())))
 }
 
 fn kind_of(error: castiron::Error) -> Kind {

@@ -202,7 +202,7 @@ struct Operand {
 impl Operand {
     /// A scalar, as a whole block.
     fn repeated<S: Float>(&self) -> Result<Option<[S; BLOCK]>, Error> {
-        let value = natives::<S>(&self.array)?.first().filter(|_| self.is_scalar);
+        let value = if self.is_scalar { natives::<S>(&self.array)?.first() } else { None };
         Ok(value.map(|&value| [value; BLOCK]))
     }
 

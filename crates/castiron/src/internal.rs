@@ -12,7 +12,7 @@ pub use crate::table::{
     CastRequest, ColumnCast, FieldCast, Goal, SummaryEntry, column_names, rearrange,
 };
 pub use crate::types::path::find_inside;
-pub use crate::types::{SCALE_KEY, compare, is_type_key, members, walk};
+pub use crate::types::{SCALE_KEY, compare, is_type_key, list_element, members, walk};
 use crate::{Error, Options, SqlType};
 
 /// Whether a type, or one at any depth inside it, passes `test`.

@@ -123,7 +123,7 @@ impl Conversion {
 
 /// [`Conversion::between`], for types that are known to be valid.
 pub(crate) fn cell(from: &SqlType, to: &SqlType, mode: Mode) -> Conversion {
-    let (Some(row), Some(column)) = (place(from), place(to)) else {
+    let (Some(row), Some(column)) = (index_of(from), index_of(to)) else {
         return if *from == SqlType::Null { Conversion::Preserving } else { Conversion::Refused };
     };
     let table = if mode == Mode::Strict { &STRICT } else { &NON_STRICT };
@@ -136,7 +136,7 @@ pub(crate) fn cell(from: &SqlType, to: &SqlType, mode: Mode) -> Conversion {
     }
 }
 
-fn place(sql: &SqlType) -> Option<usize> {
+fn index_of(sql: &SqlType) -> Option<usize> {
     use SqlType::*;
     Some(match sql {
         Boolean => 0,

@@ -6,13 +6,13 @@ use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 use super::type_names::sql_type;
 
-/// The place of the `>` that closes the `<` at `open`, if only a type's tokens lie between.
+/// The position of the `>` that closes the `<` at `open`, if only a type's tokens lie between.
 fn closing_bracket(tokens: &[Token], open: usize) -> Option<usize> {
     let mut depth = 0;
-    for (place, token) in tokens.iter().enumerate().skip(open) {
+    for (position, token) in tokens.iter().enumerate().skip(open) {
         match token {
             Token::Lt => depth += 1,
-            Token::Gt if depth == 1 => return Some(place),
+            Token::Gt if depth == 1 => return Some(position),
             Token::Gt => depth -= 1,
             Token::Word(_)
             | Token::Number(..)
@@ -36,8 +36,9 @@ pub(crate) fn with_map_parentheses(sql: &str) -> Option<String> {
     let halves =
         |token| if token == Token::ShiftRight { vec![Token::Gt, Token::Gt] } else { vec![token] };
     let mut tokens: Vec<_> = read.into_iter().flat_map(halves).collect();
-    let solid: Vec<_> =
-        (0..tokens.len()).filter(|&place| !matches!(tokens[place], Token::Whitespace(_))).collect();
+    let solid: Vec<_> = (0..tokens.len())
+        .filter(|&position| !matches!(tokens[position], Token::Whitespace(_)))
+        .collect();
     let mut has_map = false;
     for &[word, open] in solid.array_windows() {
         let is_map = matches!(&tokens[word], Token::Word(word) if word.quote_style.is_none() && word.value.eq_ignore_ascii_case("map"));

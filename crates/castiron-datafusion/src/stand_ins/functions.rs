@@ -196,8 +196,10 @@ impl ScalarUDFImpl for Lenient {
 struct Aggregates;
 
 fn stand_in_for_numbers(name: &str, args: &mut [Expr]) {
-    let takes_numbers = NUMERIC_AGGREGATES.contains(&name) || name == "median";
-    for arg in args.iter_mut().filter(|_| takes_numbers) {
+    if !NUMERIC_AGGREGATES.contains(&name) && name != "median" {
+        return;
+    }
+    for arg in args {
         *arg = StandIn::Number.function().call(vec![std::mem::take(arg)]);
     }
 }

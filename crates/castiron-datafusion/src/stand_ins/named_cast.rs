@@ -22,7 +22,7 @@ pub(crate) fn named_cast() -> ScalarUDF {
 }
 
 pub(super) fn undo(call: &ScalarFunction) -> Option<Expr> {
-    call.args.first().filter(|_| call.name() == NAMED_CAST).cloned()
+    if call.name() == NAMED_CAST { call.args.first().cloned() } else { None }
 }
 
 impl ScalarUDFImpl for NamedCast {

@@ -102,7 +102,8 @@ impl Filler {
         // A parameter takes its type from the column only if it stands alone.
         let is_parameter =
             matches!(value, Expr::Value(value) if matches!(value.value, Value::Placeholder(_)));
-        if let Some(column) = column.as_ref().filter(|_| !is_parameter)
+        if !is_parameter
+            && let Some(column) = column.as_ref()
             && let Some(sql) = takes_our_rules(column, self.expressions)
         {
             let special =
@@ -129,7 +130,7 @@ impl Filler {
         }
         // The query's own names are unknown, as with `SELECT *`, so it becomes a table with ours.
         let names = (1..=columns.len())
-            .map(|place| format!("column{place}"))
+            .map(|position| format!("column{position}"))
             .collect::<Vec<_>>()
             .join(", ");
         let around = format!("SELECT {names} FROM (SELECT 1) AS new_rows({names})");

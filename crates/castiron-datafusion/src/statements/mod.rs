@@ -163,9 +163,10 @@ fn finish(mut plan: LogicalPlan, as_written: &Parsed, state: &SessionState) -> R
 fn convert_arguments(execute: &mut Execute, state: &SessionState) -> Result<()> {
     let resolver = TypeResolver::new(state.config_options());
     let prepared = Doris::of(state.config_options()).parameters;
-    for (place, argument) in execute.parameters.iter_mut().enumerate() {
+    for (position, argument) in execute.parameters.iter_mut().enumerate() {
         *argument = resolver.constant(std::mem::take(argument))?;
-        if let Some(parameter) = prepared.get(&execute.name).and_then(|fields| fields.get(place)) {
+        if let Some(parameter) = prepared.get(&execute.name).and_then(|fields| fields.get(position))
+        {
             *argument =
                 resolver.assigned(std::mem::take(argument), parameter, &DFSchema::empty())?;
         }

@@ -1,6 +1,7 @@
 //! The arguments and results of DataFusion's functions.
 
 use castiron::SqlType;
+use castiron::internal::list_element;
 use datafusion::arrow::compute::can_cast_types;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{DFSchema, Result};
@@ -8,15 +9,16 @@ use datafusion::logical_expr::expr::ScalarFunction;
 use datafusion::logical_expr::{Expr, ExprSchemable, ScalarUDF};
 
 use super::TypeResolver;
-use super::lists::{array_of, list_element, move_label};
+use super::lists::{array_of, move_label};
 use super::operand::{Operand, own_type_of};
 use crate::own_types::{field_of, is_own_time, is_text, matrix_type, own_type};
 use crate::parameters::{NUMERIC_AGGREGATES, converted_types, is_textual, summed_type};
 
 /// A STRUCT with the own types of these fields, if any has one.
 fn struct_of<'a>(fields: impl Iterator<Item = &'a Expr>, schema: &DFSchema) -> Option<SqlType> {
-    let own =
-        |(place, field)| (format!("f{place}"), own_type_of(field, schema).unwrap_or(SqlType::Null));
+    let own = |(position, field)| {
+        (format!("f{position}"), own_type_of(field, schema).unwrap_or(SqlType::Null))
+    };
     let types: Vec<_> = fields.enumerate().map(own).collect();
     types.iter().any(|(_, own)| *own != SqlType::Null).then_some(SqlType::Struct(types))
 }
@@ -73,7 +75,7 @@ impl TypeResolver {
             "struct" => return Ok(struct_of(args.iter(), schema)),
             "map" => {
                 let element = |list: &Expr| own_type(list_element(&list.get_type(schema).ok()?)?);
-                let [keys, values] = [0, 1].map(|place| args.get(place).and_then(element));
+                let [keys, values] = [0, 1].map(|position| args.get(position).and_then(element));
                 let is_own = keys.is_some() || values.is_some();
                 let part = |own: Option<SqlType>| Box::new(own.unwrap_or(SqlType::Null));
                 return Ok(is_own.then(|| SqlType::Map(part(keys), part(values))));
@@ -174,15 +176,12 @@ impl TypeResolver {
         schema: &DFSchema,
         wanted: impl Fn(&[DataType]) -> Option<Vec<DataType>>,
     ) -> Result<()> {
-        let Some(mut operands) = args
-            .iter_mut()
-            .filter(|_| self.expressions)
-            .map(|arg| Operand::new(arg, schema))
-            .collect::<Option<Vec<_>>>()
-            .filter(|all| !all.is_empty())
-        else {
+        if !self.expressions || args.is_empty() {
             return Ok(());
-        };
+        }
+        let operands: Option<Vec<_>> =
+            args.iter_mut().map(|arg| Operand::new(arg, schema)).collect();
+        let Some(mut operands) = operands else { return Ok(()) };
         let types: Vec<_> =
             operands.iter().map(|operand| operand.field.data_type().clone()).collect();
         for (operand, to) in operands.iter_mut().zip(wanted(&types).unwrap_or_default()) {

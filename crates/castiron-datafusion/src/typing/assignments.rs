@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use castiron::internal::list_element;
 use castiron::{Conversion, SqlType};
 use datafusion::arrow::datatypes::{DataType, Field, Fields};
 use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::{DmlStatement, Expr, LogicalPlan, Projection, WriteOp};
 
 use super::TypeResolver;
-use super::lists::list_element;
 use super::operand::Operand;
 use crate::call::CastTarget;
 use crate::marks::{CastParts, Mark, cast_to};
@@ -51,12 +51,12 @@ pub(super) fn mark_assignment(value: &mut Expr, column: &Field) {
 pub(crate) fn mark_assignments(projection: &mut Projection, columns: &Fields) {
     for (value, column) in projection.expr.iter_mut().zip(columns) {
         if let LogicalPlan::Values(list) = Arc::make_mut(&mut projection.input)
-            && let Some(place) = value
+            && let Some(position) = value
                 .column_refs()
                 .into_iter()
                 .find_map(|source| list.schema.maybe_index_of_column(source))
         {
-            list.values.iter_mut().for_each(|row| mark_assignment(&mut row[place], column));
+            list.values.iter_mut().for_each(|row| mark_assignment(&mut row[position], column));
         }
         mark_assignment(value, column);
     }

@@ -57,7 +57,9 @@ impl TypeResolver {
         }
         let has_own = branches.iter().any(|branch| branch.own_type().is_some());
         let by_doris = self.expressions.then(|| doris_type(&branches)).flatten();
-        if let Some(common) = by_doris.or_else(|| family_type(&branches).filter(|_| has_own)) {
+        if let Some(common) =
+            by_doris.or_else(|| if has_own { family_type(&branches) } else { None })
+        {
             branches.iter_mut().try_for_each(|branch| self.convert(branch, &common))?;
             return Ok(own_type(&field_of(&common)));
         }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use castiron::SqlType;
+use castiron::internal::list_element;
 use datafusion::common::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, Unnest};
 
 use super::TypeResolver;
 use super::arguments::carried_type;
-use super::lists::list_element;
 use crate::label::labelled;
 use crate::own_types::{field_of, own_type};
 use crate::walk::{columns, with_columns};
@@ -26,7 +26,10 @@ impl TypeResolver {
                 }
                 _ => None,
             };
-            (first..).zip(calls).filter_map(|(place, call)| Some((place, own(call)?))).collect()
+            (first..)
+                .zip(calls)
+                .filter_map(|(position, call)| Some((position, own(call)?)))
+                .collect()
         };
         let types = match &plan {
             LogicalPlan::Aggregate(aggregate) => carried(&aggregate.aggr_expr, &aggregate.input),
@@ -34,8 +37,8 @@ impl TypeResolver {
             LogicalPlan::Unnest(unnest) => element_types(unnest),
             _ => Vec::new(),
         };
-        let is_lost = |(place, own): &(usize, SqlType)| {
-            own_type(plan.schema().field(*place)) != own_type(&field_of(own))
+        let is_lost = |(position, own): &(usize, SqlType)| {
+            own_type(plan.schema().field(*position)) != own_type(&field_of(own))
                 || matches!(own, SqlType::Array(_))
         };
         let lost: Vec<_> = types.into_iter().filter(is_lost).collect();
@@ -43,15 +46,15 @@ impl TypeResolver {
             return Ok(plan);
         }
         let mut columns = columns(&plan);
-        for (place, own) in lost {
-            columns[place] = labelled(std::mem::take(&mut columns[place]), Some(&own));
+        for (position, own) in lost {
+            columns[position] = labelled(std::mem::take(&mut columns[position]), Some(&own));
         }
         self.note_change(true);
         with_columns(Arc::new(plan), columns).map(Arc::unwrap_or_clone)
     }
 }
 
-/// The places of the unnested columns whose elements have an own type.
+/// The positions of the unnested columns whose elements have an own type.
 fn element_types(unnest: &Unnest) -> Vec<(usize, SqlType)> {
     let lists = unnest.list_type_columns.iter().filter_map(|(source, list)| {
         let column = unnest.input.schema().field(*source);

@@ -1,7 +1,8 @@
 //! DataFusion's functions from lists to lists, which drop the metadata of the elements.
 
 use castiron::SqlType;
-use datafusion::arrow::datatypes::{DataType, FieldRef};
+use castiron::internal::list_element;
+use datafusion::arrow::datatypes::DataType;
 use datafusion::common::DFSchema;
 use datafusion::logical_expr::{Expr, ExprSchemable};
 
@@ -9,7 +10,7 @@ use super::operand::own_type_of;
 use crate::label::labelled;
 use crate::own_types::{field_of, own_type};
 
-/// Their other arguments are places or flags.
+/// Their other arguments are positions or flags.
 const OF_ONE_LIST: [&str; 6] = [
     "array_distinct",
     "array_pop_back",
@@ -31,18 +32,6 @@ const OF_SEVERAL: [&str; 10] = [
     "array_replace_all",
     "array_union",
 ];
-
-pub(super) fn list_element(data_type: &DataType) -> Option<&FieldRef> {
-    use DataType::{FixedSizeList, LargeList, LargeListView, List, ListView};
-    match data_type {
-        List(element)
-        | LargeList(element)
-        | ListView(element)
-        | LargeListView(element)
-        | FixedSizeList(element, _) => Some(element),
-        _ => None,
-    }
-}
 
 /// An ARRAY of a type, if its elements need a label.
 pub(super) fn array_of(element: SqlType) -> Option<SqlType> {

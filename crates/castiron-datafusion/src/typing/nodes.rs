@@ -48,7 +48,7 @@ fn renewed_work_table(scan: &TableScan, scope: &Scope) -> Option<Arc<dyn TableSo
 }
 
 impl TypeResolver {
-    /// Marks the casts that only their place shows to be the planner's.
+    /// Marks the casts that only their position shows to be the planner's.
     pub(super) fn before_inputs(
         &self,
         mut plan: LogicalPlan,
@@ -78,7 +78,8 @@ impl TypeResolver {
                 }
             }
             LogicalPlan::TableScan(scan) => {
-                let work_table = renewed_work_table(scan, scope).filter(|_| self.has_changed.get());
+                let work_table =
+                    if self.has_changed.get() { renewed_work_table(scan, scope) } else { None };
                 if let Some(source) = files::with_own_keys_only(scan)?.or(work_table) {
                     self.replace_source(scan, source)?;
                 }
@@ -93,7 +94,7 @@ impl TypeResolver {
         let projected = scan
             .projection
             .as_ref()
-            .map_or_else(|| Ok(whole.as_ref().clone()), |places| whole.project(places))?;
+            .map_or_else(|| Ok(whole.as_ref().clone()), |positions| whole.project(positions))?;
         let dependencies = scan.projected_schema.functional_dependencies().clone();
         let schema = DFSchema::try_from_qualified_schema(scan.table_name.clone(), &projected)?;
         scan.projected_schema = Arc::new(schema.with_functional_dependencies(dependencies)?);
@@ -127,11 +128,11 @@ impl TypeResolver {
 
     fn union(&self, union: &mut Union) -> Result<()> {
         let mut branches: Vec<_> = union.inputs.iter().map(|input| columns(input)).collect();
-        for place in 0..union.schema.fields().len() {
+        for position in 0..union.schema.fields().len() {
             let operands = branches
                 .iter_mut()
                 .zip(&union.inputs)
-                .map(|(branch, input)| Operand::new(branch.get_mut(place)?, input.schema()));
+                .map(|(branch, input)| Operand::new(branch.get_mut(position)?, input.schema()));
             let Some(mut operands) = operands.collect::<Option<Vec<_>>>() else { return Ok(()) };
             let own = self.unify(&mut operands)?;
             for operand in &mut operands {

@@ -75,7 +75,7 @@ impl<'a> Operand<'a> {
     }
 
     pub fn string_literal(&self) -> Option<&str> {
-        self.expr.as_literal()?.try_as_str()?.filter(|_| self.is_text())
+        if self.is_text() { self.expr.as_literal()?.try_as_str()? } else { None }
     }
 
     /// Its type by Doris's rules, in which an integer literal has the narrowest that holds it.

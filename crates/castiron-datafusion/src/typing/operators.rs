@@ -184,8 +184,9 @@ impl TypeResolver {
         for (operand, (read, to)) in
             operands.iter_mut().zip([(left, &signature.left), (right, &signature.right)])
         {
-            if let Some(text) =
-                operand.string_literal().filter(|_| reads_literals && *read == SqlType::String)
+            if reads_literals
+                && *read == SqlType::String
+                && let Some(text) = operand.string_literal()
                 && Coercion::new().string_literal(text, &SqlType::Double) == SqlType::String
             {
                 return plan_err!("'{text}' is no number, and so no operand of {op}");

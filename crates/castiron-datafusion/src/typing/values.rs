@@ -14,8 +14,8 @@ impl TypeResolver {
     pub(super) fn values(&self, list: &mut Values) -> Result<()> {
         let no_columns = &DFSchema::empty();
         let mut fields = Vec::new();
-        for (place, old) in list.schema.fields().iter().enumerate() {
-            let mut cells: Vec<_> = list.values.iter_mut().map(|row| &mut row[place]).collect();
+        for (position, old) in list.schema.fields().iter().enumerate() {
+            let mut cells: Vec<_> = list.values.iter_mut().map(|row| &mut row[position]).collect();
             self.uncover_all(&mut cells, no_columns);
             let is_as_planned = |cell: &Expr| {
                 cell.get_type(no_columns).is_ok_and(|own| own == *old.data_type())

@@ -11,7 +11,7 @@ use crate::read::thrift::Struct;
 /// The part of a file that holds its column indexes.
 pub(super) struct Indexes<'a> {
     pub bytes: &'a mut [u8],
-    /// Its place in the file.
+    /// Its offset in the file.
     pub start: u64,
 }
 

@@ -109,7 +109,7 @@ fn unpack(bytes: &[u8], width: usize, count: usize, out: &mut Vec<u32>) -> Optio
     out.resize(start + count.next_multiple_of(8), 0);
     let mask = (1u64 << width) - 1;
     let mut padded = [0; WINDOW];
-    // Eight values take `width` bytes, so they lie at the same places in each such group.
+    // Eight values take `width` bytes, so they lie at the same indices in each such group.
     for (group, values) in out[start..].as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let rest = &bytes[group * width..];
         let window = rest.first_chunk().unwrap_or_else(|| {
@@ -118,10 +118,10 @@ fn unpack(bytes: &[u8], width: usize, count: usize, out: &mut Vec<u32>) -> Optio
         });
         if width <= 8 {
             let word = word_at(window, 0);
-            *values = std::array::from_fn(|place| ((word >> (place * width)) & mask) as u32);
+            *values = std::array::from_fn(|index| ((word >> (index * width)) & mask) as u32);
         } else {
-            *values = std::array::from_fn(|place| {
-                ((word_at(window, place * width / 8) >> (place * width % 8)) & mask) as u32
+            *values = std::array::from_fn(|index| {
+                ((word_at(window, index * width / 8) >> (index * width % 8)) & mask) as u32
             });
         }
     }

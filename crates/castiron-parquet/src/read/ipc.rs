@@ -52,7 +52,7 @@ impl IpcSource {
 
     /// That of the first batch.
     pub fn compression(&self) -> Option<CompressionType> {
-        let mut place = match self.footer() {
+        let mut offset = match self.footer() {
             Some(footer) => root_as_footer(&footer)
                 .ok()?
                 .recordBatches()?
@@ -65,44 +65,47 @@ impl IpcSource {
         };
         loop {
             let bytes;
-            (bytes, place) = self.message_at(place)?;
+            (bytes, offset) = self.message_at(offset)?;
             if let Some(batch) = root_as_message(&bytes).ok()?.header_as_record_batch() {
                 return Some(batch.compression()?.codec());
             }
         }
     }
 
-    /// A message's header, which is empty at the end of a stream, and the place of the next.
-    fn message_at(&self, place: u64) -> Option<(Bytes, u64)> {
+    /// A message's header, which is empty at the end of a stream, and the offset of the next.
+    fn message_at(&self, offset: u64) -> Option<(Bytes, u64)> {
         // Writers before Arrow 0.15 put no marker of -1 ahead of the length.
-        let place = if self.number_at(place)? == u32::MAX { place + 4 } else { place };
-        let bytes = self.file.bytes(place + 4, self.number_at(place)? as usize).ok()?;
+        let offset = if self.number_at(offset)? == u32::MAX { offset + 4 } else { offset };
+        let bytes = self.file.bytes(offset + 4, self.number_at(offset)? as usize).ok()?;
         let body = if bytes.is_empty() { 0 } else { root_as_message(&bytes).ok()?.bodyLength() };
-        let next = (place + 4 + bytes.len() as u64).checked_add(body.try_into().ok()?)?;
+        let next = (offset + 4 + bytes.len() as u64).checked_add(body.try_into().ok()?)?;
         Some((bytes, next))
     }
 
     /// Whether more than padding follows the end of a stream. The reader would stop there without a word.
     fn goes_on_after_its_end(&self) -> bool {
-        let mut place = 0;
-        while let Some((bytes, next)) = self.message_at(place) {
+        let mut offset = 0;
+        while let Some((bytes, next)) = self.message_at(offset) {
             if bytes.is_empty() {
                 return BufReader::new(self.file.cursor(next))
                     .bytes()
                     .any(|byte| !matches!(byte, Ok(0)));
             }
-            place = next;
+            offset = next;
         }
         false
     }
 
-    fn number_at(&self, place: u64) -> Option<u32> {
-        Some(u32::from_le_bytes(*self.file.bytes(place, 4).ok()?.first_chunk()?))
+    fn number_at(&self, offset: u64) -> Option<u32> {
+        Some(u32::from_le_bytes(*self.file.bytes(offset, 4).ok()?.first_chunk()?))
     }
 
     /// A file ends with its footer, that footer's length, and `ARROW1`.
     fn footer(&self) -> Option<Bytes> {
-        let end = self.file.size().checked_sub(10).filter(|_| self.format == Format::ArrowFile)?;
+        if self.format != Format::ArrowFile {
+            return None;
+        }
+        let end = self.file.size().checked_sub(10)?;
         let length = self.number_at(end)?;
         self.file.bytes(end.checked_sub(length.into())?, length as usize).ok()
     }

@@ -64,18 +64,19 @@ pub fn describe(path: impl AsRef<Path>) -> Result<Description, Error> {
 fn describe_files(store: &Store, files: &[PathBuf]) -> Result<Description, Error> {
     let mut description = Description::default();
     // A file may have a name twice, so a column is a name and a count of those before it.
-    let mut places = HashMap::new();
+    let mut column_indices = HashMap::new();
     for source in store.request_each(files, |path| Source::open(store, path)) {
         let Source { path, schema, .. } = source?;
         description.files += 1;
         let mut seen = HashMap::new();
         for field in schema.fields() {
             let repeats = seen.entry(field.name()).and_modify(|count| *count += 1).or_insert(0);
-            let place = *places.entry((field.name().clone(), *repeats)).or_insert_with(|| {
-                description.columns.push(Vec::new());
-                description.columns.len() - 1
-            });
-            stored_types::count(&mut description.columns[place], field, &path);
+            let column_index =
+                *column_indices.entry((field.name().clone(), *repeats)).or_insert_with(|| {
+                    description.columns.push(Vec::new());
+                    description.columns.len() - 1
+                });
+            stored_types::count(&mut description.columns[column_index], field, &path);
         }
     }
     Ok(description)

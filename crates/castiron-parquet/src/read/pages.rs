@@ -27,12 +27,12 @@ pub(crate) fn headers(
     file: &InputFile,
     chunk: &ColumnChunkMetaData,
 ) -> impl Iterator<Item = PageHeader> {
-    let mut place = first_page(chunk) as u64;
+    let mut offset = first_page(chunk) as u64;
     let mut values_left = chunk.num_values();
     std::iter::from_fn(move || {
-        let header = (values_left > 0).then(|| header_at(file, place))??;
+        let header = (values_left > 0).then(|| header_at(file, offset))??;
         values_left = values_left.saturating_sub(header.values.unwrap_or(0));
-        place = header.end;
+        offset = header.end;
         Some(header)
     })
 }

@@ -58,8 +58,8 @@ fn label_as_compressed(header: &PageHeader) -> Option<(u64, u8)> {
     let mut fields = Struct::read(&mut &header.bytes[..])?;
     fields.edit_child(PAGE_V2, |v2| v2.set_true(V2_IS_COMPRESSED))?;
     let mended = Some(fields.encode()).filter(|mended| mended.len() == header.bytes.len())?;
-    let place = mended.iter().zip(&header.bytes).position(|(new, old)| new != old)?;
-    Some((header.start + place as u64, mended[place]))
+    let offset = mended.iter().zip(&header.bytes).position(|(new, old)| new != old)?;
+    Some((header.start + offset as u64, mended[offset]))
 }
 
 /// Whether some DELTA_BYTE_ARRAY page starts from a value of the page before. The parquet crate

@@ -82,8 +82,8 @@ impl Type {
 
     fn field(self, id: i16) -> Self {
         let fields = if let Self::Struct(fields) = self { fields } else { &[] };
-        let place = usize::try_from(id).ok().and_then(|id| id.checked_sub(1));
-        place.and_then(|place| fields.get(place).copied()).unwrap_or(Self::Any)
+        let index = usize::try_from(id).ok().and_then(|id| id.checked_sub(1));
+        index.and_then(|index| fields.get(index).copied()).unwrap_or(Self::Any)
     }
 
     fn allows(self, kind: u8) -> bool {

@@ -130,8 +130,10 @@ fn open_sink(
 
 /// Refuses a codec that an output of this format cannot have.
 pub(crate) fn check_codec(format: Format, settings: &Settings) -> Result<(), Error> {
-    let chosen = settings.compression.filter(|_| format != Format::Parquet);
-    chosen.map_or(Ok(()), |chosen| ipc_sink::compression(chosen.0).map(drop))
+    match settings.compression {
+        Some(chosen) if format != Format::Parquet => ipc_sink::compression(chosen.0).map(drop),
+        _ => Ok(()),
+    }
 }
 
 fn rewrite(

@@ -101,7 +101,7 @@ impl FileCast {
         let is_unified = matches!(*self.goal, Goal::Common(_));
         let is_kept =
             cast.is_none_or(|cast| is_unified && cast.keeps_values() && is_stored_alike(own, new));
-        // With as many leaves as before, each stands for the old one in its place.
+        // With as many leaves as before, each stands for the old one in its position.
         let is_in_place = count == leaf_count(own);
         leaves.extend((0..count).map(|leaf| match is_in_place {
             true if is_kept => Leaf::Kept(first + leaf),

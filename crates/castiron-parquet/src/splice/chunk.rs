@@ -8,7 +8,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
-use castiron::Review;
+use castiron::CastReport;
 use castiron::internal::walk::value_type;
 use castiron_store::scratch_folder;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
@@ -110,8 +110,8 @@ impl<'a> ChunkCaster<'a> {
         }
         let encode = |cast: &FileCast, arrays| {
             let mut tally = new_tally();
-            let place = (group, first_row);
-            let chunks = self.encode_rows(place, work, cast, arrays, &mut tally, keep_going)?;
+            let start = (group, first_row);
+            let chunks = self.encode_rows(start, work, cast, arrays, &mut tally, keep_going)?;
             Ok((chunks.into_iter().map(NewChunk::Encoded).collect(), tally))
         };
         let has_doubts = AtomicBool::new(false);
@@ -296,8 +296,8 @@ impl KnownDictionary {
                 .reading(&cast.field.clone().with_data_type(values.data_type().clone()))
                 .ok()?;
             let reviewed = plain.whole()?.cast.apply_with_review(values).ok();
-            let clean =
-                reviewed.filter(|(_, review)| *review == Review::default() && !values.is_empty());
+            let clean = reviewed
+                .filter(|(_, review)| *review == CastReport::default() && !values.is_empty());
             self.values = Some(Arc::clone(values));
             self.results = clean.map(|(results, _)| results);
         }

@@ -52,17 +52,18 @@ pub(super) fn describe_copy(
     };
     let mut metadata = as_chunk_of(new_leaf, chunk);
     // An empty chunk has no data page, and some writers then give zero as its offset.
-    if let Some(start) = chunk.dictionary_page_offset().filter(|_| chunk.data_page_offset() == 0) {
+    if chunk.data_page_offset() == 0
+        && let Some(start) = chunk.dictionary_page_offset()
+    {
         metadata = metadata.set_data_page_offset(start + chunk.compressed_size());
     }
+    let column_index = if bounds.keeps_column_index() { chunk.column_index_range() } else { None };
     let description = ColumnCloseResult {
         bytes_written: chunk.compressed_size() as u64,
         rows_written: row_group.num_rows() as u64,
         metadata: metadata.build()?,
         bloom_filter: Sbbf::read_from_column_chunk(chunk, &Chunks(source.file.clone()))?,
-        column_index: chunk
-            .column_index_range()
-            .filter(|_| bounds.keeps_column_index())
+        column_index: column_index
             .map(|range| decode_column_index(&read(range)?, chunk.column_type()))
             .transpose()?,
         offset_index: chunk

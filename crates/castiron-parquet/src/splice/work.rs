@@ -34,7 +34,7 @@ impl Work {
             .iter()
             .zip(&shape.copied)
             .all(|(leaf, copied)| is_kept(leaf) == copied.is_some());
-        // The legacy calendar goes by the places of a column's leaves.
+        // The legacy calendar goes by the positions of a column's leaves.
         if copies_all_kept
             && !source.calendar.is_legacy()
             && let Some((cast, read)) = cast.pruned()?

@@ -84,7 +84,7 @@ impl<'a> Writer<'a> {
         let mut chunks = GroupWriter {
             source,
             replacements: file.inner().replacements(),
-            place: file.bytes_written() as u64,
+            offset: file.bytes_written() as u64,
             group: file.next_row_group().map_err(|cause| Error::write(target.path(), cause))?,
         };
         for slot in &plan.slots {
@@ -146,13 +146,13 @@ struct GroupWriter<'a> {
     group: SerializedRowGroupWriter<'a, TailKeeper>,
     replacements: Sender<Replacement>,
     /// Where the next chunk starts in the output.
-    place: u64,
+    offset: u64,
 }
 
 impl GroupWriter<'_> {
     fn append(&mut self, chunk: NewChunk) -> Result<(), ParquetError> {
-        let start = self.place;
-        self.place += description(&chunk).metadata.compressed_size() as u64;
+        let start = self.offset;
+        self.offset += description(&chunk).metadata.compressed_size() as u64;
         match chunk {
             NewChunk::Encoded(chunk) => chunk.append_to_row_group(&mut self.group),
             NewChunk::Rebuilt(Rebuilt { description, pieces }) => {
@@ -204,7 +204,7 @@ fn origin(source: &ParquetSource, leaf: usize) -> Origin {
     }
 }
 
-/// The sort keys that all row groups declare, up to the first that is cast, with their new places.
+/// The sort keys that all row groups declare, up to the first that is cast, with their new indices.
 fn surviving_sort(
     source: &ParquetSource,
     origins: &[Option<Origin>],

@@ -32,10 +32,11 @@ pub(crate) fn in_order<T: Send, R: Send, C>(
     let (submit, queue) = channel::<(T, Sender<std::thread::Result<Result<R, Error>>>)>();
     let queue = Mutex::new(queue);
     let abandoned = AtomicBool::new(false);
-    let next_task =
-        || queue.lock().ok()?.recv().ok().filter(|_| !abandoned.load(Ordering::Relaxed));
+    let next_task = || queue.lock().ok()?.recv().ok();
     let serve = || {
-        while let Some((task, reply)) = next_task() {
+        while let Some((task, reply)) = next_task()
+            && !abandoned.load(Ordering::Relaxed)
+        {
             _ = reply.send(catch_unwind(AssertUnwindSafe(|| work(task, &abandoned))));
         }
     };

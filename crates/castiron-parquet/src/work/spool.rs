@@ -30,7 +30,7 @@ impl Spool {
         Self { bytes: Scratch::new(&scratch_folder(rejects)), rejects: rejects.to_owned() }
     }
 
-    /// The place of the next value.
+    /// The offset of the next value.
     pub fn end(&self) -> u64 {
         self.bytes.size()
     }
@@ -46,9 +46,9 @@ impl Spool {
         append().map_err(|cause| Error::write(&self.rejects, cause))
     }
 
-    /// The values between two places that [`Self::end`] gave.
-    pub fn read(&self, places: Range<u64>) -> LostValues<'_> {
-        let mut bytes = self.bytes.read(places.clone()).take(places.end - places.start);
+    /// The values between two offsets that [`Self::end`] gave.
+    pub fn read(&self, offsets: Range<u64>) -> LostValues<'_> {
+        let mut bytes = self.bytes.read(offsets.clone()).take(offsets.end - offsets.start);
         Box::new(std::iter::from_fn(move || {
             let lost = (bytes.limit() > 0).then(|| read_one(&mut bytes))?;
             Some(lost.map_err(|cause| Error::write(&self.rejects, cause)))

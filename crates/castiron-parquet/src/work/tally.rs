@@ -29,7 +29,7 @@ pub(crate) struct Counts {
 impl Tally {
     /// With a file of `rejects`, it keeps every lost value. A strict cast loses none: it stops.
     pub fn new(cast: &FileCast, rejects: Option<&Path>) -> Self {
-        let lost = rejects.filter(|_| !cast.is_strict()).map(Spool::new);
+        let lost = if cast.is_strict() { None } else { rejects.map(Spool::new) };
         Self { entries: vec![Counts::default(); cast.entries.len()], lost }
     }
 

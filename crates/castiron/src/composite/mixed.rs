@@ -55,8 +55,8 @@ impl Pile {
 pub(crate) struct Mixed<'a> {
     routes: &'a Routes,
     piles: Vec<Pile>,
-    /// For each row, its pile and its place there. The pile after the last stands for NULL.
-    places: Vec<(usize, usize)>,
+    /// For each row, its pile and its position there. The pile after the last stands for NULL.
+    positions: Vec<(usize, usize)>,
 }
 
 impl<'a> Mixed<'a> {
@@ -64,14 +64,14 @@ impl<'a> Mixed<'a> {
         Self {
             routes,
             piles: routes.plans.iter().map(|_| Pile::default()).collect(),
-            places: Vec::with_capacity(rows),
+            positions: Vec::with_capacity(rows),
         }
     }
 
     #[inline(always)]
     fn next_row(&mut self, Route(route): Route) -> &mut Pile {
         let pile = &mut self.piles[route];
-        self.places.push((route, pile.count));
+        self.positions.push((route, pile.count));
         pile.count += 1;
         pile
     }
@@ -94,8 +94,8 @@ impl<'a> Mixed<'a> {
     /// Makes `row` NULL, whether or not it was pushed. It is the last row, or the next.
     #[inline]
     pub fn set_null(&mut self, row: usize) {
-        self.places.truncate(row);
-        self.places.push((self.piles.len(), 0));
+        self.positions.truncate(row);
+        self.positions.push((self.piles.len(), 0));
     }
 
     /// Ends a row for which a value was pushed, or was not, or failed.
@@ -111,16 +111,16 @@ impl<'a> Mixed<'a> {
     /// Casts and merges. Rows that are NULL here are taken from `others`, if it is given.
     pub fn finish(mut self, input: Input<'_>, others: Option<Output>) -> Result<Output, Error> {
         let null_pile = self.piles.len();
-        let rows = self.places.len();
+        let rows = self.positions.len();
         let mut arrays = Vec::new();
         let mut failures = Vec::new();
         let mut array_of_pile = vec![0; null_pile + 1];
         for (index, pile) in self.piles.into_iter().enumerate().filter(|(_, pile)| pile.count > 0) {
             let (source, plan) = &self.routes.plans[index];
-            if pile.count == rows && self.places.iter().all(|&(pile, _)| pile == index) {
+            if pile.count == rows && self.positions.iter().all(|&(pile, _)| pile == index) {
                 return input.run_on(plan, &pile.into_array(source)?, None);
             }
-            let row_of = rows_in_pile(&self.places, index, pile.count);
+            let row_of = rows_in_pile(&self.positions, index, pile.count);
             // A row that was set to NULL after all stays in its pile, and must not fail there.
             let unused =
                 row_of.contains(&None).then(|| row_of.iter().map(Option::is_some).collect());
@@ -137,15 +137,15 @@ impl<'a> Mixed<'a> {
             others.unwrap_or_else(|| new_null_array(&self.routes.target, nulls_needed).into());
         if !arrays.is_empty() {
             array_of_pile[null_pile] = arrays.len();
-            for (row, (pile, place)) in self.places.iter_mut().enumerate() {
+            for (row, (pile, position)) in self.positions.iter_mut().enumerate() {
                 if has_others && *pile == null_pile {
-                    *place = row;
+                    *position = row;
                 }
                 *pile = array_of_pile[*pile];
             }
             let sources: Vec<&dyn Array> =
                 arrays.iter().chain([&output.array]).map(AsRef::as_ref).collect();
-            output.array = interleave(&sources, &self.places)?;
+            output.array = interleave(&sources, &self.positions)?;
         }
         output.add_failures(failures, input.report);
         Ok(output)
@@ -153,11 +153,11 @@ impl<'a> Mixed<'a> {
 }
 
 /// For each of the `count` values in a pile, the row that uses it.
-fn rows_in_pile(places: &[(usize, usize)], wanted: usize, count: usize) -> Vec<Option<usize>> {
+fn rows_in_pile(positions: &[(usize, usize)], wanted: usize, count: usize) -> Vec<Option<usize>> {
     let mut rows = vec![None; count];
-    for (row, &(pile, place)) in places.iter().enumerate() {
+    for (row, &(pile, position)) in positions.iter().enumerate() {
         if pile == wanted {
-            rows[place] = Some(row);
+            rows[position] = Some(row);
         }
     }
     rows

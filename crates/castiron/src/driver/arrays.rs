@@ -47,7 +47,10 @@ pub(super) fn primitive_parts<'a>(
         array: &dyn Array,
         width: usize,
     ) -> Option<(&Buffer, Option<&NullBuffer>)> {
-        let array = array.as_primitive_opt::<T>().filter(|_| size_of::<T::Native>() == width)?;
+        if size_of::<T::Native>() != width {
+            return None;
+        }
+        let array = array.as_primitive_opt::<T>()?;
         Some((array.values().inner(), array.nulls()))
     }
     macro_rules! parts {
@@ -92,7 +95,7 @@ fn packed(flags: &[u8]) -> BooleanBuffer {
     let gather =
         |eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
     let (eights, rest) = flags.as_chunks::<8>();
-    let last = std::array::from_fn(|place| rest.get(place).copied().unwrap_or(0));
+    let last = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
     let bytes: Vec<u8> = eights.iter().copied().chain([last]).map(gather).collect();
     BooleanBuffer::new(bytes.into(), 0, flags.len())
 }

@@ -16,7 +16,7 @@ impl FixedOut {
     pub fn spread_bits<T: ArrowNativeType>(self, one: T) -> Plan {
         let value = |bit: usize| if bit & 1 == 0 { T::default() } else { one };
         let four_bits: [[T; 4]; 16] =
-            std::array::from_fn(|bits| std::array::from_fn(|place| value(bits >> place)));
+            std::array::from_fn(|bits| std::array::from_fn(|index| value(bits >> index)));
         step(move |input| {
             let bits = input.array.as_boolean().values();
             let rows = input.len();

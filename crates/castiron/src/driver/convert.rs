@@ -11,7 +11,7 @@ use super::fixed::{Filled, Kernel, fill_if_none_fails};
 use super::raw::blocks::{Blocks, FreshBlock};
 use super::values::{Spare, Values};
 use super::{
-    BLOCK, FixedOut, Input, Output, PART, Plan, Step, Verdict, fixed_width_array, natives,
+    BLOCK, CHUNK, FixedOut, Input, Output, Plan, Step, Verdict, fixed_width_array, natives,
     rule_rows, step,
 };
 use crate::simd::{Lanes, SIGN_BIT};
@@ -80,7 +80,7 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
             );
         }
         // These casts are so cheap that only a long array repays waking a thread.
-        out.by_kernel(input, input.splits(16 * PART), &Primitives { values, convert }, &rule)
+        out.by_kernel(input, input.splits(16 * CHUNK), &Primitives { values, convert }, &rule)
     }
 
     fn run_short(&self, array: &dyn Array, data_type: &DataType) -> Option<ArrayRef> {

@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::raw::blocks::{Blocks, fill_blocks};
 use super::{
-    BLOCK, Input, Output, PART, Resources, RowFlags, fixed_width_array, live_rows, ones, rule_rows,
+    BLOCK, CHUNK, Input, Output, Resources, RowFlags, fixed_width_array, live_rows, ones, rule_rows,
 };
 use crate::simd::{Job, Lanes, Level, keep_only};
 use crate::types::Column;
@@ -50,7 +50,7 @@ pub(super) trait Kernel<T>: Sync {
 /// `None` once the blocks have run out.
 pub(super) type Filled<'a, T> = Option<(Verdict, &'a mut [T; BLOCK])>;
 type Rule<'a, T> = &'a (dyn Fn(usize) -> Result<T, Cause> + Sync);
-type FillPart<'a, T> = &'a (dyn Fn(Part<'_, '_, T>) -> RowFlags + Sync);
+type FillChunk<'a, T> = &'a (dyn Fn(Chunk<'_, '_, T>) -> RowFlags + Sync);
 
 /// Where the results of a cast go.
 #[derive(Clone)]
@@ -69,8 +69,8 @@ impl FixedOut {
         input: Input<'_>,
         rule: Rule<'_, T>,
     ) -> Result<Output, Error> {
-        self.drive(input, input.splits(2 * PART), rule, &|part| {
-            part.fill(false, |_, _, blocks| Some((Verdict::default(), blocks.next()?)))
+        self.drive(input, input.splits(2 * CHUNK), rule, &|chunk| {
+            chunk.fill(false, |_, _, blocks| Some((Verdict::default(), blocks.next()?)))
         })
     }
 
@@ -83,7 +83,7 @@ impl FixedOut {
     ) -> Result<Output, Error> {
         match self.level {
             Some(level) => {
-                self.drive(input, parallel, rule, &|part| level.dispatch((part, kernel)))
+                self.drive(input, parallel, rule, &|chunk| level.dispatch((chunk, kernel)))
             }
             None => self.by_rule(input, rule),
         }
@@ -94,7 +94,7 @@ impl FixedOut {
         input: Input<'_>,
         parallel: bool,
         rule: Rule<'_, T>,
-        fill: FillPart<'_, T>,
+        fill: FillChunk<'_, T>,
     ) -> Result<Output, Error> {
         let rows = input.len();
         let nulls = input.nulls;
@@ -102,8 +102,10 @@ impl FixedOut {
         let values = fill_blocks(
             rows,
             Resources { parallel, ..input.resources },
-            |first, blocks| fill(Part { first, rows, nulls, rule, blocks }),
-            |first, part| if first == 0 { failed = part } else { failed.add_part(first, &part) },
+            |first, blocks| fill(Chunk { first, rows, nulls, rule, blocks }),
+            |first, chunk| {
+                if first == 0 { failed = chunk } else { failed.add_chunk(first, &chunk) }
+            },
         );
         let failures = failed.failures(input.report, |row| rule(row).err());
         let array = fixed_width_array(&self.data_type, values, failed.nullify(input))?;
@@ -125,7 +127,7 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
         rows,
         Resources::default(),
         |first, blocks| {
-            level.dispatch((Part { first, rows, nulls, rule, blocks }, kernel)).is_empty()
+            level.dispatch((Chunk { first, rows, nulls, rule, blocks }, kernel)).is_empty()
         },
         |_, is_good| none_failed &= is_good,
     );
@@ -133,7 +135,7 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
 }
 
 /// The consecutive blocks that one thread fills.
-struct Part<'a, 'b, T> {
+struct Chunk<'a, 'b, T> {
     first: usize,
     rows: usize,
     nulls: Option<&'a NullBuffer>,
@@ -141,8 +143,8 @@ struct Part<'a, 'b, T> {
     blocks: &'a mut Blocks<'b, T>,
 }
 
-impl<'b, T: ArrowNativeType> Part<'_, 'b, T> {
-    /// Returns the failed rows, counted from the part's first.
+impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
+    /// Returns the failed rows, counted from the chunk's first.
     #[inline(always)]
     fn fill(
         self,
@@ -160,7 +162,7 @@ impl<'b, T: ArrowNativeType> Part<'_, 'b, T> {
                 if live & !verdict.converted != 0 {
                     let failed_fast = live & verdict.failed;
                     debug_assert!(
-                        ones(failed_fast).all(|place| (self.rule)(first + place).is_err()),
+                        ones(failed_fast).all(|row| (self.rule)(first + row).is_err()),
                         "a fast path failed a row that its rule accepts, in the block at row {first}"
                     );
                     let declined = live & !(verdict.converted | verdict.failed);
@@ -179,24 +181,24 @@ impl<'b, T: ArrowNativeType> Part<'_, 'b, T> {
 fn apply_rule<T>(rule: Rule<'_, T>, first: usize, rows: u64, out: &mut [T; BLOCK]) -> u64 {
     rule_rows::note(rows);
     let mut failed = 0;
-    for place in ones(rows) {
-        match rule(first + place) {
-            Ok(value) => out[place] = value,
-            Err(_) => failed |= 1 << place,
+    for row in ones(rows) {
+        match rule(first + row) {
+            Ok(value) => out[row] = value,
+            Err(_) => failed |= 1 << row,
         }
     }
     failed
 }
 
-impl<T: ArrowNativeType, K: Kernel<T>> Job for (Part<'_, '_, T>, &K) {
+impl<T: ArrowNativeType, K: Kernel<T>> Job for (Chunk<'_, '_, T>, &K) {
     type Output = RowFlags;
     const IS_LONG: bool = K::IS_LONG;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> RowFlags {
-        let (part, kernel) = self;
+        let (chunk, kernel) = self;
         let mut scratch = kernel.scratch();
-        part.fill(
+        chunk.fill(
             K::IS_PLAIN,
             #[inline(always)]
             |first, live, blocks| {

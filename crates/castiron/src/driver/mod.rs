@@ -35,7 +35,7 @@ pub(crate) use print::Printer;
 pub(crate) use raw::append::RowText;
 pub(crate) use raw::blocks::FreshBlock;
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
-pub(crate) use raw::stage::TextBlock;
+pub(crate) use raw::text_block::TextBlock;
 pub(crate) use raw::text_buffer::{binary_as_text, with_offsets};
 pub(crate) use raw::texts::Texts;
 #[cfg(any(debug_assertions, feature = "internal"))]
@@ -50,7 +50,7 @@ use crate::{Cause, Error};
 /// The rows of one validity word.
 pub(crate) const BLOCK: usize = 64;
 /// The rows that one thread takes at a time.
-const PART: usize = 256 * BLOCK;
+const CHUNK: usize = 256 * BLOCK;
 
 pub(crate) trait Step: Send + Sync {
     fn run(&self, input: Input<'_>) -> Result<Output, Error>;
@@ -155,8 +155,8 @@ impl<'a> Input<'a> {
         let mut found = RowFlags::default();
         for first in (0..self.rows).step_by(BLOCK) {
             let mut passed = 0;
-            for place in ones(live_rows(self.nulls, first, self.rows)) {
-                passed |= u64::from(test(first + place)) << place;
+            for row in ones(live_rows(self.nulls, first, self.rows)) {
+                passed |= u64::from(test(first + row)) << row;
             }
             found.add_block(first, passed);
         }
@@ -225,7 +225,7 @@ impl Failure {
     }
 
     /// The same failure, seen from the parent value in `row`.
-    pub fn inside(self, row: usize, place: impl std::fmt::Display) -> Self {
-        Self { row, path: format!("{place}{}", self.path), ..self }
+    pub fn inside(self, row: usize, step: impl std::fmt::Display) -> Self {
+        Self { row, path: format!("{step}{}", self.path), ..self }
     }
 }

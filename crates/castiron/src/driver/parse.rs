@@ -4,7 +4,7 @@ use arrow_buffer::ArrowNativeType;
 
 use super::fixed::{Filled, Kernel};
 use super::raw::blocks::Blocks;
-use super::{BLOCK, FixedOut, PART, Plan, TextBlock, Texts, Verdict, step};
+use super::{BLOCK, CHUNK, FixedOut, Plan, TextBlock, Texts, Verdict, step};
 use crate::Cause;
 use crate::simd::Lanes;
 
@@ -67,7 +67,7 @@ impl FixedOut {
         step(move |input| {
             let texts = Texts::new(input.array)?;
             let kernel = Parsing { texts, rows: input.len(), parser: &parser };
-            self.by_kernel(input, input.splits(4 * PART), &kernel, &|row| {
+            self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &|row| {
                 parser.rule(texts.bytes(row))
             })
         })

@@ -42,7 +42,7 @@ impl FixedOut {
 
     /// A step for a cast with [`Convert::IS_PLAIN`].
     pub fn plain<S: Machine, T: Machine, C: Convert<S, T> + Copy>(self, convert: C) -> Plan {
-        let level = self.level.filter(|_| self.data_type == T::Arrow::DATA_TYPE);
+        let level = if self.data_type == T::Arrow::DATA_TYPE { self.level } else { None };
         Box::new(Plain { any_array: self.convert(convert), level, convert, types: PhantomData })
     }
 }
@@ -108,14 +108,14 @@ impl<S: Copy, T: ArrowNativeType, F: Fn(S) -> T + Send + Sync + 'static> Convert
 
     #[inline(always)]
     fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
-        out.fill(|place| self.0(values[place]));
+        out.fill(|row| self.0(values[row]));
         true
     }
 
     #[inline(always)]
     fn block<V: Lanes>(&self, values: &[S; BLOCK], out: &mut [T; BLOCK]) -> Verdict {
-        for place in 0..BLOCK {
-            out[place] = self.0(values[place]);
+        for row in 0..BLOCK {
+            out[row] = self.0(values[row]);
         }
         Verdict::ALL_CONVERTED
     }

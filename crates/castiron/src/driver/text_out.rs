@@ -10,7 +10,7 @@ use super::raw::append::{BlockText, RowText};
 use super::raw::slots::ALL_SLOTS;
 use super::raw::text_buffer::{TextBuffer, TooLong};
 use super::raw::views::view_array;
-use super::{BLOCK, Failure, Input, Output, PART, Report, RowFlags, live_rows, ones, rule_rows};
+use super::{BLOCK, CHUNK, Failure, Input, Output, Report, RowFlags, live_rows, ones, rule_rows};
 use crate::types::Column;
 use crate::{Cause, Error};
 
@@ -132,18 +132,18 @@ impl Source<'_> {
 
     fn write_in_parallel<O: OffsetSizeTrait>(&self) -> Result<(TextBuffer<O>, RowFlags), TooLong> {
         let failed = Mutex::new(RowFlags::default());
-        let write = |rows: Range<usize>, part: &mut TextBuffer<O>| {
-            let in_part = self.write_into(part, rows.clone())?;
-            failed.lock().unwrap_or_else(PoisonError::into_inner).add_part(rows.start, &in_part);
+        let write = |rows: Range<usize>, chunk: &mut TextBuffer<O>| {
+            let in_chunk = self.write_into(chunk, rows.clone())?;
+            failed.lock().unwrap_or_else(PoisonError::into_inner).add_chunk(rows.start, &in_chunk);
             Ok(())
         };
         let whole =
-            TextBuffer::from_parts(self.input.len(), self.input.resources.huge_pages, &write)?;
+            TextBuffer::from_chunks(self.input.len(), self.input.resources.huge_pages, &write)?;
         Ok((whole, failed.into_inner().unwrap_or_else(PoisonError::into_inner)))
     }
 
     fn to_offsets<O: OffsetSizeTrait>(self) -> Result<Output, Error> {
-        let (buffer, failed) = if self.input.splits(4 * PART) {
+        let (buffer, failed) = if self.input.splits(4 * CHUNK) {
             self.write_in_parallel::<O>()?
         } else {
             self.write(0..self.input.len())?
@@ -155,16 +155,16 @@ impl Source<'_> {
     fn to_views(self) -> Result<Output, Error> {
         let write = |rows| Ok(self.write(rows)?);
         let mut failures = Vec::new();
-        let validity = |parts: Vec<RowFlags>| {
+        let validity = |chunks: Vec<RowFlags>| {
             let mut failed = RowFlags::default();
-            for (index, part) in parts.iter().enumerate() {
-                failed.add_part(index * PART, part);
+            for (index, chunk) in chunks.iter().enumerate() {
+                failed.add_chunk(index * CHUNK, chunk);
             }
             failures = self.failures(&failed);
             failed.nullify(self.input)
         };
         let array =
-            view_array(self.input.len(), PART, self.input.splits(4 * PART), write, validity)?;
+            view_array(self.input.len(), CHUNK, self.input.splits(4 * CHUNK), write, validity)?;
         Ok(Output { array: Arc::new(array), failures })
     }
 

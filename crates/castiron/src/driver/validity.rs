@@ -28,13 +28,13 @@ fn last_bytes(bytes: &[u8]) -> u128 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u128::from(byte))
 }
 
-/// The places of the set bits, lowest first.
+/// The positions of the set bits, lowest first.
 #[inline(always)]
 pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let place = (word != 0).then_some(word.trailing_zeros() as usize % BLOCK);
+        let position = (word != 0).then_some(word.trailing_zeros() as usize % BLOCK);
         word &= word.wrapping_sub(1);
-        place
+        position
     })
 }
 
@@ -63,8 +63,8 @@ impl RowFlags {
     }
 
     /// Adds a set whose rows are counted from the block at `first`.
-    pub fn add_part(&mut self, first: usize, part: &Self) {
-        for (index, &rows) in part.0.iter().enumerate() {
+    pub fn add_chunk(&mut self, first: usize, chunk: &Self) {
+        for (index, &rows) in chunk.0.iter().enumerate() {
             self.add_block(first + index * BLOCK, rows);
         }
     }

@@ -150,8 +150,8 @@ fn each<N: Copy, const WIDTH: usize>(
     out: &mut [u8],
     wider: impl Fn(N) -> [u8; WIDTH],
 ) {
-    for (place, value) in out.as_chunks_mut().0.iter_mut().zip(values) {
-        *place = wider(*value);
+    for (slot, value) in out.as_chunks_mut().0.iter_mut().zip(values) {
+        *slot = wider(*value);
     }
 }
 

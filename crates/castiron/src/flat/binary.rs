@@ -70,11 +70,11 @@ pub(crate) fn from_uuid() -> Plan {
     step(|input| {
         let uuids = Texts::new(input.array)?;
         TextOut::LargeUtf8.by_rule(input, |row, out| {
-            for (place, byte) in uuids.bytes(row).iter().enumerate() {
+            for (index, byte) in uuids.bytes(row).iter().enumerate() {
                 _ = write!(
                     out,
                     "{}{byte:02x}",
-                    if AFTER_HYPHENS.contains(&place) { "-" } else { "" }
+                    if AFTER_HYPHENS.contains(&index) { "-" } else { "" }
                 );
             }
             Ok(())
@@ -86,8 +86,8 @@ pub(crate) fn from_uuid() -> Plan {
 pub(crate) fn to_uuid() -> Plan {
     fn read(mut text: &[u8], uuid: &mut [u8]) -> Option<()> {
         let has_hyphens = text.contains(&b'-');
-        for (place, byte) in uuid.iter_mut().enumerate() {
-            if has_hyphens && AFTER_HYPHENS.contains(&place) {
+        for (index, byte) in uuid.iter_mut().enumerate() {
+            if has_hyphens && AFTER_HYPHENS.contains(&index) {
                 text = text.strip_prefix(b"-")?;
             }
             let (digits, rest) = text.split_first_chunk::<2>()?;

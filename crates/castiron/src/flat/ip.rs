@@ -156,7 +156,10 @@ fn parse_v6(text: &[u8]) -> Option<Ipv6Addr> {
     let mut rest = if gap.is_some() { &text[2..] } else { text };
     while !rest.is_empty() {
         let (group, digits) = hex_group(rest);
-        *groups.get_mut(count).filter(|_| digits > 0)? = group;
+        if digits == 0 {
+            return None;
+        }
+        *groups.get_mut(count)? = group;
         count += 1;
         rest = match &rest[digits..] {
             [] => &[],

@@ -79,11 +79,11 @@ impl Zone {
         static BUNDLED: std::sync::LazyLock<TimeZoneDatabase> =
             std::sync::LazyLock::new(TimeZoneDatabase::bundled);
         // A failed look-up builds a message, so plain junk is turned away first.
-        let plausible = (2..=64).contains(&name.len()) && name[0].is_ascii_alphabetic();
-        let zone = BUNDLED
-            .get(std::str::from_utf8(name).ok().filter(|_| plausible)?)
-            .ok()
-            .filter(|zone| !zone.is_unknown())?;
+        if !(2..=64).contains(&name.len()) || !name[0].is_ascii_alphabetic() {
+            return None;
+        }
+        let zone =
+            BUNDLED.get(std::str::from_utf8(name).ok()?).ok().filter(|zone| !zone.is_unknown())?;
         Some(match zone.following(jiff::Timestamp::MIN).next() {
             None => Self::Fixed(zone.to_offset(jiff::Timestamp::UNIX_EPOCH).seconds().into()),
             Some(_) => Self::Named(Rules { zone, table: Default::default() }.into()),

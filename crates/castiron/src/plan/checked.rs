@@ -82,7 +82,11 @@ impl Planner<'_> {
                 let notation = self.notation(target);
                 // Strict mode reads no fraction as an integer.
                 let is_whole = options.mode == Mode::Strict && target.integer_bits().is_some();
-                number::changes::of_number(from, to, notation, options).filter(|_| !is_whole)
+                if is_whole {
+                    None
+                } else {
+                    number::changes::of_number(from, to, notation, options)
+                }
             }
             _ if source.is_number() && (target.is_number() || *target == SqlType::Boolean) => {
                 number::changes::of_number(from, to, None, options)

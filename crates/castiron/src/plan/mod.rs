@@ -310,7 +310,7 @@ impl<'a> Planner<'a> {
 
     /// How the numbers of an epoch are written.
     fn notation_of_counts(&self, from: &Column) -> Option<Arc<dyn Notation>> {
-        self.notation(&SqlType::Double).filter(|_| from.sql.is_text())
+        if from.sql.is_text() { self.notation(&SqlType::Double) } else { None }
     }
 
     fn to_text(&self, from: &Column, out: TextOut) -> Result<Plan, Error> {

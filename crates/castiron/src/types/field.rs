@@ -134,7 +134,8 @@ pub(crate) fn decoded(field: &Field) -> Option<Field> {
     }
 }
 
-pub(super) fn list_element(data_type: &DataType) -> Option<&FieldRef> {
+/// The element of a list, in any of its layouts.
+pub fn list_element(data_type: &DataType) -> Option<&FieldRef> {
     use DataType::{FixedSizeList, LargeList, LargeListView, List, ListView};
     match data_type {
         List(element) | LargeList(element) | ListView(element) | LargeListView(element) => {

@@ -17,7 +17,7 @@ use std::fmt;
 
 pub(crate) use column::Column;
 pub(crate) use field::fraction_digits;
-pub use field::{SCALE_KEY, is_type_key};
+pub use field::{SCALE_KEY, is_type_key, list_element};
 use field::{TAG_KEY, TAG_METADATA_KEY, decoded};
 pub use sql_type::SqlType;
 pub use target::TargetType;

@@ -35,7 +35,7 @@ impl EarlierRejects {
         writer: &mut RejectsWriter,
     ) -> Result<(), Error> {
         let mut ahead = dropped.iter().peekable();
-        let mut place = 0;
+        let mut next_row = 0;
         let mut last_row = 0;
         // The same input may have been typed in another way.
         let mut typed = String::new();
@@ -48,8 +48,8 @@ impl EarlierRejects {
             let [files, texts @ ..] =
                 [0, 2, 3, 4, 5].map(|column| batch.column(column).as_string_view());
             for (index, &row) in rows.values().iter().enumerate() {
-                while ahead.next_if(|rows| rows.end <= place).is_some() {}
-                if ahead.peek().is_none_or(|rows| !rows.contains(&place)) {
+                while ahead.next_if(|rows| rows.end <= next_row).is_some() {}
+                if ahead.peek().is_none_or(|rows| !rows.contains(&next_row)) {
                     if typed != files.value(index) {
                         typed = files.value(index).to_owned();
                         input = name_of(Path::new(&typed));
@@ -59,7 +59,7 @@ impl EarlierRejects {
                     self.remember(&input, row, texts, row >= last_row)?;
                     last_row = row;
                 }
-                place += 1;
+                next_row += 1;
             }
         }
         Ok(())
@@ -85,7 +85,7 @@ impl EarlierRejects {
     pub fn of_file(&self, input: &Path) -> Seen<'_> {
         let stretches = self.stretches.get(&name_of(input)).into_iter().flatten();
         let stretches =
-            stretches.map(|places| self.spool.read(places.clone()).peekable()).collect();
+            stretches.map(|offsets| self.spool.read(offsets.clone()).peekable()).collect();
         Seen { stretches, row: None, in_row: HashSet::new() }
     }
 }

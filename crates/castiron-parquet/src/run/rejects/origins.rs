@@ -69,12 +69,8 @@ pub(super) fn decode(rejects: &ParquetSource) -> Vec<Origin> {
         })
     };
     // Another tool may have filtered the rows and kept the key.
-    let is_current = whole["rows"] == rejects.metadata.file_metadata().num_rows();
-    whole["outputs"]
-        .as_array()
-        .filter(|_| is_current)
-        .into_iter()
-        .flatten()
-        .filter_map(entry)
-        .collect()
+    if whole["rows"] != rejects.metadata.file_metadata().num_rows() {
+        return Vec::new();
+    }
+    whole["outputs"].as_array().into_iter().flatten().filter_map(entry).collect()
 }

@@ -92,7 +92,9 @@ impl RejectsWriter {
 
     pub fn commit(mut self, key: Option<KeyValue>) -> Result<(), Error> {
         self.write_batch()?;
-        key.into_iter().for_each(|key| self.writer.append_key_value_metadata(key));
+        if let Some(key) = key {
+            self.writer.append_key_value_metadata(key);
+        }
         self.writer.close().map_err(|cause| Error::write(self.target.path(), cause))?;
         Ok(self.target.commit()?)
     }

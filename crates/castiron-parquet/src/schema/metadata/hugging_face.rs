@@ -16,7 +16,9 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
             for cast in
                 casts.iter().filter(|cast| cast.changes_type() || cast.former_name().is_some())
             {
-                cast.former_name().into_iter().for_each(|name| features.remove(name));
+                if let Some(name) = cast.former_name() {
+                    features.remove(name);
+                }
                 match feature(&cast.output) {
                     Some(feature) => features.set(cast.output.name(), feature),
                     // The library then works it out from the Arrow type, if it can.

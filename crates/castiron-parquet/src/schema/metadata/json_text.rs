@@ -15,7 +15,7 @@ fn split(text: &str, separator: u8) -> Option<Vec<&str>> {
     let mut depth = 0usize;
     let mut in_string = false;
     let mut bytes = text.bytes().enumerate();
-    while let Some((place, byte)) = bytes.next() {
+    while let Some((offset, byte)) = bytes.next() {
         match byte {
             b'\\' => _ = bytes.next(),
             b'"' => in_string = !in_string,
@@ -23,8 +23,8 @@ fn split(text: &str, separator: u8) -> Option<Vec<&str>> {
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth = depth.checked_sub(1)?,
             _ if byte == separator && depth == 0 => {
-                pieces.push(text[start..place].trim());
-                start = place + 1;
+                pieces.push(text[start..offset].trim());
+                start = offset + 1;
             }
             _ => {}
         }
@@ -67,7 +67,7 @@ impl<'a> Object<'a> {
         inside(text, '{', '}')?.into_iter().map(member).collect::<Option<_>>().map(Self)
     }
 
-    fn place_of(&self, key: &str) -> Option<usize> {
+    fn index_of(&self, key: &str) -> Option<usize> {
         self.0.iter().position(|(written, _)| string(written).as_deref() == Some(key))
     }
 
@@ -76,7 +76,7 @@ impl<'a> Object<'a> {
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        Some(&self.0[self.place_of(key)?].1)
+        Some(&self.0[self.index_of(key)?].1)
     }
 
     pub fn get_string(&self, key: &str) -> Option<String> {
@@ -85,15 +85,15 @@ impl<'a> Object<'a> {
 
     /// `value` prints as JSON.
     pub fn set(&mut self, key: &str, value: impl fmt::Display) {
-        match self.place_of(key) {
-            Some(place) => self.0[place].1 = value.to_string().into(),
+        match self.index_of(key) {
+            Some(index) => self.0[index].1 = value.to_string().into(),
             None => self.0.push((Value::from(key).to_string().into(), value.to_string().into())),
         }
     }
 
     pub fn remove(&mut self, key: &str) {
-        if let Some(place) = self.place_of(key) {
-            self.0.remove(place);
+        if let Some(index) = self.index_of(key) {
+            self.0.remove(index);
         }
     }
 

@@ -34,7 +34,11 @@ fn updated_value(key: &str, value: &str, plan: &FilePlan) -> Option<String> {
         "geo" => geo::updated(value, casts),
         "huggingface" => hugging_face::updated(value, casts),
         "org.apache.spark.sql.parquet.row.metadata" => {
-            spark::updated(value, casts).filter(|_| plan.is_in_order())
+            if plan.is_in_order() {
+                spark::updated(value, casts)
+            } else {
+                None
+            }
         }
         "pandas" => pandas::updated(value, casts),
         _ => (!DROPPED.contains(&key)).then(|| value.to_owned()),

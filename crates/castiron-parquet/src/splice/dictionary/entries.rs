@@ -18,7 +18,7 @@ pub(super) struct Entries {
     /// The contents of the dictionary page.
     pub plain: Bytes,
     /// Where each value lies in it, without its length.
-    places: Vec<Range<usize>>,
+    ranges: Vec<Range<usize>>,
     /// A number for each entry, in the order of the column's statistics.
     pub keys: Vec<i64>,
     by_key: HashMap<i64, u32>,
@@ -70,13 +70,13 @@ impl Entries {
             return None;
         }
         let mut plain = Vec::new();
-        let mut places = Vec::with_capacity(array.len());
+        let mut ranges = Vec::with_capacity(array.len());
         let has_lengths = column.physical_type() == PhysicalType::BYTE_ARRAY;
         let mut push = |value: &[u8]| {
             if has_lengths {
                 plain.extend((value.len() as u32).to_le_bytes());
             }
-            places.push(plain.len()..plain.len() + value.len());
+            ranges.push(plain.len()..plain.len() + value.len());
             plain.extend_from_slice(value);
         };
         let keys = match (column.physical_type(), array.data_type()) {
@@ -134,11 +134,11 @@ impl Entries {
         let mut by_key = HashMap::with_capacity(keys.len());
         let are_distinct =
             keys.iter().zip(0..).all(|(&key, index)| by_key.insert(key, index).is_none());
-        are_distinct.then(|| Self { plain: plain.into(), places, keys, by_key })
+        are_distinct.then(|| Self { plain: plain.into(), ranges, keys, by_key })
     }
 
     pub fn value(&self, index: usize) -> &[u8] {
-        &self.plain[self.places[index].clone()]
+        &self.plain[self.ranges[index].clone()]
     }
 
     /// For one of [`Self::keys`].

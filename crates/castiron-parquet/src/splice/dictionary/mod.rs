@@ -58,7 +58,10 @@ impl Chunk<'_> {
         if old.column_path().parts().len() > 1 {
             return None;
         }
-        let column = page::alone(node).ok().filter(|_| node.is_primitive())?.column(0);
+        if !node.is_primitive() {
+            return None;
+        }
+        let column = page::alone(node).ok()?.column(0);
         let levels = |column: &ColumnDescPtr| (column.max_def_level(), column.max_rep_level());
         // Readers guess at the framing of the deprecated LZ4, and may do so once for a chunk.
         if levels(&old.column_descr_ptr()) != levels(&column)
@@ -81,7 +84,10 @@ impl Chunk<'_> {
 
         let values = self.values(&old_dictionary)?;
         let (results, review) = cast.whole()?.cast.apply_with_review(&values).ok()?;
-        let entries = Entries::new(&results, &column).filter(|_| review.rejects.is_empty())?;
+        if !review.rejects.is_empty() {
+            return None;
+        }
+        let entries = Entries::new(&results, &column)?;
         let (dictionary, size) =
             page::encode(&old_dictionary, entries.plain.clone(), old.compression()).ok()?;
 

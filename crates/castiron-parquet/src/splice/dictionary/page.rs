@@ -44,7 +44,7 @@ pub(super) fn decode(
         bytes.extend(6u32.to_le_bytes());
         bytes.extend(
             (0..5)
-                .map(|place| (run >> (7 * place)) as u8 & 0x7f | if place < 4 { 0x80 } else { 0 }),
+                .map(|index| (run >> (7 * index)) as u8 & 0x7f | if index < 4 { 0x80 } else { 0 }),
         );
         bytes.push(1);
     }

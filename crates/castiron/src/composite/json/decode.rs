@@ -38,7 +38,7 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         let fields = names.iter().enumerate().map(|(index, name)| (name.clone(), index)).collect();
         let is_struct = matches!(to.sql, SqlType::Struct(_));
         let assembler = Assembler::new(planner, &[child], to)?;
-        let keys = Keys::new(&names).filter(|_| has_fast_paths);
+        let keys = if has_fast_paths { Keys::new(&names) } else { None };
         return Ok(Box::new(ToNested {
             keys,
             routes,
@@ -90,7 +90,7 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
             _ => {
                 let number = reader.number(first)?;
                 // A float can keep the sign of `-0`, as other writers spell it.
-                let integer = number.integer().filter(|_| !(is_float && number.0 == "-0"));
+                let integer = if is_float && number.0 == "-0" { None } else { number.integer() };
                 match integer.map(|integer| i64::try_from(integer).map_err(|_| integer)) {
                     Some(Ok(small)) => mixed.push(bigint, small),
                     Some(Err(large)) => mixed.push(largeint, i256::from_i128(large)),
@@ -133,18 +133,18 @@ impl PlainRoutes {
     /// Returns whether the row was such a scalar.
     #[inline(always)]
     fn push(self, texts: &Texts<'_>, row: usize, string: Route, mixed: &mut Mixed<'_>) -> bool {
-        let (buffer, place) = texts.locate(row);
-        let text = buffer.get(place.clone()).unwrap_or_default();
+        let (buffer, range) = texts.locate(row);
+        let text = buffer.get(range.clone()).unwrap_or_default();
         let Some((scalar, _)) = scalar(text, 0).filter(|(_, end)| *end == text.len()) else {
             return false;
         };
         match (scalar, self.numbers) {
             (Scalar::Null, _) => mixed.set_null(row),
             (Scalar::String, _) => {
-                mixed.push_text_from(string, buffer, place.start + 1..place.end - 1)
+                mixed.push_text_from(string, buffer, range.start + 1..range.end - 1)
             }
             (Scalar::Integer(integer), Some([bigint, _])) => mixed.push(bigint, integer),
-            (Scalar::Fraction, Some([_, digits])) => mixed.push_text_from(digits, buffer, place),
+            (Scalar::Fraction, Some([_, digits])) => mixed.push_text_from(digits, buffer, range),
             _ => return false,
         }
         true
@@ -250,9 +250,9 @@ impl Step for ToNested {
                 && let Some(keys) = &self.keys
                 && keys.read(texts.bytes(row), &mut values).is_some()
             {
-                let (buffer, place) = texts.locate(row);
+                let (buffer, range) = texts.locate(row);
                 for (child, value) in children.iter_mut().zip(&values) {
-                    child.push_from(buffer, place.start + value.start..place.start + value.end);
+                    child.push_from(buffer, range.start + value.start..range.start + value.end);
                 }
                 mixed.set_null(row);
                 return Ok(Row::Value);

@@ -82,22 +82,22 @@ impl Keys {
     /// Finds the values of an object that has just these keys, in this order.
     #[inline]
     pub fn read(&self, text: &[u8], values: &mut [Range<usize>]) -> Option<()> {
-        let after = |mark: u8, place: usize| {
-            (*text.get(place)? == mark)
-                .then(|| place + 1 + usize::from(text.get(place + 1) == Some(&b' ')))
+        let after = |mark: u8, offset: usize| {
+            (*text.get(offset)? == mark)
+                .then(|| offset + 1 + usize::from(text.get(offset + 1) == Some(&b' ')))
         };
-        let mut place = 0;
+        let mut offset = 0;
         for (index, (key, value)) in self.0.iter().zip(values).enumerate() {
-            place = after(if index == 0 { b'{' } else { b',' }, place)?;
+            offset = after(if index == 0 { b'{' } else { b',' }, offset)?;
             // Keys are short, so a loop is quicker than a call to compare them.
-            let found = text.get(place..place + key.len())?;
+            let found = text.get(offset..offset + key.len())?;
             if !found.iter().zip(key).all(|(left, right)| left == right) {
                 return None;
             }
-            let start = after(b':', place + key.len())?;
-            place = scalar(text, start)?.1;
-            *value = start..place;
+            let start = after(b':', offset + key.len())?;
+            offset = scalar(text, start)?.1;
+            *value = start..offset;
         }
-        (text[place..] == *b"}").then_some(())
+        (text[offset..] == *b"}").then_some(())
     }
 }

@@ -194,11 +194,11 @@ impl<'a> JsonReader<'a> {
 
 pub(crate) fn write_string(mut text: &str, out: &mut RowText<'_>) {
     out.push('"');
-    while let Some(place) =
+    while let Some(offset) =
         text.bytes().position(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
     {
-        out.push_str(&text[..place]);
-        match text.as_bytes()[place] {
+        out.push_str(&text[..offset]);
+        match text.as_bytes()[offset] {
             byte @ (b'"' | b'\\') => out.extend(['\\', byte.into()]),
             0x08 => out.push_str("\\b"),
             0x0c => out.push_str("\\f"),
@@ -207,7 +207,7 @@ pub(crate) fn write_string(mut text: &str, out: &mut RowText<'_>) {
             b'\t' => out.push_str("\\t"),
             control => _ = write!(out, "\\u{control:04x}"),
         }
-        text = &text[place + 1..];
+        text = &text[offset + 1..];
     }
     out.extend([text, "\""]);
 }

@@ -82,7 +82,7 @@ impl Assembler {
                 Ok(Box::new(cast?) as Plan)
             });
         let printer = |column: Option<&Column>| {
-            column.filter(|_| is_map).map(|column| ValuePrinter::new(column, planner.options))
+            if is_map { Some(ValuePrinter::new(column?, planner.options)) } else { None }
         };
         Ok(Self {
             to: to.clone(),
@@ -150,7 +150,7 @@ impl Assembler {
         entries: &[usize],
         failures: &mut Vec<Failure>,
     ) -> Result<(), Error> {
-        let Some(printer) = self.value_printer.as_ref().filter(|_| !entries.is_empty()) else {
+        let (Some(printer), [_, ..]) = (&self.value_printer, entries) else {
             return Ok(());
         };
         let nulls = parts.children[1].logical_nulls();
@@ -159,13 +159,13 @@ impl Assembler {
             .print(&parts.children[1], entries.iter().copied().filter(has_value))?
             .into_iter();
 
-        let place = |failure: &Failure| (failure.row, failure.path.clone());
-        let failed: HashMap<_, _> = failures.iter().map(place).zip(0..).collect();
+        let row_and_path = |failure: &Failure| (failure.row, failure.path.clone());
+        let failed: HashMap<_, _> = failures.iter().map(row_and_path).zip(0..).collect();
         for entry in entries {
             let null_key =
                 Failure { value: Some("null".to_owned()), ..Failure::new(*entry, Cause::Format) };
             let null_key = parts.lift(null_key, &self.to.sql, 0);
-            let index = failed.get(&place(&null_key)).copied().unwrap_or(failures.len());
+            let index = failed.get(&row_and_path(&null_key)).copied().unwrap_or(failures.len());
             if index == failures.len() {
                 failures.push(null_key);
             }

@@ -21,7 +21,7 @@ pub(super) struct Survivors {
     pub repeats: Vec<(usize, usize)>,
 }
 
-/// The last of equal keys survives, in its own place, and a NULL key never does.
+/// The last of equal keys survives, in its own position, and a NULL key never does.
 pub(super) fn surviving_entries(
     keys: &dyn Array,
     offsets: &Offsets,

@@ -3,10 +3,10 @@
 
 mod assemble;
 mod build;
+mod child;
 mod lists;
 mod map_keys;
 mod parse;
-mod part;
 mod print;
 mod relayout;
 mod split;
@@ -17,9 +17,9 @@ use arrow_array::cast::AsArray;
 
 pub(crate) use assemble::{Assembler, ChildColumns};
 pub(crate) use build::build;
+pub(crate) use child::within;
 pub(crate) use lists::{Lists, Offsets};
 pub(crate) use parse::from_text;
-pub(crate) use part::within;
 pub(crate) use print::{Notation, to_text};
 pub(crate) use relayout::to_list_layout;
 pub(crate) use surprises::surprises;

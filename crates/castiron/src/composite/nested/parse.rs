@@ -27,7 +27,7 @@ pub(crate) fn from_text(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
     Ok(Box::new(ParseNested {
         to: to.sql.clone(),
         mode: planner.options.mode,
-        level: planner.options.level.filter(|_| matches!(to.sql, SqlType::Array(_))),
+        level: if matches!(to.sql, SqlType::Array(_)) { planner.options.level } else { None },
         fields: names
             .iter()
             .enumerate()

@@ -80,7 +80,10 @@ impl<'a> Printed<'a> {
             let length = (pair[1] - pair[0]) as usize;
             let chunk =
                 self.all.as_bytes()[(pair[0] - self.offsets[0]) as usize..].first_chunk::<SHORT>();
-            let Some(chunk) = chunk.filter(|_| length <= SHORT && end < ROOM) else { break };
+            let Some(chunk) = chunk else { break };
+            if length > SHORT || end >= ROOM {
+                break;
+            }
             joined[end..][..SHORT].copy_from_slice(chunk);
             joined[end + length..][..2].copy_from_slice(b", ");
             end += length + comma_length;

@@ -28,7 +28,7 @@ pub(crate) fn to_list_layout(layout: DataType) -> Plan {
         if !(0..rows).all(fits) {
             let padded = (0..rows).flat_map(|row| {
                 let start = fits(row).then(|| offsets.range(row).start);
-                (0..size).map(move |place| Some((start? + place) as u64))
+                (0..size).map(move |index| Some((start? + index) as u64))
             });
             elements = take(&elements, &padded.collect::<UInt64Array>(), None)?;
         }

@@ -42,7 +42,7 @@ pub(super) fn split<'a>(
     let mut quote = None;
     let mut depth = 0i64;
     let mut bytes = inside.bytes().enumerate();
-    while let Some((place, byte)) = bytes.next() {
+    while let Some((offset, byte)) = bytes.next() {
         match byte {
             b'0'..=b'9' => {}
             b'\\' => _ = bytes.next(),
@@ -51,8 +51,8 @@ pub(super) fn split<'a>(
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth -= 1,
             b',' | b':' if depth == 0 && (byte == b',' || open == '{') => {
-                push(&inside[start..place], byte == b':');
-                start = place + 1;
+                push(&inside[start..offset], byte == b':');
+                start = offset + 1;
             }
             _ => {}
         }

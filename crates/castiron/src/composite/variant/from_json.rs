@@ -79,24 +79,24 @@ fn push_number(out: &mut Vec<u8>, number: usize, width: u8) {
 #[derive(Default)]
 struct Keys {
     bytes: Vec<u8>,
-    places: Vec<Range<usize>>,
+    ranges: Vec<Range<usize>>,
     /// Those after the first [`FEW`].
     later: HashMap<String, usize>,
 }
 
 impl Keys {
     fn name(&self, id: usize) -> &[u8] {
-        &self.bytes[self.places[id].clone()]
+        &self.bytes[self.ranges[id].clone()]
     }
 
     fn find(&self, key: &str) -> Option<usize> {
-        let early = (0..self.places.len().min(FEW)).find(|&id| self.name(id) == key.as_bytes());
+        let early = (0..self.ranges.len().min(FEW)).find(|&id| self.name(id) == key.as_bytes());
         early.or_else(|| self.later.get(key).copied())
     }
 
     fn add(&mut self, key: &str) -> usize {
-        let id = self.places.len();
-        self.places.push(self.bytes.len()..self.bytes.len() + key.len());
+        let id = self.ranges.len();
+        self.ranges.push(self.bytes.len()..self.bytes.len() + key.len());
         self.bytes.extend_from_slice(key.as_bytes());
         if id >= FEW {
             self.later.insert(key.to_owned(), id);
@@ -107,13 +107,13 @@ impl Keys {
     /// Writes the row's metadata, and starts the next row.
     fn finish(&mut self, out: &mut Vec<u8>) {
         const VERSION: u8 = 1;
-        let count = self.places.len();
+        let count = self.ranges.len();
         let width = width_of(self.bytes.len().max(count));
         let is_sorted = count > 0 && (0..count).map(|id| self.name(id)).is_sorted();
         out.push(VERSION | u8::from(is_sorted) << 4 | (width - 1) << 6);
         push_number(out, count, width);
         push_number(out, 0, width);
-        self.places.drain(..).for_each(|place| push_number(out, place.end, width));
+        self.ranges.drain(..).for_each(|range| push_number(out, range.end, width));
         out.append(&mut self.bytes);
         self.later.clear();
     }

@@ -1,6 +1,6 @@
 //! Puts shredded variants together again, checking each part before it is used.
 //!
-//! At each place in a value, a shredded column has a `typed_value` for the rows of the expected
+//! At each path in a value, a shredded column has a `typed_value` for the rows of the expected
 //! type, and a binary `value` for the others. An object may use both: `value` has its other fields.
 
 use std::collections::BTreeMap;
@@ -26,7 +26,7 @@ use crate::driver::{Input, Report, Resources, Texts, decoded};
 use crate::types::MAX_DEPTH;
 use crate::{Cause, Error};
 
-/// One place in the values of a column.
+/// One path in the values of a column.
 pub(super) struct Shredded {
     /// NULL for the rows that have nothing here.
     present: Option<NullBuffer>,

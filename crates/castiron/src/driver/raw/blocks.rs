@@ -6,7 +6,7 @@ use arrow_buffer::{ArrowNativeType, Buffer};
 use rayon::prelude::*;
 
 use super::hints::{CACHE_LINE, prefer_huge_pages};
-use crate::driver::{BLOCK, PART, Resources};
+use crate::driver::{BLOCK, CHUNK, Resources};
 
 /// Blocks of an output buffer that have yet to be written.
 pub struct Blocks<'a, T>(std::slice::IterMut<'a, [MaybeUninit<T>; BLOCK]>);
@@ -25,7 +25,7 @@ impl<T: ArrowNativeType> FreshBlock<'_, T> {
         self.written += values.len();
     }
 
-    /// Writes all of it, from the value of each place.
+    /// Writes all of it, from the value of each row.
     #[inline(always)]
     pub fn fill(&mut self, mut value: impl FnMut(usize) -> T) {
         // The compiler cannot tell that input and output lie apart, so it uses vectors only for
@@ -34,8 +34,8 @@ impl<T: ArrowNativeType> FreshBlock<'_, T> {
         self.written = 0;
         for first in (0..BLOCK).step_by(TOGETHER) {
             let mut values = [T::default(); TOGETHER];
-            for place in 0..TOGETHER {
-                values[place] = value(first + place);
+            for row in 0..TOGETHER {
+                values[row] = value(first + row);
             }
             self.push(&values);
         }
@@ -70,8 +70,8 @@ impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
     }
 }
 
-/// Makes a buffer of `rows` values. `fill` gets the first row of a part and its blocks; `done`
-/// gets that row and the result, part by part.
+/// Makes a buffer of `rows` values. `fill` gets the first row of a chunk and its blocks; `done`
+/// gets that row and the result, chunk by chunk.
 #[inline(always)]
 pub fn fill_blocks<T: ArrowNativeType, R: Send>(
     rows: usize,
@@ -89,21 +89,22 @@ pub fn fill_blocks<T: ArrowNativeType, R: Send>(
     let skipped = values.as_ptr().align_offset(CACHE_LINE).min(slack);
     values.resize(skipped, T::default());
 
-    let fill_part = |first: usize, part: &mut [[MaybeUninit<T>; BLOCK]]| {
-        let mut blocks = Blocks(part.iter_mut());
+    let fill_chunk = |first: usize, chunk: &mut [[MaybeUninit<T>; BLOCK]]| {
+        let mut blocks = Blocks(chunk.iter_mut());
         let result = fill(first, &mut blocks);
         blocks.for_each(drop);
         result
     };
     let (blocks, _) = values.spare_capacity_mut()[..padded].as_chunks_mut::<BLOCK>();
     if resources.parallel {
-        let parts = blocks.par_chunks_mut(PART / BLOCK).enumerate();
-        let results: Vec<R> = parts.map(|(index, part)| fill_part(index * PART, part)).collect();
-        results.into_iter().enumerate().for_each(|(index, result)| done(index * PART, result));
+        let chunks = blocks.par_chunks_mut(CHUNK / BLOCK).enumerate();
+        let results: Vec<R> =
+            chunks.map(|(index, chunk)| fill_chunk(index * CHUNK, chunk)).collect();
+        results.into_iter().enumerate().for_each(|(index, result)| done(index * CHUNK, result));
     } else {
-        done(0, fill_part(0, blocks));
+        done(0, fill_chunk(0, blocks));
     }
-    // SAFETY: `fill_part` ran every `Blocks` to its end, which writes all `padded >= rows` values.
+    // SAFETY: `fill_chunk` ran every `Blocks` to its end, which writes all `padded >= rows` values.
     unsafe { values.set_len(skipped + rows) };
     let mut buffer = Buffer::from_vec(values);
     buffer.advance(skipped * size_of::<T>());

@@ -107,7 +107,7 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
             text.shrink_to_fit();
         }
         // SAFETY: `BlockText` keeps the offsets in order and between characters, and `add_block`
-        // and `from_parts` let none pass `MAX_OFFSET`. The count of rows is asserted above.
+        // and `from_chunks` let none pass `MAX_OFFSET`. The count of rows is asserted above.
         unsafe {
             let offsets = OffsetBuffer::new_unchecked(offsets.into());
             GenericStringArray::new_unchecked(offsets, text.into_bytes().into(), nulls)

@@ -17,42 +17,42 @@ const LARGEST: usize = i32::MAX as usize;
 /// Where in a view the index of its buffer lies.
 const BUFFER_SHIFT: u32 = 64;
 
-/// Builds the array in parts of `part_rows` rows, whose texts become the data buffers. `write`
+/// Builds the array in chunks of `chunk_rows` rows, whose texts become the data buffers. `write`
 /// gives the text of some rows, and `validity` gets whatever else it returned, in order.
 pub fn view_array<R: Send>(
     rows: usize,
-    part_rows: usize,
+    chunk_rows: usize,
     parallel: bool,
     write: impl Fn(Range<usize>) -> Result<(TextBuffer<i64>, R), Error> + Sync,
     validity: impl FnOnce(Vec<R>) -> Option<NullBuffer>,
 ) -> Result<StringViewArray, Error> {
-    build(rows, part_rows, parallel, LARGEST, write, validity)
+    build(rows, chunk_rows, parallel, LARGEST, write, validity)
 }
 
 fn build<R: Send>(
     rows: usize,
-    part_rows: usize,
+    chunk_rows: usize,
     parallel: bool,
     largest: usize,
     write: impl Fn(Range<usize>) -> Result<(TextBuffer<i64>, R), Error> + Sync,
     validity: impl FnOnce(Vec<R>) -> Option<NullBuffer>,
 ) -> Result<StringViewArray, Error> {
     let mut views = vec![0u128; rows];
-    // Nearly every part is one buffer, so its views start from its own index.
-    let write_part = |(index, views): (usize, &mut [u128])| {
-        let first = index * part_rows;
+    // Nearly every chunk is one buffer, so its views start from its own index.
+    let write_chunk = |(index, views): (usize, &mut [u128])| {
+        let first = index * chunk_rows;
         let (text, rest) = write(first..first + views.len())?;
         Ok((point_into(text, views, index, largest)?, rest))
     };
-    let parts: Result<(Vec<_>, Vec<_>), Error> = if parallel {
-        views.par_chunks_mut(part_rows).enumerate().map(write_part).collect()
+    let chunks: Result<(Vec<_>, Vec<_>), Error> = if parallel {
+        views.par_chunks_mut(chunk_rows).enumerate().map(write_chunk).collect()
     } else {
-        views.chunks_mut(part_rows).enumerate().map(write_part).collect()
+        views.chunks_mut(chunk_rows).enumerate().map(write_chunk).collect()
     };
-    let (buffers_of_parts, rests) = parts?;
+    let (buffers_of_chunks, rests) = chunks?;
 
     let mut buffers = Vec::new();
-    for (index, (views, own)) in views.chunks_mut(part_rows).zip(buffers_of_parts).enumerate() {
+    for (index, (views, own)) in views.chunks_mut(chunk_rows).zip(buffers_of_chunks).enumerate() {
         let extra_before = buffers.len() - index;
         buffers.extend(own);
         if buffers.len() > LARGEST {

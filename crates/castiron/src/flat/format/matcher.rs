@@ -85,7 +85,7 @@ pub(super) fn read_separated(format: &NumberFormat, text: &[u8]) -> Option<Readi
 struct Matcher<'a> {
     format: &'a NumberFormat,
     text: &'a [u8],
-    place: usize,
+    offset: usize,
     /// In lax mode, how many spaces may come next: the padding that printing could have put here.
     slack: usize,
     reading: Reading,
@@ -103,12 +103,12 @@ struct Positions {
 }
 
 impl<'a> Matcher<'a> {
-    fn new(format: &'a NumberFormat, text: &'a [u8], place: usize) -> Self {
-        Self { format, text, place, slack: 0, reading: Reading::default() }
+    fn new(format: &'a NumberFormat, text: &'a [u8], offset: usize) -> Self {
+        Self { format, text, offset, slack: 0, reading: Reading::default() }
     }
 
     fn rest(&self) -> &'a [u8] {
-        &self.text[self.place..]
+        &self.text[self.offset..]
     }
 
     fn spaces_ahead(&self, most: usize) -> usize {
@@ -117,9 +117,9 @@ impl<'a> Matcher<'a> {
 
     /// Consumes the slack and then as many bytes as `length` asks for, or nothing at all.
     fn take(&mut self, length: impl Fn(&[u8]) -> Option<usize>) -> Option<&'a [u8]> {
-        let start = self.place + self.spaces_ahead(self.slack);
+        let start = self.offset + self.spaces_ahead(self.slack);
         let taken = &self.text[start..][..length(&self.text[start..])?];
-        self.place = start + taken.len();
+        self.offset = start + taken.len();
         self.slack = 0;
         Some(taken)
     }
@@ -154,7 +154,7 @@ impl<'a> Matcher<'a> {
             self.slack = self.slack.saturating_add(columns);
         } else if item.fill {
             require(self.spaces_ahead(columns) == columns)?;
-            self.place += columns;
+            self.offset += columns;
         }
         Some(())
     }
@@ -222,8 +222,8 @@ impl<'a> Matcher<'a> {
                 Element::Minimal(minimal) => self.minimal(minimal, model.has(Element::Blank))?,
                 Element::Spaces => self.slack = usize::MAX,
                 Element::Literal(' ') if !item.exact => {
-                    self.place += self.spaces_ahead(usize::MAX);
-                    require(self.text[..self.place].ends_with(b" "))?;
+                    self.offset += self.spaces_ahead(usize::MAX);
+                    require(self.text[..self.offset].ends_with(b" "))?;
                 }
                 Element::Literal(character) => {
                     require(self.eat(character.encode_utf8(&mut [0; 4])))?
@@ -235,7 +235,7 @@ impl<'a> Matcher<'a> {
                     .get(index + 1)
                     .is_none_or(|next| next.element != Element::Literal(' '))
             {
-                self.place += self.spaces_ahead(usize::MAX);
+                self.offset += self.spaces_ahead(usize::MAX);
                 self.slack = 0;
             }
         }

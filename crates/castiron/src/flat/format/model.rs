@@ -65,7 +65,7 @@ pub(super) struct Minimal {
     pub group: Option<usize>,
 }
 
-/// An element, and the modes in force at its place.
+/// An element, and the modes in force at its position.
 #[derive(Clone, Copy)]
 pub(super) struct Item {
     pub element: Element,
@@ -160,11 +160,11 @@ impl Model {
                     Element::Dollar | Element::Digit(_) | Element::Point | Element::Minimal(_)
                 )
             };
-            let place = self.items.iter().position(starts_number).unwrap_or(0);
-            let fill = self.items[place].fill && !self.is_minimal();
+            let position = self.items.iter().position(starts_number).unwrap_or(0);
+            let fill = self.items[position].fill && !self.is_minimal();
             self.items.insert(
-                place,
-                Item { element: Element::Sign(Sign::Implied), fill, ..self.items[place] },
+                position,
+                Item { element: Element::Sign(Sign::Implied), fill, ..self.items[position] },
             );
         }
         Ok(self)
@@ -182,7 +182,7 @@ pub(super) fn compile(model: &str) -> Result<Vec<Alternative>, Error> {
 
 struct Compiler<'a> {
     rest: &'a str,
-    /// The rest as it was before the element in hand, for the place of a mistake.
+    /// The rest as it was before the element in hand, for the position of a mistake.
     element_start: &'a str,
 }
 
@@ -305,8 +305,9 @@ impl Compiler<'_> {
         if exponent == Some(false) && self.eat("(") {
             let inside;
             (inside, self.rest) = self.rest.split_once(')').ok_or(MALFORMED)?;
-            let count = |digits: &str| {
-                digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+')).ok_or(MALFORMED)
+            let count = |digits: &str| match digits.parse::<usize>() {
+                Ok(count) if !digits.starts_with('+') => Ok(count),
+                _ => Err(MALFORMED),
             };
             let (decimals, group) = inside
                 .split_once(',')

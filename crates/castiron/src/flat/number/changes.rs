@@ -37,9 +37,13 @@ pub(crate) fn of_number(
         return None;
     }
     let is_plain_text = from.sql.is_text() && notation.is_none();
-    let find_doubts = u8::try_from(scale).ok().filter(|_| is_plain_text).map(|scale| {
-        FixedOut { data_type: DataType::Int8, level: options.level }.parse(LongFraction { scale })
-    });
+    let find_doubts = match u8::try_from(scale) {
+        Ok(scale) if is_plain_text => Some(
+            FixedOut { data_type: DataType::Int8, level: options.level }
+                .parse(LongFraction { scale }),
+        ),
+        _ => None,
+    };
     Some(Check::changes(move |input, result| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Integers::new(result)?;

@@ -112,10 +112,9 @@ impl Reading {
             if literal.exponent.is_some() {
                 return None;
             }
-            dropped
-                .iter()
-                .filter(|_| mode == Mode::Strict)
-                .for_each(|&index| layout.expect_zero(index));
+            if mode == Mode::Strict {
+                dropped.iter().for_each(|&index| layout.expect_zero(index));
+            }
             fraction_digits = 0;
         }
         if digits.len() > MOST_DIGITS || exponent.len() > EXPONENT_END - MOST_DIGITS {

@@ -56,16 +56,17 @@ pub(crate) fn write_float<S: Float>(value: S, digits: FloatDigits, out: &mut Row
 fn write_general(number: &str, plain_below: i64, out: &mut RowText<'_>) {
     let Ok(literal) = Literal::parse(number.as_bytes()) else { return out.push_str(number) };
     let ([whole, fraction], point) = literal.significant();
-    let digit = |place: i64| match usize::try_from(place) {
-        Ok(place) => char::from(
-            *whole.get(place).or_else(|| fraction.get(place - whole.len())).unwrap_or(&b'0'),
+    let digit = |position: i64| match usize::try_from(position) {
+        Ok(position) => char::from(
+            *whole.get(position).or_else(|| fraction.get(position - whole.len())).unwrap_or(&b'0'),
         ),
         Err(_) => '0',
     };
     if literal.negative {
         out.push('-');
     }
-    let Some(last) = (0..(whole.len() + fraction.len()) as i64).rfind(|&place| digit(place) != '0')
+    let Some(last) =
+        (0..(whole.len() + fraction.len()) as i64).rfind(|&position| digit(position) != '0')
     else {
         return out.push('0');
     };

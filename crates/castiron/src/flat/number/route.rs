@@ -146,7 +146,7 @@ pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
 
 /// Text in another notation to a number.
 pub(crate) fn from_notation(notation: Arc<dyn Notation>, to: &Column, options: &Options) -> Plan {
-    let level = options.level.filter(|_| notation.depends_on_shape_alone());
+    let level = if notation.depends_on_shape_alone() { options.level } else { None };
     let out = FixedOut { level, ..FixedOut::new(to, options) };
     let reading = Reading { notation, whole: to.sql.integer_bits().map(|_| options.mode) };
     match Fixed::of(&to.sql) {

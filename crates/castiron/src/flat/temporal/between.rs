@@ -78,7 +78,7 @@ impl NewUnit {
 
 impl Between {
     pub fn new(source: TickLayout, target: TickLayout, today: i64) -> Self {
-        let splitter = DaySplitter::of(&source).filter(|_| !target.within_day);
+        let splitter = if target.within_day { None } else { DaySplitter::of(&source) };
         Self {
             splitter,
             target_days: target.vector_days(),

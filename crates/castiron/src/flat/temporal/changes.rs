@@ -114,7 +114,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Check {
         target.kind == TemporalKind::DateTime && target.zone.is_none() && !options.is_zone_set;
     let out = FixedOut {
         data_type: DataType::Int8,
-        level: options.level.filter(|_| syntax.has_shapes()),
+        level: if syntax.has_shapes() { options.level } else { None },
     };
     let inspect = out.parse(Inspector::new(syntax, target, options.zone.clone()));
     let find = move |input: Input<'_>, _: &dyn Array, findings: &mut Findings| {
@@ -125,10 +125,12 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Check {
             (any & fact != 0).then(|| facts.iter().position(|facts| facts & fact != 0))?
         };
         if any & CHANGED != 0 {
-            findings.changed.add_part(0, &input.rows_where(|row| facts[row] & CHANGED != 0));
+            findings.changed.add_chunk(0, &input.rows_where(|row| facts[row] & CHANGED != 0));
         }
         findings.note(WarningKind::TwoDigitYear, first_with(TWO_DIGIT_YEAR));
-        findings.note(WarningKind::DroppedZone, first_with(ZONED).filter(|_| drops_zones));
+        if drops_zones {
+            findings.note(WarningKind::DroppedZone, first_with(ZONED));
+        }
         Ok(())
     };
     Check { finds_changes: true, find: Box::new(find) }

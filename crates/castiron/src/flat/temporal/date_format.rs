@@ -139,5 +139,5 @@ impl DigitFormat {
 /// Takes as many digits as there are, up to `most`.
 fn digits<'a>(text: &mut &'a [u8], least: usize, most: usize) -> Option<&'a [u8]> {
     let count = split_digits(text).0.len().min(most);
-    text.split_off(..count).filter(|_| count >= least)
+    if count >= least { text.split_off(..count) } else { None }
 }

@@ -82,8 +82,11 @@ pub(crate) fn plan(
     };
     // A DATE has no cast to TIME.
     let has_kernel = unit != Epoch::Days || target.kind != TemporalKind::Time;
-    let to_integers = to_integers(from, &Column::of(integers), options)
-        .filter(|_| has_kernel && notation.is_none());
+    let to_integers = if has_kernel && notation.is_none() {
+        to_integers(from, &Column::of(integers), options)
+    } else {
+        None
+    };
     let keeps_nanos = target.digits == 9;
     let between = between();
     let by_rule = with_ticks!(to, T => step(move |input| {

@@ -47,7 +47,7 @@ pub(super) fn parse_moment(
 
 /// The fields by the grammar that applies. If they make a date, that is what [`parse_moment`] gives.
 pub(super) fn match_moment(text: &[u8], mode: Mode) -> Option<Written<'_>> {
-    let loose = || Cursor(trim(text)).loose().filter(|_| mode == Mode::NonStrict);
+    let loose = || if mode == Mode::NonStrict { Cursor(trim(text)).loose() } else { None };
     match Cursor(text).tight(mode) {
         // The tight grammar takes `12.34.56` for an hour and a zone.
         Some(tight) if is_never_a_zone(tight.zone) => loose().or(Some(tight)),
@@ -173,11 +173,11 @@ impl<'a> Cursor<'a> {
     /// `:mm` and `:ss` with a fraction, as far as they are there.
     fn after_hours(&mut self, hours: i64) -> Option<([i64; 3], Fraction)> {
         let mut fields = [hours, 0, 0];
-        for place in 1..3 {
+        for index in 1..3 {
             if !self.0.starts_with(b":") {
                 return Some((fields, Fraction::default()));
             }
-            fields[place] = self.field_after(|_| true)?;
+            fields[index] = self.field_after(|_| true)?;
         }
         Some((fields, self.fraction()))
     }

@@ -67,8 +67,10 @@ impl Inspector {
     }
 
     fn facts_of_shape(&self, shape: &[u8]) -> i8 {
-        let written = self.syntax.moment(shape).filter(|_| self.target.kind != TemporalKind::Time);
-        let Some(written) = written else { return 0 };
+        if self.target.kind == TemporalKind::Time {
+            return 0;
+        }
+        let Some(written) = self.syntax.moment(shape) else { return 0 };
         let is_utc = written.zone.is_empty()
             || Zone::in_text(written.zone).and_then(|zone| zone.fixed_offset()) == Some(0);
         // A format's `%y` asks for two digits.

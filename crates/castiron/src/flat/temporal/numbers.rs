@@ -56,13 +56,14 @@ impl SplitNumber {
                 duration_seconds(unpack(self.whole))? * SECOND + nanos,
             );
         }
-        let (date, clock) =
-            match self.whole.checked_ilog10().filter(|_| !self.negative).map(|log| log + 1) {
-                Some(3..=6) => (full_year(self.whole / 10_000) * 10_000 + self.whole % 10_000, 0),
-                Some(8) => (self.whole, 0),
-                Some(14) => (self.whole / 1_000_000, self.whole % 1_000_000),
-                _ => return Err(Cause::Format),
-            };
+        let digits =
+            if self.negative { None } else { self.whole.checked_ilog10().map(|log| log + 1) };
+        let (date, clock) = match digits {
+            Some(3..=6) => (full_year(self.whole / 10_000) * 10_000 + self.whole % 10_000, 0),
+            Some(8) => (self.whole, 0),
+            Some(14) => (self.whole / 1_000_000, self.whole % 1_000_000),
+            _ => return Err(Cause::Format),
+        };
         let [year, month, day] = unpack(date);
         let day = Civil { year, month, day }.to_day()?;
         let nanos = if target.kind == TemporalKind::Date {

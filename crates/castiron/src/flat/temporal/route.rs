@@ -55,7 +55,7 @@ pub(crate) fn between(from: &Column, to: &Column, options: &Options) -> Plan {
 
 pub(crate) fn from_text(to: &Column, syntax: Syntax, options: &Options) -> Plan {
     let target = TickLayout::of_target(to, options);
-    let level = options.level.filter(|_| syntax.has_shapes());
+    let level = if syntax.has_shapes() { options.level } else { None };
     let out = FixedOut { level, ..FixedOut::new(to, options) };
     match target.kind {
         TemporalKind::Time => {

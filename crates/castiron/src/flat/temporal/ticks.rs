@@ -56,8 +56,8 @@ impl Fraction {
 
     /// From the digits after the point.
     pub fn of_digits(digits: &[u8]) -> Self {
-        Self((0..Self::DIGITS).fold(0, |number, place| {
-            number * 10 + digits.get(place).map_or(0, |digit| i64::from(digit - b'0'))
+        Self((0..Self::DIGITS).fold(0, |number, index| {
+            number * 10 + digits.get(index).map_or(0, |digit| i64::from(digit - b'0'))
         }))
     }
 

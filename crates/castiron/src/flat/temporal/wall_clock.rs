@@ -43,9 +43,7 @@ impl WallClock {
     ) -> (&'a [S; BLOCK], u64) {
         /// More than any offset, so that the factor is not negative.
         const BIAS: u64 = 1 << 20;
-        let Some(Self { zone, per_second, to_seconds }) =
-            clock.as_ref().filter(|_| S::OVER_32_BITS)
-        else {
+        let (Some(Self { zone, per_second, to_seconds }), true) = (clock, S::OVER_32_BITS) else {
             return (values, u64::MAX);
         };
         let Some(table) = zone.table() else { return (values, 0) };

@@ -27,7 +27,7 @@ static NO_TEXT: [u8; BEFORE + AFTER] = [0; _];
 /// `texts`, in `copies` or in [`NO_TEXT`], whose provenance is exposed. Only [`Self::load`] sets
 /// them anew, and every other change makes a text shorter.
 #[repr(C, align(64))]
-pub(crate) struct Stage<'a> {
+pub(crate) struct TextBlock<'a> {
     ends: [u64; BLOCK],
     lengths: [u64; BLOCK],
     texts: Texts<'a>,
@@ -40,11 +40,11 @@ fn has_margins(buffer: &[u8], text: &Range<usize>) -> bool {
     text.start >= BEFORE && text.start <= text.end && text.end <= buffer.len().saturating_sub(AFTER)
 }
 
-fn address(buffer: &[u8], place: usize) -> u64 {
-    buffer.as_ptr().expose_provenance().wrapping_add(place) as u64
+fn address(buffer: &[u8], offset: usize) -> u64 {
+    buffer.as_ptr().expose_provenance().wrapping_add(offset) as u64
 }
 
-impl<'a> Stage<'a> {
+impl<'a> TextBlock<'a> {
     /// A longer text is staged as empty, and left to the scalar rule.
     const LONGEST: usize = BEFORE;
 
@@ -122,14 +122,14 @@ impl<'a> Stage<'a> {
     /// The same for views that mostly hold their texts themselves.
     #[inline(always)]
     fn load_views<V: Lanes>(&mut self, views: &[u128], first: usize) -> bool {
-        const PLACES: [u64; BLOCK] = {
-            let mut places = [0; BLOCK];
+        const OFFSETS: [u64; BLOCK] = {
+            let mut offsets = [0; BLOCK];
             let mut row = 0;
             while row < BLOCK {
-                places[row] = 16 * row as u64 + 4;
+                offsets[row] = 16 * row as u64 + 4;
                 row += 1;
             }
-            places
+            offsets
         };
         prefetch(views.as_ptr().wrapping_add(first + 2 * BLOCK), BLOCK * size_of::<u128>());
         let data = views.to_byte_slice();
@@ -155,7 +155,7 @@ impl<'a> Stage<'a> {
             _ => return false,
         };
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let start = load_words::<V>(&PLACES[row..]) + base.wrapping_add(all.start as u64);
+            let start = load_words::<V>(&OFFSETS[row..]) + base.wrapping_add(all.start as u64);
             store_words(&mut self.ends[row..], start + load_words::<V>(&self.lengths[row..]));
         }
         self.longest = longest.unwrap_or(INLINE);
@@ -180,22 +180,22 @@ impl<'a> Stage<'a> {
         self.load_singly(rows.start, 0..count);
     }
 
-    /// Loads the rows at these places of the block that starts at `first`.
+    /// Loads these rows of the block that starts at `first`.
     #[inline(always)]
-    fn load_singly(&mut self, first: usize, places: impl Iterator<Item = usize>) {
+    fn load_singly(&mut self, first: usize, rows: impl Iterator<Item = usize>) {
         let mut longest = self.longest;
         let mut to_copy = 0;
-        for place in places {
-            let (mut buffer, mut text) = self.texts.locate(first + place);
+        for row in rows {
+            let (mut buffer, mut text) = self.texts.locate(first + row);
             if text.len() > Self::LONGEST {
-                self.too_long |= 1 << place;
+                self.too_long |= 1 << row;
                 (buffer, text) = (&NO_TEXT, BEFORE..BEFORE);
             }
             let length = text.len();
-            self.ends[place % BLOCK] = address(buffer, text.end);
-            self.lengths[place % BLOCK] = length as u64;
+            self.ends[row % BLOCK] = address(buffer, text.end);
+            self.lengths[row % BLOCK] = length as u64;
             longest = longest.max(length);
-            to_copy |= u64::from(!has_margins(buffer, &text)) << place;
+            to_copy |= u64::from(!has_margins(buffer, &text)) << row;
         }
         self.longest = longest;
         if to_copy != 0 {
@@ -208,16 +208,16 @@ impl<'a> Stage<'a> {
         self.copies.clear();
         self.copies.reserve(BEFORE + rows.count_ones() as usize * self.longest + AFTER);
         self.copies.extend_from_slice(&[0; BEFORE]);
-        for place in ones(rows) {
+        for row in ones(rows) {
             // A view under a NULL may point anywhere, and is then empty.
-            let text = self.texts.bytes(first + place);
+            let text = self.texts.bytes(first + row);
             self.copies.extend_from_slice(text);
-            self.ends[place] = self.copies.len() as u64;
-            self.lengths[place] = text.len() as u64;
+            self.ends[row] = self.copies.len() as u64;
+            self.lengths[row] = text.len() as u64;
         }
         self.copies.extend_from_slice(&[0; AFTER]);
-        for place in ones(rows) {
-            self.ends[place] = address(&self.copies, self.ends[place] as usize);
+        for row in ones(rows) {
+            self.ends[row] = address(&self.copies, self.ends[row] as usize);
         }
     }
 
@@ -317,6 +317,6 @@ impl<V: Lanes> Lengths<V> {
     /// `None` if a text is too long to be staged whole.
     #[inline(always)]
     fn longest(&self) -> Option<usize> {
-        Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= Stage::LONGEST)
+        Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= TextBlock::LONGEST)
     }
 }

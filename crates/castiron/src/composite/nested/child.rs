@@ -1,46 +1,15 @@
 //! Casts one child of a nested column, and keeps the rest as it is.
 
-use std::sync::Arc;
-
 use arrow_array::UInt64Array;
 use arrow_array::cast::AsArray;
-use arrow_schema::{DataType, Field, FieldRef};
+use arrow_schema::{DataType, Field};
 use arrow_select::take::take;
 
 use super::Lists;
 use super::build::build;
 use crate::driver::{Failure, Input, Output, Plan, step};
-use crate::types::list_element;
+use crate::types::walk::with_field_at;
 use crate::{Error, Mode};
-
-/// A field of a struct, the element of a list, or the entries of a map.
-pub(crate) fn child_of(parent: &DataType, index: usize) -> Option<&FieldRef> {
-    match parent {
-        DataType::Struct(fields) => fields.get(index),
-        DataType::Map(entries, _) => Some(entries).filter(|_| index == 0),
-        list => list_element(list).filter(|_| index == 0),
-    }
-}
-
-fn with_child(parent: &DataType, index: usize, child: Field) -> DataType {
-    use DataType::*;
-    let mut changed = parent.clone();
-    match &mut changed {
-        Struct(fields) => {
-            let mut all = fields.to_vec();
-            all[index] = Arc::new(child);
-            *fields = all.into();
-        }
-        List(only)
-        | LargeList(only)
-        | ListView(only)
-        | LargeListView(only)
-        | FixedSizeList(only, _)
-        | Map(only, _) => *only = Arc::new(child),
-        _ => {}
-    }
-    changed
-}
 
 /// From the cast of a child and its result's field, the same for the parent. `name` is what a path
 /// calls a field of a struct.
@@ -51,9 +20,9 @@ pub(crate) fn within(
     mode: Mode,
     (plan, child): (Plan, Field),
 ) -> (Plan, Field) {
-    let data_type = with_child(parent.data_type(), index, child);
-    let result = parent.clone().with_data_type(data_type.clone());
-    let place = format!(".{name}");
+    let result = with_field_at(parent, &[index], &child);
+    let data_type = result.data_type().clone();
+    let step_name = format!(".{name}");
     let cast_child = step(move |input| {
         let (offsets, mut children, hidden) = match data_type {
             DataType::Struct(_) => {
@@ -66,7 +35,7 @@ pub(crate) fn within(
         children[index] = array;
         let lift = |failure: Failure| match (&offsets, failure.row) {
             (Some(offsets), _) => offsets.lift(failure, ""),
-            (None, row) => failure.inside(row, &place),
+            (None, row) => failure.inside(row, &step_name),
         };
         let failures: Vec<_> = failures.into_iter().map(lift).collect();
         // No caller takes the result of a cast that ends in an error, and its NULLs may fit no field.
