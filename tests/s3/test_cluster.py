@@ -83,3 +83,19 @@ def test_a_workers_error_shows_no_secret(s3, workers):
 def test_a_missing_table_is_named(s3):
     assert "holds no .parquet file" in sql("--table", f"t={s3 / 'none'}", QUERY, status=1)
     assert "no such bucket" in sql("--table", f"t=s3://{s3.name}-none/t", QUERY, status=1)
+
+
+@pytest.mark.parametrize("query", ["SELECT 1", "SELECT * FROM t"])
+def test_a_replaced_result_keeps_its_metadata(s3, query):
+    s3.put("in.parquet", large_file())
+    s3.client.put_object(Bucket=s3.name, Key="out.parquet", Body=b"old", Metadata={"owner": "sales"})
+    sql("--table", f"t={s3 / 'in.parquet'}", "--output", s3 / "out.parquet", "--overwrite", query)
+    assert s3.client.head_object(Bucket=s3.name, Key="out.parquet")["Metadata"]["owner"] == "sales"
+    assert len(s3.table("out.parquet")) > 0
+
+
+def test_only_the_last_request_of_an_upload_is_conditional(s3):
+    s3.put("in.parquet", large_file())
+    sql("--table", f"t={s3 / 'in.parquet'}", "--output", s3 / "out.parquet", "SELECT * FROM t")
+    conditional = [request for request in s3.proxy.requests if "if-none-match" in request.headers]
+    assert [(request.method, "uploadId=" in request.target) for request in conditional] == [("POST", True)]

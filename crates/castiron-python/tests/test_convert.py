@@ -1,9 +1,11 @@
 """Files, from Python and from the package's command."""
 
 import dataclasses
+import errno
 import json
 import os
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -27,7 +29,7 @@ def test_the_summary_is_the_commands():
     assert pq.read_table("out.parquet")["quantity"].null_count == summary.columns[0].failed_values == 5
     assert pickle.loads(pickle.dumps(summary)) == summary
     line = ["convert", ORDERS, "out.parquet", "--cast", "quantity=INT", "--mode", "non-strict", "--overwrite"]
-    assert f"{summary}\n" == command(*line).stdout
+    assert f"{summary}\n" == re.sub(r"--null-if '(.*)'", r'null_if="\1"', command(*line).stdout)
     keys = json.loads(json.dumps(dataclasses.asdict(summary)).replace('"from_"', '"from"'))
     del keys["_text"]
     assert keys == json.loads(command(*line, "--json").stdout)
@@ -73,3 +75,12 @@ def test_errors_have_their_usual_kinds_and_leave_nothing(arguments, keywords, ki
         castiron.convert(*arguments, **keywords)
     assert type(raised.value) is kind
     assert os.listdir() == ["samples"]
+
+
+def test_an_os_error_has_its_number_and_file_and_hints_name_keywords():
+    with pytest.raises(FileNotFoundError) as raised:
+        castiron.convert("none.parquet", "out.parquet", {"id": "INT"})
+    assert (raised.value.errno, raised.value.filename) == (errno.ENOENT, "none.parquet")
+    with pytest.raises(FileExistsError) as raised:
+        castiron.convert(ORDERS, ORDERS, {"id": "INT"})
+    assert raised.value.__notes__ == ["hint: overwrite=True replaces what is there"]

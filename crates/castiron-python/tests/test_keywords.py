@@ -75,15 +75,37 @@ def test_the_error_is_the_first_bad_row_over_all_chunks_and_columns(threads):
     assert str(error) == str(raised.value)
 
 
-def test_a_hint_is_a_note():
+@pytest.mark.parametrize(
+    ("data", "to", "setting"),
+    [
+        (pa.array(["12/25/2023"]), "DATE", 'date_format="%m/%d/%Y"'),
+        (pa.table({'a="b': ["12/25/2023"]}), {'a="b': "DATE"}, r'date_format={"a=\"b": "%m/%d/%Y"}'),
+        (pa.array(["N/A"]), "INT", 'null_if="N/A"'),
+    ],
+)
+def test_a_hint_is_a_note_with_a_keyword_that_cures_it(data, to, setting):
     with pytest.raises(castiron.CastError) as raised:
-        cast(pa.array(["12/25/2023"]), "DATE")
-    assert raised.value.__notes__ == ["hint: --date-format '%m/%d/%Y' reads this text"]
+        cast(data, to)
+    assert raised.value.__notes__[0].startswith(f"hint: {setting} reads")
+    assert len(cast(data, to, **eval(f"dict({setting})"))) == 1
+
+
+def test_each_column_gets_its_own_value_of_a_keyword():
+    table = pa.table({"a": ["N/A", "b=x"], "a=b": ["N/A", "x"]})
+    result = cast(table, {"a": "STRING", "a=b": "STRING"}, null_if={"a": "b=x", "a=b": ["N/A"]})
+    assert result.to_pydict() == {"a": ["N/A", None], "a=b": [None, "x"]}
+    with pytest.raises(ValueError, match='null_if names "c", which is not cast'):
+        cast(table, {"a": "STRING"}, null_if={"c": "x"})
+
+
+def test_two_columns_of_one_name_are_both_cast():
+    table = pa.table([["1"], ["2"]], names=["n", "n"])
+    assert [column.to_pylist() for column in cast(table, {"n": "INT"}).columns] == [[1], [2]]
 
 
 def test_changed_values_warn_once_at_the_callers_line_or_fail_if_asked():
     column = pa.chunked_array([[5.8], [6.1]])
-    with pytest.warns(castiron.CastWarning, match="2 values change") as warned:
+    with pytest.warns(castiron.CastWarning, match="2 values change.*lossless=True") as warned:
         assert cast(column, "INT").to_pylist() == [5, 6]
     assert [warning.filename for warning in warned] == [__file__]
     with pytest.raises(castiron.CastError) as raised:

@@ -138,3 +138,9 @@ def test_rejects_come_in_the_order_of_their_rows(make):
         {"row": 0, "column": "list", "value": "x", "cause": "format", "path": "[1]"},
         {"row": 1, "column": "n", "value": "300", "cause": "overflow", "path": ""},
     ]
+
+
+def test_a_table_from_pandas_forgets_the_old_dtype_also_beside_nan():
+    frame = pd.DataFrame({"c": pd.array(["1"], dtype="string")})
+    frame.attrs["x"] = float("nan")
+    assert cast(pa.Table.from_pandas(frame), {"c": "INT"}).to_pandas()["c"].tolist() == [1]

@@ -29,6 +29,7 @@ mod reference;
 mod shared_bytes;
 mod spellings;
 mod structured_rules;
+mod tables;
 mod temporal_rules;
 mod types;
 mod variants;

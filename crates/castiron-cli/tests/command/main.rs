@@ -9,6 +9,7 @@ mod inspecting;
 mod ipc;
 #[cfg(target_os = "linux")]
 mod killing;
+mod library;
 mod old_writers;
 mod other_tools;
 mod paths;

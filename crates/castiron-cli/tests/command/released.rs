@@ -93,7 +93,7 @@ fn its_receipts_spare_the_comparison_of_a_mirror() {
     {
         let sandbox = with_released_files();
         // This has the types and not the values, so only its receipt can make it pass.
-        let other = EVERY_OPTION.replace(" --null-if=-1", "");
+        let other = EVERY_OPTION.replace("at=s", "at=ms");
         sandbox.run(&format!("convert before_resume.parquet out.parquet {other}{unify}")).ends();
         attach_receipt(&sandbox, "out.parquet", &format!("1572:96950b03 {receipt}"));
         let line = "convert before_resume.parquet out.parquet --resume --overwrite --json";

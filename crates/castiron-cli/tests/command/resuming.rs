@@ -205,3 +205,23 @@ fn a_dry_run_takes_a_folder_that_is_finished_in_place() {
     sandbox.run(&format!("convert raw raw --overwrite {flags}")).succeeds();
     sandbox.run(&format!("convert raw --dry-run {flags}")).succeeds();
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_receipt_holds_on_another_cpu_and_for_flags_in_another_order() {
+    let sandbox = Sandbox::new();
+    let numbers = batch([("a", typed("INT", &["-1"])), ("b", typed("INT", &["-2"]))]);
+    sandbox.write("raw/a.parquet", &numbers, small_groups());
+    let line = "convert raw raw --overwrite --resume --json";
+    assert_eq!(
+        skipped(
+            sandbox
+                .run(&format!("{line} --cast a=STRING --cast b=STRING --null-if=-1 --null-if=-2"))
+        ),
+        0
+    );
+    let mut again = sandbox
+        .command(&format!("{line} --cast b=STRING --cast a=STRING --null-if=-2 --null-if=-1"));
+    assert_eq!(skipped(Run::of(again.env("CASTIRON_SIMD", "scalar"))), 1);
+    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "a"), ["-1"]);
+}
