@@ -32,6 +32,9 @@ impl Receipts {
         }
         let checksum = |text: &str| format!("{:08x}", crc32fast::hash(text.as_bytes()));
         let mut checksums = vec![format!("v3:{}", checksum(&lines.join("\n")))];
+        if !settings.resume {
+            return Self { checksums };
+        }
 
         let common = plan.common.iter().flat_map(|common| common.columns());
         let fields = format!(" {:?}", common.map(|column| &column.field).collect::<Vec<_>>());
