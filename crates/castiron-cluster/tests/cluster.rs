@@ -210,7 +210,10 @@ fn a_folder_has_the_columns_of_all_its_files_or_names_their_conflict() {
 
     write(&file("c.parquet"), vec![("n", Arc::new(Float64Array::from(vec![1.9])))]);
     let error = run().unwrap_err();
-    assert!(error.contains(r#"column "n" is DOUBLE in c.parquet and BIGINT in a.parquet"#), "{error}");
+    assert!(
+        error.contains(r#"column "n" is DOUBLE in c.parquet and BIGINT in a.parquet"#),
+        "{error}"
+    );
 }
 
 fn map(names: [&str; 3], value: i64) -> ArrayRef {

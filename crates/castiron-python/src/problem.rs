@@ -72,7 +72,8 @@ pub fn guarded<T>(
     problem: fn(String) -> Problem,
     work: impl FnOnce() -> Result<T, Problem>,
 ) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(problem(panic_message(&*panic).to_owned())))
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|panic| Err(problem(panic_message(&*panic).to_owned())))
 }
 
 fn kind_of(error: castiron::Error) -> Kind {
