@@ -6,13 +6,17 @@ from pathlib import Path
 
 import pytest
 
-BINARY = os.environ.get("CASTIRON", Path(__file__).parents[2] / "target/debug/castiron")
+BINARY = Path(os.environ.get("CASTIRON", Path(__file__).parents[2] / "target/debug/castiron")).absolute()
 
 
 @pytest.fixture
-def convert():
-    def run(*arguments):
-        done = subprocess.run([BINARY, "convert", *arguments], capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stderr
+def convert(tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and returns its standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0, wrapper=()):
+        done = subprocess.run([*wrapper, BINARY, "convert", *arguments], capture_output=True, text=True, check=False)
+        assert done.returncode == status, done.stderr
+        return done.stderr
 
     return run

@@ -5,6 +5,7 @@ import io
 import subprocess
 import sys
 import threading
+import time
 import uuid
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -58,6 +59,7 @@ def refusal(status, code, message="refused"):
 HANG_UP = "hang up"
 CUT_ANSWER = "cut the answer"
 LOSE_ANSWER = "lose the answer"
+TRICKLE = "take three seconds over the answer"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -90,7 +92,11 @@ class Handler(BaseHTTPRequestHandler):
             if name.lower() != "connection":
                 self.send_header(name, value)
         self.end_headers()
-        if self.command != "HEAD":
+        if verdict == TRICKLE:
+            for byte in answer:
+                time.sleep(3 / len(answer))
+                self.wfile.write(bytes([byte]))
+        elif self.command != "HEAD":
             self.wfile.write(answer[: len(answer) // 2] if verdict == CUT_ANSWER else answer)
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = relay

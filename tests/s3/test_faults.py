@@ -9,7 +9,7 @@ import threading
 
 import pytest
 from inputs import large_file
-from servers import CUT_ANSWER, ENVIRONMENT, HANG_UP, LOSE_ANSWER, refusal
+from servers import CUT_ANSWER, ENVIRONMENT, HANG_UP, LOSE_ANSWER, TRICKLE, refusal
 
 import castiron
 
@@ -219,3 +219,76 @@ def test_a_store_that_never_answers_is_named(s3, monkeypatch):
     with pytest.raises(OSError, match=f"no usable answer from {s3.proxy.url}"):
         castiron.convert(s3 / "raw", "typed", TO_INT)
     assert (len(s3.proxy.requests), os.listdir()) == (3, [])
+
+
+def once(s3, when, action):
+    """`action` meddles with the first request for which `when` holds."""
+    left = [action]
+    s3.proxy.meddle = lambda request: left.pop()(request) if left and when(request) else None
+    return left
+
+
+@either_size
+@pytest.mark.parametrize("fault", [refusal(400, "RequestTimeout"), refusal(409, "ConditionalRequestConflict")])
+def test_a_write_is_sent_again_where_aws_says_so(s3, contents, fault):
+    s3.put("in.parquet", contents())
+    left = once(s3, names_the_object, lambda _: fault)
+    assert convert(s3).rows == s3.table("out.parquet").num_rows
+    assert not left
+
+
+def test_a_listing_that_is_cut_short_is_sent_again(s3):
+    s3.put("raw/a.parquet", SMALL)
+    left = once(s3, lambda request: request.is_listing, lambda _: CUT_ANSWER)
+    assert (castiron.convert(s3 / "raw/", "typed", TO_INT).files, left) == (1, [])
+
+
+def test_a_lost_answer_for_the_rejects_is_no_conflict(s3):
+    s3.put("in.parquet", {"n": ["?"]})
+    left = once(s3, lambda request: request.method == "PUT" and "bad" in request.target, lambda _: LOSE_ANSWER)
+    convert(s3, mode="non-strict", rejects=s3 / "bad.parquet")
+    assert (s3.table("bad.parquet")["value"].to_pylist(), left) == (["?"], [])
+
+
+@either_size
+def test_a_replacement_is_conditional_on_the_object_that_was_seen(s3, contents):
+    s3.put("in.parquet", contents())
+    s3.put("out.parquet", b"old")
+    tag = s3.client.head_object(Bucket=s3.name, Key="out.parquet")["ETag"]
+    once(s3, lambda request: request.headers.get("if-match") == tag, lambda _: refusal(412, "PreconditionFailed"))
+    with pytest.raises(OSError, match="another writer"):
+        convert(s3, overwrite=True)
+    assert s3.get("out.parquet") == b"old"
+
+
+def test_a_slow_answer_that_keeps_coming_does_not_time_out(s3, monkeypatch):
+    monkeypatch.setenv("AWS_TIMEOUT", "2s")
+    monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+    s3.put("in.parquet", SMALL)
+    left = once(s3, lambda request: "range" in request.headers, lambda _: TRICKLE)
+    assert (convert(s3).rows, left) == (1, [])
+
+
+def test_an_upload_that_cannot_be_aborted_is_warned_of(s3, command):
+    s3.put("in.parquet", large_file("bad"))
+    s3.proxy.meddle = lambda request: refusal(403, "AccessDenied") if request.method == "DELETE" else None
+    told = command("convert", s3 / "in.parquet", s3 / "out.parquet", "--cast", "n=INT", status=1).stderr
+    assert "warning: the unfinished upload" in told
+    [upload] = s3.open_uploads()
+    s3.client.abort_multipart_upload(Bucket=s3.name, Key=upload["Key"], UploadId=upload["UploadId"])
+
+
+@either_size
+def test_a_replaced_object_keeps_its_encryption_and_no_checksum_of_its_old_bytes(s3, contents):
+    encryption = {"ServerSideEncryption": "aws:kms", "SSEKMSKeyId": "key-7"}
+    s3.put("in.parquet", contents(), Metadata={"sha256": "0", "note": "x" * 1990}, **encryption)
+    castiron.convert(s3 / "in.parquet", s3 / "in.parquet", TO_INT, overwrite=True)
+    found = s3.client.head_object(Bucket=s3.name, Key="in.parquet")
+    assert encryption.items() <= found.items()
+    # No room is left for a receipt.
+    assert list(found["Metadata"]) == ["note"]
+
+
+def test_a_header_beyond_ascii_does_not_hide_an_object(s3):
+    s3.put("in.parquet", SMALL, ContentDisposition="attachment; filename=año")
+    assert convert(s3).rows == 1

@@ -30,13 +30,13 @@ pub fn run(arguments: Convert) -> Result<String, Failure> {
         });
     let output = if arguments.dry_run { None } else { arguments.output.as_deref() };
     let job = Job { input: &arguments.input, output, settings: &settings, spell: casts::flag };
-    let result = castiron_parquet::run(job.input, job.output, &settings);
+    let (warnings, result) = job.run();
     bar.finish_and_clear();
+    warnings.iter().for_each(|warning| warn(warning));
     let summary = result.map_err(|error| {
         let hints = job.hints(&error);
         Failure::from(error).with_hints(hints)
     })?;
-    job.warnings(&summary).iter().for_each(|warning| warn(warning));
     Ok(if arguments.json { job.json(&summary) } else { job.text(&summary) })
 }
 

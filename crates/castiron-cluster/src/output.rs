@@ -100,12 +100,18 @@ pub async fn write_parquet(
     let output = OutputFile::create(&store, path, overwrite).map_err(with_hint)?;
     // By this, an upload whose response was lost knows its own object.
     output.set_receipt(&format!("query {} {:?}", std::process::id(), std::time::SystemTime::now()));
-    let rows = tokio::select! {
-        rows = fill(&output, schema, batches) => rows?,
-        _ = interrupted => return Err(StoreError::Stopped.into()),
+    let write = async move {
+        let rows = tokio::select! {
+            rows = fill(&output, schema, batches) => rows?,
+            _ = interrupted => return Err(StoreError::Stopped.into()),
+        };
+        output.commit().map_err(with_hint).map(|()| rows)
     };
-    output.commit().map_err(with_hint)?;
-    print(&format!("Wrote {rows} rows to {}", path.display()))
+    let written = write.await;
+    for warning in store.take_warnings() {
+        _ = writeln!(std::io::stderr(), "warning: {warning}");
+    }
+    print(&format!("Wrote {} rows to {}", written?, path.display()))
 }
 
 /// Writes the whole result as Parquet, and returns its count of rows.

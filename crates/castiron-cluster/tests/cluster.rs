@@ -164,8 +164,13 @@ fn a_worker_that_dies_or_freezes_during_a_query_is_an_error_and_leaves_no_output
         let running =
             client(folder.path(), &workers, &["--output", "out.parquet", query]).spawn().unwrap();
         let names = || fs::read_dir(folder.path()).unwrap().count();
-        // The hidden output file appears once the query has started.
-        assert!((0..3000).inspect(|_| sleep(Duration::from_millis(10))).any(|_| names() > 1));
+        // The output is opened once the query has started. On Linux it has no name yet.
+        let has_output = || {
+            let open = fs::read_dir(format!("/proc/{}/fd", running.id())).into_iter().flatten();
+            let mut files = open.flatten().filter_map(|file| fs::read_link(file.path()).ok());
+            names() > 1 || files.any(|file| file.to_string_lossy().ends_with("(deleted)"))
+        };
+        assert!((0..3000).inspect(|_| sleep(Duration::from_millis(10))).any(|_| has_output()));
         sleep(Duration::from_millis(500));
         workers[0].signal(signal);
         let error = outcome(running).unwrap_err();

@@ -23,6 +23,7 @@
 
 mod encode;
 mod error;
+mod format;
 #[doc(hidden)]
 pub mod internal;
 mod read;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use castiron::{Mode, Remedy, TableError};
+use arrow_schema::{DataType, TimeUnit};
+use castiron::{Cause, Mode, Remedy, TableError};
 
 use crate::{Error, Settings, describe};
 
@@ -16,6 +17,9 @@ impl Error {
                 let mut remedies =
                     castiron_suggest::remedies(&settings.spec, &bad.name, &bad.value, bad.cause);
                 let own = settings.spec.columns().find(|(name, ..)| *name == bad.name);
+                if own.is_none() && settings.unify {
+                    remedies.extend(type_that_keeps(&bad.data_type, bad.cause));
+                }
                 if own.map_or(settings.spec.options(), |(.., options)| options).mode()
                     == Mode::Strict
                 {
@@ -38,6 +42,18 @@ impl Error {
             _ => Vec::new(),
         }
     }
+}
+
+/// For a value that failed on its way to the common type of several files.
+pub(crate) fn type_that_keeps(common: &DataType, cause: Cause) -> Option<Remedy> {
+    let name = match (common, cause) {
+        (_, Cause::Inexact) => "STRING",
+        (DataType::Timestamp(TimeUnit::Nanosecond, None), _) => "TIMESTAMP",
+        (DataType::Timestamp(TimeUnit::Nanosecond, _), _) => "TIMESTAMPTZ(6)",
+        (text, Cause::Format) if text.is_string() => "BINARY",
+        _ => return None,
+    };
+    Some(Remedy::CastTo(name.to_owned()))
 }
 
 /// Of an input in S3, it goes by the name.

@@ -8,7 +8,8 @@ use castiron::internal::shorten;
 use castiron::{Mode, Spelling};
 use serde_json::{Value, json};
 
-use crate::remedies::seems_a_folder;
+use crate::remedies::{seems_a_folder, type_that_keeps};
+use crate::run::run_into;
 use crate::schema::stored_types::push_new;
 use crate::{ColumnSummary, Error, Example, Settings, StoredType, Summary};
 
@@ -99,7 +100,14 @@ impl Job<'_> {
         if self.is_strict() { "strict" } else { "non-strict" }
     }
 
-    pub fn warnings(&self, summary: &Summary) -> Vec<String> {
+    /// Runs it. The warnings of the files that were written come also with an error.
+    pub fn run(&self) -> (Vec<String>, Result<Summary, Error>) {
+        let mut summary = Summary::default();
+        let result = run_into(self.input, self.output, self.settings, &mut summary);
+        (self.warnings(&summary), result.map(|()| summary))
+    }
+
+    fn warnings(&self, summary: &Summary) -> Vec<String> {
         summary.notices.iter().map(|notice| notice.worded(self.spell)).collect()
     }
 
@@ -213,7 +221,14 @@ impl Job<'_> {
                 );
             }
             let mut remedies = Vec::new();
+            let is_asked = self.settings.spec.columns().any(|(name, ..)| name == column.name);
             for Example { reject, .. } in &column.examples {
+                if !is_asked
+                    && let Some(remedy) =
+                        type_that_keeps(column.target.to_field("").data_type(), reject.cause)
+                {
+                    push_new(&mut remedies, remedy);
+                }
                 for remedy in castiron_suggest::remedies(
                     &self.settings.spec,
                     &column.name,

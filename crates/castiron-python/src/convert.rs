@@ -37,17 +37,22 @@ pub fn convert(
     let (warnings, summary) = until_interrupted(py, |stop| {
         let settings = settings.with_stop_flag(stop);
         let job = Job { input: &input, output, settings: &settings, spell: keyword };
-        match castiron_parquet::run(&input, output, &settings) {
-            Ok(summary) => Ok((job.warnings(&summary), (job.json(&summary), job.text(&summary)))),
+        let (warnings, result) = job.run();
+        let summary = match result {
+            Ok(summary) => Ok((job.json(&summary), job.text(&summary))),
             Err(error) => {
                 let hints = job.hints(&error);
                 let mut problem = Problem::from(error);
                 problem.hints = hints;
                 Err(problem)
             }
-        }
+        };
+        Ok((warnings, summary))
     })?;
-    warn(py, &warnings, 2).map(|()| summary)
+    // A warning that a filter makes an error must not hide that the run failed.
+    let warned = warn(py, &warnings, 2);
+    let summary = summary?;
+    warned.map(|()| summary)
 }
 
 fn settings<'py>(casts: &Bound<'py, PyAny>, keywords: Keywords<'py>) -> PyResult<Settings> {

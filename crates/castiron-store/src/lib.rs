@@ -9,6 +9,7 @@ mod error;
 mod input;
 mod listing;
 mod local_output;
+mod lock;
 #[cfg(feature = "internal")]
 mod memory;
 mod output;
@@ -21,14 +22,17 @@ pub mod s3;
 mod scratch;
 mod session;
 mod unnamed;
+mod version;
 mod writer;
 
 pub use error::Error;
 pub use input::{Cursor, InputFile};
 pub use listing::{Entry, Walk};
+pub use lock::Lock;
 pub use output::OutputFile;
 pub use paths::{absolute, folders_above, resolved, scratch_folder};
 pub use remote::is_remote;
 pub use scratch::Scratch;
 pub use session::Store;
+pub use version::Version;
 pub use writer::OutputWriter;

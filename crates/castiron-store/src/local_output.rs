@@ -10,8 +10,9 @@ use tempfile::TempPath;
 use crate::Error;
 use crate::early_sync::EarlySync;
 use crate::paths::folder_of;
+use crate::version::changed;
 use crate::writer::start_writing_back;
-use crate::{InputFile, OutputWriter, access, checksum, receipt, unnamed};
+use crate::{InputFile, OutputWriter, Version, access, checksum, lock, receipt, unnamed};
 
 /// A file that takes its name only when it is committed. On Linux it has no name at all until then;
 /// elsewhere it has a hidden one.
@@ -24,10 +25,12 @@ pub(crate) struct LocalOutput {
     /// With links followed, so that a link stays one.
     target: PathBuf,
     overwrite: bool,
+    /// What had the name at the start. Nothing else is replaced.
+    replaced: Option<Version>,
     receipt: OnceLock<String>,
 }
 
-const HIDDEN_PREFIX: &str = ".castiron-";
+pub(crate) const HIDDEN_PREFIX: &str = ".castiron-";
 
 fn hidden_name<'a>() -> tempfile::Builder<'a, 'static> {
     let mut builder = tempfile::Builder::new();
@@ -38,6 +41,10 @@ fn hidden_name<'a>() -> tempfile::Builder<'a, 'static> {
 /// Not every system can sync a folder, and its names have changed either way.
 fn sync_folder_of(path: &Path) {
     _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+}
+
+fn version_at(path: &Path) -> Option<Version> {
+    Some(Version::of_file(&path.symlink_metadata().ok()?))
 }
 
 /// Refuses a path that [`LocalOutput::create`] would, without touching anything.
@@ -78,6 +85,7 @@ impl LocalOutput {
             early_sync: Arc::default(),
             temporary,
             shown: path.to_owned(),
+            replaced: if overwrite { version_at(&target) } else { None },
             target,
             overwrite,
             receipt: OnceLock::new(),
@@ -112,6 +120,13 @@ impl LocalOutput {
     /// A kill can then leave a file without checksums, but never one with wrong ones.
     fn publish(self) -> io::Result<()> {
         let checksums = self.new_checksums()?;
+        let _lock = self.replaced.as_ref().and_then(|_| lock::for_replacing(&self.target));
+        match (&self.replaced, version_at(&self.target)) {
+            (None, None) => {}
+            (Some(before), Some(now)) if before.is_same(&now) => {}
+            _ if self.overwrite => return Err(changed()),
+            _ => return Err(io::ErrorKind::AlreadyExists.into()),
+        }
         for old in &checksums {
             fs::remove_file(&old.target)?;
             sync_folder_of(&old.target);
@@ -144,17 +159,18 @@ impl LocalOutput {
     }
 
     fn take_name(self) -> io::Result<()> {
+        let replaces = self.replaced.is_some();
         let temporary = match self.temporary {
             Some(name) => name,
             None => match unnamed::link(&self.file, &self.target) {
                 // A link never replaces a file. Only a rename does.
-                Err(cause) if self.overwrite && cause.kind() == io::ErrorKind::AlreadyExists => {
+                Err(cause) if replaces && cause.kind() == io::ErrorKind::AlreadyExists => {
                     self.link_beside_target()?
                 }
                 linked => return linked,
             },
         };
-        if self.overwrite {
+        if replaces {
             temporary.persist(&self.target)?;
         } else {
             temporary.persist_noclobber(&self.target)?;
@@ -183,16 +199,24 @@ impl LocalOutput {
 
 /// Commits files one after another, up to the first that fails. All are synced before the first
 /// is named, and each folder once at the end, which saves most of the waits for the disk.
-pub(crate) fn commit_in_order(files: Vec<LocalOutput>) -> Result<(), Error> {
+/// `last_check` gets the index of each just before it is named. Returns how many were.
+pub(crate) fn commit_in_order(
+    files: Vec<LocalOutput>,
+    last_check: impl Fn(usize) -> Result<(), Error>,
+) -> (usize, Result<(), Error>) {
+    let mut count = 0;
     let synced: Vec<_> = files.iter().map(LocalOutput::sync).collect();
     let mut named: Vec<_> = files.iter().map(|file| file.target.clone()).collect();
     let result = files.into_iter().zip(synced).try_for_each(|(file, synced)| {
+        last_check(count)?;
         let shown = file.shown.clone();
-        synced.and_then(|()| file.publish()).map_err(|cause| Error::commit(&shown, cause))
+        synced.and_then(|()| file.publish()).map_err(|cause| Error::commit(&shown, cause))?;
+        count += 1;
+        Ok(())
     });
     named.dedup_by(|one, other| one.parent() == other.parent());
     named.iter().for_each(|path| sync_folder_of(path));
-    result
+    (count, result)
 }
 
 #[cfg(all(test, target_os = "linux"))]
@@ -220,7 +244,7 @@ mod tests {
         let in_use = live.link_beside_target().unwrap();
         assert_eq!(*in_use, *left);
 
-        commit_in_order(vec![output(&path, "new")]).unwrap();
+        commit_in_order(vec![output(&path, "new")], |_| Ok(())).1.unwrap();
         assert_eq!(fs::read_to_string(&path).unwrap(), "new");
         assert_eq!(fs::read_to_string(&in_use).unwrap(), "live");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);

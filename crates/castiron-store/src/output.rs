@@ -8,7 +8,7 @@ use crate::Error;
 use crate::local_output::{self, LocalOutput};
 use crate::paths::folder_of;
 use crate::remote::{Upload, is_remote};
-use crate::{OutputWriter, Store};
+use crate::{OutputWriter, Store, Version};
 
 /// It takes its name only when it is committed.
 pub struct OutputFile {
@@ -16,6 +16,7 @@ pub struct OutputFile {
     /// As the user gave it.
     path: PathBuf,
     destination: Destination,
+    input: Option<(PathBuf, Version)>,
 }
 
 enum Destination {
@@ -32,7 +33,7 @@ impl OutputFile {
             }
             None => Destination::File(LocalOutput::create(path, overwrite)?),
         };
-        Ok(Self { store: store.clone(), path: path.to_owned(), destination })
+        Ok(Self { store: store.clone(), path: path.to_owned(), destination, input: None })
     }
 
     /// With the bytes that it will be given.
@@ -40,7 +41,7 @@ impl OutputFile {
     pub fn in_memory(store: &Store, path: &Path) -> (Self, Arc<crate::memory::Written>) {
         let written = Arc::<crate::memory::Written>::default();
         let destination = Destination::Object(written.clone());
-        (Self { store: store.clone(), path: path.to_owned(), destination }, written)
+        (Self { store: store.clone(), path: path.to_owned(), destination, input: None }, written)
     }
 
     pub fn path(&self) -> &Path {
@@ -60,6 +61,23 @@ impl OutputFile {
         file.restrict_to_readers_of(inputs).map_err(|cause| Error::write(&self.path, cause))
     }
 
+    /// The commit fails unless the input is still this version. It comes before the first byte.
+    pub fn set_input(&mut self, path: &Path, version: Version) {
+        if let Destination::Object(upload) = &self.destination {
+            upload.set_input_size(version.size);
+            // The upload itself looks at the object that it replaces.
+            if path == self.path {
+                return;
+            }
+        }
+        self.input = Some((path.to_owned(), version));
+    }
+
+    /// Fails if another writer has changed the input.
+    pub fn check_input(&self) -> Result<(), Error> {
+        self.store.check_input(&self.input)
+    }
+
     /// Notes what the output is made from. It comes before the first byte.
     pub fn set_receipt(&self, receipt: &str) {
         match &self.destination {
@@ -77,7 +95,7 @@ impl OutputFile {
 
     /// Stores the contents, and only then gives them the name.
     pub fn commit(self) -> Result<(), Error> {
-        self.store.clone().commit(vec![self])
+        self.store.clone().commit(vec![self]).1
     }
 }
 
@@ -103,22 +121,43 @@ impl Store {
         fs::create_dir_all(folder_of(path)).map_err(|cause| Error::write(folder_of(path), cause))
     }
 
-    /// Commits the outputs of a folder. The error is that of the first that fails.
-    pub fn commit(&self, outputs: Vec<OutputFile>) -> Result<(), Error> {
-        self.check()?;
-        let mut files = Vec::new();
+    /// Commits the outputs of a folder. The error is that of the first that fails, and the count
+    /// is of the outputs up to the last that did not.
+    pub fn commit(&self, outputs: Vec<OutputFile>) -> (usize, Result<(), Error>) {
+        if let Err(fault) = self.check() {
+            return (0, Err(fault));
+        }
+        let (mut files, mut inputs) = (Vec::new(), Vec::new());
         let mut objects = Vec::new();
-        for OutputFile { path, destination, .. } in outputs {
+        for OutputFile { path, destination, input, .. } in outputs {
             match destination {
-                Destination::File(file) => files.push(file),
-                Destination::Object(upload) => objects.push((path, upload)),
+                Destination::File(file) => {
+                    files.push(file);
+                    inputs.push(input);
+                }
+                Destination::Object(upload) => objects.push((path, upload, input)),
             }
         }
-        local_output::commit_in_order(files)?;
-        self.request_each(&objects, |(path, upload)| {
-            upload.complete().map_err(|cause| Error::commit(path, cause))
-        })
-        .collect()
+        if objects.is_empty() {
+            return local_output::commit_in_order(files, |index| self.check_input(&inputs[index]));
+        }
+        let mut results = Vec::new();
+        for some in objects.chunks(self.request_threads(1)) {
+            results.extend(self.request_each(some, |(path, upload, input)| {
+                self.check_input(input)?;
+                upload.complete().map_err(|cause| Error::commit(path, cause))
+            }));
+            if results.iter().any(Result::is_err) {
+                break;
+            }
+        }
+        let count = results.iter().rposition(Result::is_ok).map_or(0, |last| last + 1);
+        (count, results.into_iter().collect())
+    }
+
+    fn check_input(&self, input: &Option<(PathBuf, Version)>) -> Result<(), Error> {
+        let Some((path, version)) = input else { return Ok(()) };
+        self.check_version(path, version)
     }
 
     pub fn remove(&self, path: &Path) -> Result<(), Error> {

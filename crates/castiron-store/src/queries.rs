@@ -4,8 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use crate::remote::{Found, Version, is_remote};
-use crate::{Store, receipt};
+use crate::remote::{Found, is_remote};
+use crate::version::changed;
+use crate::{Error, Store, Version, receipt};
 
 fn since_1970(time: SystemTime) -> Duration {
     time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
@@ -17,8 +18,7 @@ impl Store {
             return remote.look(path);
         }
         let Ok(metadata) = fs::metadata(path) else { return Found::default() };
-        let modified = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
-        let version = Version { size: metadata.len(), modified, tag: None };
+        let version = Version::of_file(&metadata);
         Found { file: (!metadata.is_dir()).then_some(version), is_folder: metadata.is_dir() }
     }
 
@@ -49,9 +49,25 @@ impl Store {
 
     /// A text that changes when the file is replaced. `None` if there is no file.
     pub fn stamp(&self, path: &Path) -> Option<String> {
-        let Version { size, modified, tag } = self.look(path).file?;
-        let tag = tag.map(|tag| format!(":{}", tag.trim_matches('"'))).unwrap_or_default();
-        Some(format!("{size}:{}{tag}", since_1970(modified).as_nanos()))
+        self.version(path).map(|version| version.stamp())
+    }
+
+    /// `None` if there is no file.
+    pub fn version(&self, path: &Path) -> Option<Version> {
+        self.look(path).file
+    }
+
+    /// Fails unless the file is still this version.
+    pub(crate) fn check_version(&self, path: &Path, seen: &Version) -> Result<(), Error> {
+        let now = match self.remote_for(path) {
+            Some(remote) => remote.version_now(path)?,
+            None => self.version(path),
+        };
+        if now.is_some_and(|now| now.is_same(seen)) {
+            Ok(())
+        } else {
+            Err(Error::read(path, changed()))
+        }
     }
 
     /// What [`crate::OutputFile::set_receipt`] was given, if it was kept.

@@ -3,23 +3,13 @@
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::SystemTime;
 
-use crate::Error;
+use crate::{Error, Version};
 
 pub(crate) const S3: &str = "s3://";
 
 pub fn is_remote(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().starts_with(S3.as_bytes())
-}
-
-/// One version of a file or an object.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Version {
-    pub size: u64,
-    pub modified: SystemTime,
-    /// An object's ETag.
-    pub tag: Option<String>,
 }
 
 /// In an object store, one name can be both an object and a folder.
@@ -39,6 +29,11 @@ pub(crate) trait Remote: Send + Sync {
     /// The names in a folder, in order. Looking at anything below it needs no request afterwards.
     fn names_in(&self, folder: &Path) -> Result<Vec<(String, Found)>, Error>;
 
+    /// Asks the store anew, where [`Remote::look`] tells what the run saw first.
+    fn version_now(&self, path: &Path) -> Result<Option<Version>, Error>;
+
+    fn take_warnings(&self) -> Vec<String>;
+
     fn receipt(&self, path: &Path) -> Option<String>;
 
     /// With its size.
@@ -57,6 +52,9 @@ pub(crate) trait Download: Send + Sync {
 pub(crate) trait Upload: Send + Sync {
     /// Comes before the first byte.
     fn set_receipt(&self, receipt: &str);
+
+    /// The same, with the size of what it is made from.
+    fn set_input_size(&self, _: u64) {}
 
     fn append(&self, bytes: &[u8]) -> io::Result<()>;
 

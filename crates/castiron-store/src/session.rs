@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::Error;
 use crate::remote::{Remote, S3, is_remote};
@@ -17,15 +17,16 @@ const REQUESTS: usize = 16;
 #[derive(Clone, Default)]
 pub struct Store {
     remote: Option<Arc<dyn Remote>>,
+    stop: Option<Arc<AtomicBool>>,
 }
 
 impl Store {
-    /// For `paths` and those below them. Setting `stop` ends any wait for S3.
+    /// For `paths` and those below them. Setting `stop` ends any wait.
     pub fn open(paths: &[&Path], stop: Option<Arc<AtomicBool>>) -> Result<Self, Error> {
         paths.iter().try_for_each(|path| refuse_other_schemes(path))?;
         let in_s3: Vec<_> = paths.iter().copied().filter(|path| is_remote(path)).collect();
-        let remote = if in_s3.is_empty() { None } else { Some(connect(&in_s3, stop)?) };
-        Ok(Self { remote })
+        let remote = if in_s3.is_empty() { None } else { Some(connect(&in_s3, stop.clone())?) };
+        Ok(Self { remote, stop })
     }
 
     /// Runs `work` on an open store, whose fault comes before the error of the work.
@@ -45,6 +46,15 @@ impl Store {
             Some(fault) => Err(fault),
             None => Ok(()),
         }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
+    }
+
+    /// What the user should know, such as an upload that could not be cancelled.
+    pub fn take_warnings(&self) -> Vec<String> {
+        self.remote.as_ref().map_or(Vec::new(), |remote| remote.take_warnings())
     }
 
     pub(crate) fn remote_for(&self, path: &Path) -> Option<&dyn Remote> {

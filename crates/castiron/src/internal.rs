@@ -9,7 +9,7 @@ pub use crate::error::shorten;
 use crate::float::{self, Comparison};
 use crate::simd::Level;
 pub use crate::table::{
-    CastRequest, ColumnCast, FieldCast, Goal, SummaryEntry, column_names, rearrange,
+    CastRequest, ColumnCast, FieldCast, Goal, ONLY_NULLS_KEY, SummaryEntry, column_names, rearrange,
 };
 pub use crate::types::path::find_inside;
 pub use crate::types::{SCALE_KEY, compare, is_type_key, list_element, members, walk};

@@ -11,7 +11,7 @@ use castiron::internal::at_each_level;
 use castiron::{Cast, Epoch, Mode, Options, Review, SqlType, Surprise};
 use castiron_tests::{Column, check_table, options, sql, target};
 
-fn review(column: &Column, to: &str, options: &Options) -> Review {
+pub fn review(column: &Column, to: &str, options: &Options) -> Review {
     let mut reviews = at_each_level(options).into_iter().map(|(_, options)| {
         let cast = Cast::new(&column.field, &target(to), &options).unwrap();
         let (result, review) = cast.apply_with_review(&column.array).unwrap();
@@ -24,7 +24,7 @@ fn review(column: &Column, to: &str, options: &Options) -> Review {
     first
 }
 
-fn surprises(from: &str, value: &str, to: &str, options: &Options) -> Vec<Surprise> {
+pub fn surprises(from: &str, value: &str, to: &str, options: &Options) -> Vec<Surprise> {
     review(&Column::parse(from, &[value]), to, options)
         .warnings
         .iter()

@@ -155,12 +155,13 @@ fn is_changed(from: &SqlType, value: &str, to: &SqlType, result: &str, uncut: &s
                 result.parse::<f64>().unwrap()
             };
             let is_integer = match from {
-                SqlType::Float | SqlType::Double | SqlType::Decimal { scale: 1.., .. } => false,
+                SqlType::Float | SqlType::Double => false,
+                SqlType::Decimal { .. } => number.exponent >= 0,
                 _ => is_number(from) || !value.contains(['.', 'e', 'E']),
             };
             float.is_infinite()
                 || (float == 0.0 && !number.is("0"))
-                || (is_integer && !number.is(&format!("{float:.0}")))
+                || (is_integer && !number.is(&format!("{float:.60}")))
         }
         _ if is_number(to) => number != Exact::of(result),
         SqlType::Date => !fraction(from, value).is_empty() || has_clock(from, value),

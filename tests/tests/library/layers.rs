@@ -84,7 +84,7 @@ fn in_the_kernels() {
 fn in_the_file_converter() {
     assert_downward(
         "castiron-parquet",
-        "internal report remedies run splice rewrite encode work read schema settings summary error",
+        "internal report remedies run splice rewrite encode work read schema format settings summary error",
     );
 }
 

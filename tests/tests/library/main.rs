@@ -23,6 +23,7 @@ mod levels_by_block;
 mod levels_by_column;
 mod levels_by_shape;
 mod limits;
+mod misread;
 mod number_rules;
 mod parts;
 mod reference;

@@ -30,7 +30,8 @@ fn a_word_for_null_is_no_failure() {
         let plan =
             |from| Cast::new(&Field::new("v", from, false), &SqlType::String, &options).unwrap();
         assert!(plan(DataType::Utf8).output_field().is_nullable());
-        assert!(!plan(DataType::Int32).output_field().is_nullable());
+        assert!(plan(DataType::Int32).output_field().is_nullable());
+        assert!(!plan(DataType::Date32).output_field().is_nullable());
         assert_eq!(Column::texts(["-1"]).outcome(&SqlType::Date, &options).rejects, []);
     }
 }

@@ -86,9 +86,8 @@ fn the_summary_counts_new_nulls_and_the_rejects_file_keeps_them_all() {
 #[test]
 fn a_dry_run_counts_failures_and_writes_nothing() {
     let sandbox = Sandbox::with_numbers(300, &[1, 299]);
-    let printed = sandbox
-        .run("convert in.parquet out.parquet --cast n=INT --dry-run --json --rejects bad.parquet")
-        .succeeds();
+    let printed =
+        sandbox.run("convert in.parquet out.parquet --cast n=INT --dry-run --json").succeeds();
     let column = &serde_json::from_str::<serde_json::Value>(&printed).unwrap()["columns"][0];
     assert_eq!(
         ["from", "to", "nullable", "failed_rows"].map(|key| column[key].to_string()),

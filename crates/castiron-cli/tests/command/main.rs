@@ -24,6 +24,8 @@ mod spellings;
 mod tables;
 mod text_pages;
 mod unifying;
+#[cfg(unix)]
+mod writers;
 mod written_chunks;
 
 use std::fs::{self, File};

@@ -1,5 +1,9 @@
 //! The file of rejects holds all that was lost, once, and nothing else.
 
+use std::ops::ControlFlow;
+
+use castiron_parquet::{Settings, convert};
+
 use super::*;
 
 const LENIENT: &str = "--mode non-strict --rejects bad.parquet";
@@ -101,17 +105,31 @@ fn a_strict_run_loses_nothing_and_so_lists_nothing() {
 #[test]
 fn after_a_kill_the_rejects_of_unwritten_files_are_found_anew() {
     let sandbox = Sandbox::new();
-    for name in ["a", "b"] {
-        sandbox.write(
-            &format!("raw/{name}.parquet"),
-            &batch([("n", texts(&["$1", name]))]),
-            small_groups(),
-        );
-    }
-    // A second name brings `b` back exactly as a kill before its turn would have left it.
-    fs::hard_link(sandbox.path("raw/b.parquet"), sandbox.path("kept")).unwrap();
+    let write = |name: &str| {
+        let column = batch([("n", texts(&["$1", name]))]);
+        sandbox.write(&format!("raw/{name}.parquet"), &column, small_groups());
+    };
+    write("a");
     sandbox.run(&format!("convert raw raw --overwrite --cast n=INT {LENIENT}")).succeeds();
-    fs::rename(sandbox.path("kept"), sandbox.path("raw/b.parquet")).unwrap();
+    write("b");
+    // A run that is stopped takes its rejects back. A copy has them as a kill would leave them.
+    let (file, copy) = (sandbox.path("bad.parquet"), sandbox.path("copy"));
+    let before = sandbox.bytes("bad.parquet");
+    let settings = Settings::new()
+        .with_cast("n", SqlType::Int, Options::new(Mode::NonStrict))
+        .with_overwrite(true)
+        .with_resume(true)
+        .with_rejects(&file)
+        .with_progress(move |_| {
+            if fs::read(&file).unwrap() == before {
+                return ControlFlow::Continue(());
+            }
+            fs::copy(&file, &copy).unwrap();
+            ControlFlow::Break(())
+        });
+    convert(sandbox.path("raw"), sandbox.path("raw"), &settings).unwrap_err();
+    fs::rename(sandbox.path("copy"), sandbox.path("bad.parquet")).unwrap();
+    assert_eq!(rejects(&sandbox, &["value"]), ["$1", "a", "$1", "b"]);
     sandbox
         .run(&format!(
             "convert ./raw ./raw --overwrite --resume --cast n=INT --number-format n=$9 {LENIENT}"

@@ -156,14 +156,19 @@ fn an_output_without_a_receipt_must_have_the_inputs_other_columns() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_number_that_was_printed_as_a_word_for_null_stays() {
+fn a_date_that_was_printed_as_a_word_for_null_stays() {
     let sandbox = Sandbox::new();
-    let command = "convert raw raw --overwrite --resume --json --cast c=STRING --null-if=-1";
-    sandbox.write("raw/a.parquet", &batch([("c", typed("BIGINT", &["-1", "2"]))]), small_groups());
+    let command =
+        "convert raw raw --overwrite --resume --json --cast c=STRING --null-if=1900-01-01";
+    sandbox.write("raw/a.parquet", &batch([("c", typed("DATE", &["1900-01-01"]))]), small_groups());
     assert_eq!([skipped(sandbox.run(command)), skipped(sandbox.run(command))], [0, 1]);
-    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "c"), ["-1", "2"]);
+    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "c"), ["1900-01-01"]);
     // The receipt is still on the file, but is not for what another tool has written into it.
-    sandbox.write("raw/a.parquet", &batch([("c", texts(&["-1", "x", "y"]))]), small_groups());
+    sandbox.write(
+        "raw/a.parquet",
+        &batch([("c", texts(&["1900-01-01", "x", "y"]))]),
+        small_groups(),
+    );
     assert_eq!(skipped(sandbox.run(command)), 0);
     assert_eq!(shown(&sandbox.read("raw/a.parquet"), "c"), ["NULL", "x", "y"]);
 }
@@ -210,18 +215,18 @@ fn a_dry_run_takes_a_folder_that_is_finished_in_place() {
 #[test]
 fn a_receipt_holds_on_another_cpu_and_for_flags_in_another_order() {
     let sandbox = Sandbox::new();
-    let numbers = batch([("a", typed("INT", &["-1"])), ("b", typed("INT", &["-2"]))]);
-    sandbox.write("raw/a.parquet", &numbers, small_groups());
+    let times = batch([("a", typed("TIME", &["00:00:00"])), ("b", typed("TIME", &["00:00:01"]))]);
+    sandbox.write("raw/a.parquet", &times, small_groups());
     let line = "convert raw raw --overwrite --resume --json";
     assert_eq!(
-        skipped(
-            sandbox
-                .run(&format!("{line} --cast a=STRING --cast b=STRING --null-if=-1 --null-if=-2"))
-        ),
+        skipped(sandbox.run(&format!(
+            "{line} --cast a=STRING --cast b=STRING --null-if=00:00:00.000000 --null-if=-"
+        ))),
         0
     );
-    let mut again = sandbox
-        .command(&format!("{line} --cast b=STRING --cast a=STRING --null-if=-2 --null-if=-1"));
+    let mut again = sandbox.command(&format!(
+        "{line} --cast b=STRING --cast a=STRING --null-if=- --null-if=00:00:00.000000"
+    ));
     assert_eq!(skipped(Run::of(again.env("CASTIRON_SIMD", "scalar"))), 1);
-    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "a"), ["-1"]);
+    assert_eq!(shown(&sandbox.read("raw/a.parquet"), "a"), ["00:00:00.000000"]);
 }

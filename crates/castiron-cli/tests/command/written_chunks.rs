@@ -68,7 +68,7 @@ fn an_encoding_stays_where_the_new_type_has_it() {
         ("STRING", DELTA_BYTE_ARRAY, "DECIMAL(9,2)", DELTA_BINARY_PACKED),
         ("STRING", DELTA_LENGTH_BYTE_ARRAY, "VARCHAR(9)", DELTA_LENGTH_BYTE_ARRAY),
         ("DOUBLE", BYTE_STREAM_SPLIT, "FLOAT", BYTE_STREAM_SPLIT),
-        ("DOUBLE", BYTE_STREAM_SPLIT, "BIGINT", BYTE_STREAM_SPLIT),
+        ("DOUBLE", BYTE_STREAM_SPLIT, "BIGINT", PLAIN),
         ("DECIMAL(30,2)", BYTE_STREAM_SPLIT, "DECIMAL(38,0)", BYTE_STREAM_SPLIT),
     ] {
         let table = batch([

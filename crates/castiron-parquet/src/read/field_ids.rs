@@ -30,9 +30,11 @@ pub(crate) const STATISTICS_MAX_IS_EXACT: i16 = 7;
 pub(crate) const STATISTICS_MIN_IS_EXACT: i16 = 8;
 pub(crate) const PAGE_UNCOMPRESSED_SIZE: i16 = 2;
 pub(crate) const PAGE_COMPRESSED_SIZE: i16 = 3;
+pub(crate) const PAGE_CHECKSUM: i16 = 4;
 pub(crate) const PAGE_V1: i16 = 5;
+pub(crate) const PAGE_DICTIONARY: i16 = 7;
 pub(crate) const PAGE_V2: i16 = 8;
-/// In the header of either version.
+/// In the header of either version, and of a dictionary.
 pub(crate) const PAGE_VALUES: i16 = 1;
 pub(crate) const V1_STATISTICS: i16 = 5;
 pub(crate) const V2_IS_COMPRESSED: i16 = 7;

@@ -11,9 +11,9 @@ use bytes::Bytes;
 use castiron_store::InputFile;
 
 use super::batches::checked_batches;
-use super::format::Format;
 use crate::Error;
 use crate::error::guarded;
+use crate::format::Format;
 
 pub(crate) struct IpcSource {
     pub path: PathBuf,

@@ -7,10 +7,10 @@ use castiron_store::{Entry, InputFile, Store, Walk};
 
 use super::field_ids::FILE_SCHEMA;
 use super::footer;
-use super::format::Format;
 use super::source::Source;
 use super::thrift::Struct;
 use crate::Error;
+use crate::format::Format;
 
 #[derive(Default)]
 pub(crate) struct Listing {

@@ -7,10 +7,10 @@ pub(crate) mod data_page;
 mod delta;
 pub(crate) mod field_ids;
 pub(crate) mod footer;
-mod format;
 mod int96;
 mod ipc;
 mod listing;
+mod only_nulls;
 pub(crate) mod pages;
 mod parquet;
 mod repair;
@@ -28,12 +28,12 @@ use castiron_store::Store;
 
 pub(crate) use self::checked_pages::{one_chunk, plain_entries};
 pub(crate) use self::chunk_reader::Chunks;
-pub(crate) use self::format::Format;
 pub(crate) use self::ipc::IpcSource;
 pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_of_rejects, list};
 pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource};
 pub(crate) use self::source::{Arrays, Contents, Source};
 pub(crate) use self::writer_version::WriterVersion;
+pub(crate) use crate::format::Format;
 use crate::schema::stored_types;
 use crate::{Description, Error};
 

@@ -2,9 +2,10 @@
 
 use bytes::Bytes;
 use castiron_store::InputFile;
+use parquet::basic::Type;
 use parquet::file::metadata::ColumnChunkMetaData;
 
-use super::field_ids::{PAGE_COMPRESSED_SIZE, PAGE_V1, PAGE_V2, PAGE_VALUES};
+use super::field_ids::*;
 use super::thrift::Struct;
 use super::thrift_types::PAGE_HEADER;
 
@@ -16,6 +17,31 @@ pub(crate) struct PageHeader {
     /// `None` unless it is a data page.
     pub values: Option<i64>,
     pub is_v2: bool,
+    pub has_checksum: bool,
+    /// If it is a dictionary page, the mean size of its entries.
+    entry_size: Option<i64>,
+}
+
+/// About how many bytes a chunk takes once it is decoded. Its stored size may be far less.
+pub(super) fn decoded_size(file: &InputFile, chunk: &ColumnChunkMetaData) -> i64 {
+    /// A definition level and a repetition level.
+    const LEVELS: i64 = 4;
+    const VIEW: i64 = 16;
+    let values = chunk.num_values().max(0);
+    let mut bytes = 0;
+    let width = match chunk.column_type() {
+        Type::BOOLEAN => 1,
+        Type::INT32 | Type::FLOAT => 4,
+        Type::INT64 | Type::DOUBLE | Type::INT96 => 8,
+        Type::FIXED_LEN_BYTE_ARRAY => i64::from(chunk.column_descr().type_length()).max(VIEW),
+        Type::BYTE_ARRAY => {
+            let by_dictionary =
+                || Some(headers(file, chunk).next()?.entry_size?.saturating_mul(values));
+            bytes = chunk.unencoded_byte_array_data_bytes().or_else(by_dictionary).unwrap_or(0);
+            VIEW
+        }
+    };
+    values.saturating_mul(width + LEVELS).saturating_add(bytes).max(chunk.uncompressed_size())
 }
 
 pub(super) fn first_page(chunk: &ColumnChunkMetaData) -> i64 {
@@ -54,6 +80,12 @@ fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
                 .filter(|end| *end <= file.size())?,
             values: data.and_then(|data| data.integer(PAGE_VALUES)),
             is_v2: fields.kind(PAGE_V2).is_some(),
+            has_checksum: fields.kind(PAGE_CHECKSUM).is_some(),
+            entry_size: fields.child(PAGE_DICTIONARY).and_then(|dictionary| {
+                fields
+                    .integer(PAGE_UNCOMPRESSED_SIZE)?
+                    .checked_div(dictionary.integer(PAGE_VALUES)?)
+            }),
         })
     })
 }

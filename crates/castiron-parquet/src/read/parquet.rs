@@ -21,13 +21,13 @@ use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
 
 use super::batches::checked_batches;
 use super::checked_pages::CheckedGroup;
-use super::pages::first_page;
+use super::pages::{decoded_size, first_page};
 use super::writer_version::WriterVersion;
 use super::{footer, repair};
 use crate::Error;
 use crate::error::guarded;
 use crate::schema::calendar::{Calendar, CalendarError};
-use crate::schema::fields::in_unit;
+use crate::schema::fields::map_leaves;
 use crate::schema::metadata::decode_arrow_schema;
 
 pub(crate) const BATCH_ROWS: i64 = 8192;
@@ -108,17 +108,23 @@ impl ParquetSource {
         if leaves.len() != stated.fields().len() {
             return Err(Error::damaged(path, "it has a group without columns"));
         }
+        let pairs = metadata.file_metadata().key_value_metadata().into_iter().flatten();
+        // Spark writes only instants as INT96.
+        let is_sparks = pairs.clone().any(|pair| pair.key.starts_with("org.apache.spark."));
         let fields = stated.fields().iter().zip(bare.fields()).zip(&leaves).map(
             |((field, bare), leaves)| {
-                in_unit(
-                    &with_field_ids(field, bare),
-                    TimeUnit::Microsecond,
-                    are_int96(&metadata, leaves.clone()),
-                )
+                let mut are_int96 = are_int96(&metadata, leaves.clone());
+                map_leaves(&with_field_ids(field, bare), &mut |leaf| match (are_int96.next(), leaf)
+                {
+                    (Some(true), DataType::Timestamp(_, zone)) => {
+                        let zone = zone.clone().or(is_sparks.then(|| "UTC".into()));
+                        DataType::Timestamp(TimeUnit::Microsecond, zone)
+                    }
+                    _ => leaf.clone(),
+                })
             },
         );
         let mut fields: Vec<_> = fields.collect();
-        let pairs = metadata.file_metadata().key_value_metadata().into_iter().flatten();
         let encoded = pairs.clone().find(|pair| pair.key == ARROW_SCHEMA_META_KEY);
         let is_zoned = |field: &Field| {
             matches!(field.data_type(), DataType::Timestamp(TimeUnit::Millisecond, Some(_)))
@@ -253,11 +259,9 @@ impl ParquetSource {
         if self.writer.may_chain_delta_pages() {
             self.refuse_chained_pages(group, &leaves)?;
         }
-        let size = |chunk: &ColumnChunkMetaData| {
-            chunk.unencoded_byte_array_data_bytes().unwrap_or(0).max(chunk.uncompressed_size())
-        };
         let chunks = leaves.iter().map(|&leaf| self.metadata.row_group(group).column(leaf));
-        let bytes = chunks.map(size).fold(0, i64::saturating_add);
+        let bytes =
+            chunks.map(|chunk| decoded_size(&self.file, chunk)).fold(0, i64::saturating_add);
         let rows = self.metadata.row_group(group).num_rows();
         let batch_rows =
             (BATCH_BYTES / (bytes / rows.max(1)).max(1)).min(rows).clamp(1, BATCH_ROWS);

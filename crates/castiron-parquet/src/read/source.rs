@@ -6,10 +6,10 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Field, SchemaRef};
 use castiron_store::{InputFile, Store};
 
-use super::format::Format;
 use super::ipc::IpcSource;
 use super::parquet::ParquetSource;
 use crate::Error;
+use crate::format::Format;
 use crate::schema::plan::FileSchema;
 
 pub(crate) struct Source {
@@ -55,8 +55,13 @@ impl Source {
         self.file.size()
     }
 
-    /// What planning needs to know of it.
-    pub fn described(&self) -> FileSchema<'_> {
+    /// What planning needs to know of it, for an output of this format.
+    pub fn described(&self, output: Format) -> FileSchema<'_> {
+        FileSchema { path: &self.path, schema: self.schema.clone(), int96: self.int96(), output }
+    }
+
+    /// For each column, the leaves in it that are stored as INT96.
+    pub fn int96(&self) -> Vec<Vec<usize>> {
         let int96 = |column| match &self.contents {
             Contents::Parquet(parquet) => parquet
                 .int96_leaves(column)
@@ -65,8 +70,7 @@ impl Source {
                 .collect(),
             Contents::Arrow(_) => Vec::new(),
         };
-        let int96 = (0..self.schema.fields().len()).map(int96).collect();
-        FileSchema { path: &self.path, schema: self.schema.clone(), int96 }
+        (0..self.schema.fields().len()).map(int96).collect()
     }
 
     /// All values of one top-level column, and the field that they have.

@@ -238,6 +238,12 @@ impl<'a> Struct<'a> {
         self.set_list(id, BINARY, values.iter().map(|bytes| encode_binary(bytes)).collect());
     }
 
+    pub fn set_i32(&mut self, id: i16, value: i32) {
+        let mut zigzag = Vec::new();
+        write_varint(u64::from(((value << 1) ^ (value >> 31)) as u32), &mut zigzag);
+        self.0.insert(id, (I32, zigzag.into()));
+    }
+
     pub fn set_true(&mut self, id: i16) {
         self.0.insert(id, (TRUE, Cow::default()));
     }

@@ -22,7 +22,7 @@ pub(super) fn check_all(
     let listing = list(store, input)?;
     let meter = Meter::new(store, settings, listing.inputs.iter());
     // It is not told the output, so a run that resumes may be one in place.
-    let plan = plan_run(store, input, &listing.inputs, settings, true)?;
+    let plan = plan_run(store, input, &listing.inputs, &|source| source.format, settings, true)?;
     let is_folder = store.is_folder(input);
     let mut summary = Summary::default();
     let mut logs = LogFinder::new(store, input, &listing.left_out);
@@ -32,6 +32,11 @@ pub(super) fn check_all(
             .map(|log| log.warn_of_deleted_rows(file))
     });
     summary.notices.extend(in_table.map(Into::into));
+    if let Some(rejects) = &settings.rejects {
+        summary.notices.push(
+            format!("a dry run writes no file of rejects, such as {}", rejects.display()).into(),
+        );
+    }
     let check = |file: &PathBuf, threads| {
         let source = Source::open_to_read(store, file)?;
         if is_folder {
@@ -50,5 +55,5 @@ pub(super) fn check_all(
             Ok(())
         },
     )?;
-    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, plan.notices()) })
+    Ok(Summary { left_out: listing.left_out, ..ledger::close(summary, plan.notices) })
 }

@@ -11,8 +11,9 @@ use super::meter::Meter;
 use super::rejects::FileRejects;
 use crate::read::{Contents, Format, Source};
 use crate::schema::casts::FileCast;
+use crate::schema::metadata::lost_index;
 use crate::schema::plan::RunPlan;
-use crate::work::{FileRun, Tally};
+use crate::work::{FileRun, Spool, Tally};
 use crate::{Error, Summary, rewrite, splice};
 
 pub(super) struct Output<'a> {
@@ -35,7 +36,7 @@ pub(super) fn convert_file(
     let format = output.as_ref().map_or(source.format, |output| output.format);
     let is_spliced = source.format == Format::Parquet && format == Format::Parquet;
     let settings = run_plan.settings;
-    let described = source.described();
+    let described = source.described(format);
     let mut plan = run_plan.of_file(&described)?;
     let mut summary = Summary { files: 1, ..Summary::default() };
     for cast in &mut plan.casts {
@@ -56,12 +57,17 @@ pub(super) fn convert_file(
     if (source.format == Format::Parquet) != (format == Format::Parquet) {
         summary.notices.extend(lost_orders(source, casts).map(Notice::from));
     }
+    if let Some(index) = lost_index(source.schema.metadata(), &plan) {
+        let message = "it is NULL in the files where pandas kept it as a range in the metadata; write them with index=True";
+        summary.notices.push(Notice::about(index, message.to_owned(), None));
+    }
+    let spool = rejects.as_ref().and(settings.rejects.as_deref()).map(Spool::new);
     let progress = meter.of_file(source.size());
     let run = FileRun {
         plan: &plan,
         settings,
         threads,
-        rejects: if rejects.is_some() { settings.rejects.as_deref() } else { None },
+        rejects: spool.as_ref(),
         record: &mut |rows, tallies: &[Tally]| {
             ledger::add_rows(&mut summary, path, casts, rows, tallies);
             rejects.as_mut().map_or(Ok(()), |rejects| rejects.add(tallies))

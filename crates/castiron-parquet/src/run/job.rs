@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use castiron::Notice;
-use castiron_store::{Store, resolved};
+use castiron_store::{Store, Version, resolved};
 
 use super::plan::plan_run;
 use super::receipt::Receipts;
 use super::resume::{is_finished, is_finished_in_place};
 use super::tables::LogFinder;
-use super::targets::{Targets, targets};
+use super::targets::{Targets, output_format, targets};
 use crate::read::{Listing, Source, is_file_of_rejects, list};
 use crate::rewrite::check_codec;
 use crate::schema::plan::RunPlan;
@@ -23,6 +23,8 @@ const DIGESTS: [&str; 4] = ["md5", "sha1", "sha256", "sha512"];
 pub(super) struct Task {
     pub input: PathBuf,
     pub output: PathBuf,
+    /// The input before anything was read of it.
+    pub version: Option<Version>,
 }
 
 pub(super) struct Job<'a> {
@@ -31,6 +33,8 @@ pub(super) struct Job<'a> {
     pub listing: Listing,
     pub is_folder: bool,
     pub in_place: bool,
+    /// The output, if its name decides its format.
+    pub named_output: Option<PathBuf>,
     pub pending: Vec<Task>,
     /// The inputs that an earlier run finished.
     pub finished: Vec<PathBuf>,
@@ -51,15 +55,19 @@ impl<'a> Job<'a> {
             store.list_ahead(output);
         }
         let Targets { pairs, in_place } = targets(store, input, output, &listing.inputs)?;
-        let plan = plan_run(store, input, &listing.inputs, settings, in_place)?;
+        let versions: Vec<_> = pairs.iter().map(|(input, _)| store.version(input)).collect();
+        let named_output = (!is_folder && !in_place).then(|| output.to_owned());
+        let format_of = |source: &Source| output_format(source, named_output.as_deref());
+        let plan = plan_run(store, input, &listing.inputs, &format_of, settings, in_place)?;
         let mut job = Self {
             store,
-            notices: plan.notices(),
+            notices: plan.notices.clone(),
             receipts: Receipts::new(&plan, in_place),
             plan,
             listing,
             is_folder,
             in_place,
+            named_output: named_output.clone(),
             pending: Vec::new(),
             finished: Vec::new(),
         };
@@ -69,7 +77,7 @@ impl<'a> Job<'a> {
         }
         let is_done = |(input, output): &(PathBuf, PathBuf), _: &_| {
             let source = Source::open(store, input)?;
-            let plan = job.plan.of_file(&source.described())?;
+            let plan = job.plan.of_file(&source.described(format_of(&source)))?;
             if is_folder {
                 check_codec(source.format, settings)?;
             }
@@ -87,11 +95,11 @@ impl<'a> Job<'a> {
         let are_done: Vec<_> = in_order(pairs.iter(), (threads, 64 * threads), is_done, |next| {
             std::iter::from_fn(next).collect::<Result<_, _>>()
         })?;
-        for ((input, output), is_done) in pairs.into_iter().zip(are_done) {
+        for (((input, output), version), is_done) in pairs.into_iter().zip(versions).zip(are_done) {
             if is_done {
                 job.finished.push(input);
             } else {
-                job.pending.push(Task { input, output });
+                job.pending.push(Task { input, output, version });
             }
         }
         job.warn_of_digests();

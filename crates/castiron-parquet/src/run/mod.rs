@@ -16,8 +16,9 @@ mod tables;
 mod targets;
 
 use std::path::Path;
+use std::time::SystemTime;
 
-use castiron::{Mode, Options};
+use castiron::{Mode, Notice, Options};
 use castiron_store::{OutputFile, Store};
 
 use self::file::{Output, convert_file};
@@ -43,20 +44,36 @@ use crate::{Error, Settings, Summary};
 /// all files before the first is written. After a later error, the files that were finished stay, and
 /// [`Settings::with_resume`] goes on from there.
 pub fn run(input: &Path, output: Option<&Path>, settings: &Settings) -> Result<Summary, Error> {
+    let mut summary = Summary::default();
+    run_into(input, output, settings, &mut summary).map(|()| summary)
+}
+
+/// [`run`], which also after an error leaves a summary of the files that it did write.
+pub(crate) fn run_into(
+    input: &Path,
+    output: Option<&Path>,
+    settings: &Settings,
+    summary: &mut Summary,
+) -> Result<(), Error> {
     let stop = settings.stop.clone();
     let Some(output) = output else {
-        return Store::with(&[input], stop, |store| dry_run::check_all(store, input, settings));
+        *summary = Store::with(&[input], stop, |store| dry_run::check_all(store, input, settings))?;
+        return Ok(());
     };
     let mut paths = vec![input, output];
     paths.extend(settings.rejects.as_deref());
     Store::with(&paths, stop, |store| {
         let job = Job::plan(store, input, output, settings)?;
-        let summary = ledger::close(run_job(&job, &paths)?, job.notices);
-        Ok(Summary {
+        let result = run_job(&job, &paths, summary);
+        let has_written = result.is_ok() || summary.files > 0;
+        let mut notices = if has_written { job.notices } else { Vec::new() };
+        notices.extend(store.take_warnings().into_iter().map(Notice::from));
+        *summary = Summary {
             resumed_files: job.finished.len() as u64,
             left_out: job.listing.left_out,
-            ..summary
-        })
+            ..ledger::close(std::mem::take(summary), notices)
+        };
+        result
     })
 }
 
@@ -79,25 +96,27 @@ pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, 
 }
 
 /// `paths` are those that the user gave.
-fn run_job(job: &Job<'_>, paths: &[&Path]) -> Result<Summary, Error> {
+fn run_job(job: &Job<'_>, paths: &[&Path], summary: &mut Summary) -> Result<(), Error> {
     let settings = job.plan.settings;
-    let mut summary = Summary::default();
     let Some(path) = &settings.rejects else {
         let meter = Meter::new(job.store, settings, job.pending.iter().map(|task| &task.input));
-        return write_all(job, &mut summary, &meter).map(|()| summary);
+        return write_all(job, summary, &meter);
     };
+    let _lock = job.store.lock(path)?;
     let before = job.store.stamp(path);
-    let rejects = Rejects::start(path, job)?;
-    let result = write_with_rejects(job, rejects, &mut summary);
+    let receipt = format!("rejects {} {:?}", std::process::id(), SystemTime::now());
+    let result = write_with_rejects(job, Rejects::start(path, job, &receipt)?, summary);
     if result.is_err() {
         // The first error is the one to tell. If this fails too, the next run does the same.
         // The run's own access may have a fault, and then changes nothing any more.
-        _ = Store::with(paths, None, |store| match store.stamp(path) == before {
-            true => Ok(()),
-            false => Rejects::withdraw(store, path, job, before.is_some()),
+        _ = Store::with(paths, None, |store| {
+            // In S3, another run may have written it meanwhile.
+            let is_ours = store.stamp(path) != before
+                && store.receipt(path).is_none_or(|found| found == receipt);
+            if is_ours { Rejects::withdraw(store, path, job, before.is_some()) } else { Ok(()) }
         });
     }
-    result.map(|()| summary)
+    result
 }
 
 /// A folder's rejects are all gathered first, so that they are on disk before any file is replaced.
@@ -111,10 +130,12 @@ fn write_with_rejects(
     if let (false, [task]) = (job.is_folder, &job.pending[..]) {
         let meter = Meter::new(job.store, settings, inputs());
         let (file, of_file) = write(job, task, settings.threads(), Some(&mut rejects), &meter)?;
-        *summary = of_file;
+        file.check_input()?;
         // The rejects are on disk before the values that they keep are gone.
         rejects.commit()?;
-        return Ok(file.commit()?);
+        file.commit()?;
+        *summary = of_file;
+        return Ok(());
     }
     let may_lose = |options: &Options| options.mode() == Mode::NonStrict;
     let mut scanned = Vec::new();
@@ -154,8 +175,11 @@ fn write_all(job: &Job<'_>, summary: &mut Summary, meter: &Meter<'_>) -> Result<
         work,
         |done| {
             let (files, summaries): (Vec<_>, Vec<_>) = done.into_iter().unzip();
-            summaries.into_iter().for_each(|of_file| ledger::merge(summary, of_file));
-            Ok(job.store.commit(files)?)
+            let (committed, result) = job.store.commit(files);
+            for of_file in summaries.into_iter().take(committed) {
+                ledger::merge(summary, of_file);
+            }
+            Ok(result?)
         },
     )
 }
@@ -172,17 +196,21 @@ fn write(
     if job.is_folder {
         job.store.create_folder_of(&task.output)?;
     }
-    let file = OutputFile::create(job.store, &task.output, job.plan.settings.overwrite)?;
+    let mut file = OutputFile::create(job.store, &task.output, job.plan.settings.overwrite)?;
+    if let Some(version) = &task.version {
+        file.set_input(&task.input, version.clone());
+    }
     let input = if job.in_place { IN_PLACE.to_owned() } else { source.fingerprint()? };
     file.set_receipt(&job.receipts.of(&input));
-    let format = if job.is_folder || job.in_place {
-        source.format
-    } else {
-        targets::asked_format(&task.input, source.format, &task.output).unwrap_or(source.format)
-    };
+    let format = targets::output_format(&source, job.named_output.as_deref());
     let output = Output { file: &file, format, has_siblings: job.is_folder };
     let of_file = rejects.map(|rejects| rejects.start_file(&task.input, Some(&task.output)));
-    let summary = convert_file(&source, Some(output), &job.plan, threads, of_file, meter)?;
+    let summary = convert_file(&source, Some(output), &job.plan, threads, of_file, meter);
+    // A file that is written over looks damaged, or has bad values.
+    if matches!(summary, Err(Error::Read { .. } | Error::Cast { .. })) {
+        file.check_input()?;
+    }
+    let summary = summary?;
     file.seal();
     Ok((file, summary))
 }

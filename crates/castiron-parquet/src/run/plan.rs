@@ -1,18 +1,27 @@
 //! Works out what is to become of every file, which under one schema takes a look at them all.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use arrow_schema::{Field, Schema};
+use castiron::Notice;
+use castiron::internal::shorten;
 use castiron_store::Store;
+use serde_json::Value;
 
-use crate::read::Source;
+use crate::read::{Format, Source};
+use crate::schema::metadata::meanings;
 use crate::schema::plan::{FileSchema, RunPlan};
 use crate::{Error, Settings};
 
+/// `format_of` gives the format of a file's output.
 pub(super) fn plan_run<'a>(
     store: &Store,
     input: &Path,
     files: &[PathBuf],
+    format_of: &dyn Fn(&Source) -> Format,
     settings: &'a Settings,
     in_place: bool,
 ) -> Result<RunPlan<'a>, Error> {
@@ -20,21 +29,109 @@ pub(super) fn plan_run<'a>(
     if !settings.unify {
         return Ok(plan);
     }
-    // Each schema once, with the first file that has it.
+    let mut survey = Survey::default();
+    let schemas = distinct_schemas(store, files, format_of, |source| {
+        survey.add(source);
+        source.schema.as_ref().clone()
+    })?;
+    // Only where files differ does it matter which of them have values.
+    let contested = contested_columns(&schemas);
+    let mut marked = None;
+    if !contested.is_empty() {
+        marked = Some(distinct_schemas(store, files, format_of, |source| {
+            let mut schema = source.schema.as_ref().clone();
+            let mark = |(column, field): (usize, &Arc<Field>)| {
+                if contested.contains(&field.name().to_lowercase()) {
+                    return Arc::new(source.marking_only_nulls(column));
+                }
+                Arc::clone(field)
+            };
+            schema.fields = schema.fields.iter().enumerate().map(mark).collect();
+            schema
+        })?);
+    }
+    plan.unify(marked.as_ref().unwrap_or(&schemas), survey.with_nulls)
+        .map_err(|error| Error::cast(input, error))?;
+    plan.notices.extend(survey.conflicts.into_values());
+    check_options(&plan, &schemas)?;
+    Ok(plan)
+}
+
+/// Each schema once, with the first file that has it.
+fn distinct_schemas<'a>(
+    store: &Store,
+    files: &'a [PathBuf],
+    format_of: &dyn Fn(&Source) -> Format,
+    mut schema_of: impl FnMut(&Source) -> Schema,
+) -> Result<Vec<FileSchema<'a>>, Error> {
     let mut schemas = Vec::new();
     let mut seen = HashSet::new();
     for (path, source) in
         files.iter().zip(store.request_each(files, |path| Source::open(store, path)))
     {
         let source = source?;
-        let FileSchema { schema, int96, .. } = source.described();
-        if seen.insert((schema.fields().clone(), int96.clone())) {
-            schemas.push(FileSchema { path, schema, int96 });
+        let (schema, int96, output) =
+            (Arc::new(schema_of(&source)), source.int96(), format_of(&source));
+        // Fields that differ in this alone count as equal.
+        let orders: Vec<_> =
+            schema.flattened_fields().into_iter().map(Field::dict_is_ordered).collect();
+        if seen.insert((schema.fields().clone(), orders, int96.clone(), output)) {
+            schemas.push(FileSchema { path, schema, int96, output });
         }
     }
-    plan.unify(&schemas).map_err(|error| Error::cast(input, error))?;
-    check_options(&plan, &schemas)?;
-    Ok(plan)
+    Ok(schemas)
+}
+
+/// The names, in lower case, of the columns whose type or metadata is not the same in all files.
+fn contested_columns(schemas: &[FileSchema<'_>]) -> HashSet<String> {
+    let mut firsts = HashMap::new();
+    let mut contested = HashSet::new();
+    for field in schemas.iter().flat_map(|file| file.schema.fields()) {
+        let first = firsts.entry(field.name().to_lowercase()).or_insert(field);
+        if (first.data_type(), first.metadata()) != (field.data_type(), field.metadata()) {
+            contested.insert(field.name().to_lowercase());
+        }
+    }
+    contested
+}
+
+/// What the footers tell beside the schemas. Columns go by their names in lower case.
+#[derive(Default)]
+struct Survey {
+    /// Only those that pandas may read in a dtype without NULL.
+    with_nulls: HashSet<String>,
+    /// For a column and a property, its first value and the file that has it.
+    meanings: HashMap<(String, &'static str), (Value, PathBuf)>,
+    conflicts: BTreeMap<(String, &'static str), Notice>,
+}
+
+impl Survey {
+    fn add(&mut self, source: &Source) {
+        for (column, field) in source.schema.fields().iter().enumerate() {
+            if field.data_type().is_integer() && source.has_nulls(column) {
+                self.with_nulls.insert(field.name().to_lowercase());
+            }
+        }
+        for (name, property, value) in meanings(source.schema.metadata()) {
+            match self.meanings.entry((name.to_lowercase(), property)) {
+                Entry::Vacant(free) => _ = free.insert((value, source.path.clone())),
+                Entry::Occupied(first) if first.get().0 == value => {}
+                Entry::Occupied(first) => {
+                    let (first_value, first_path) = first.get();
+                    let message = format!(
+                        "its {property} is {} in {} and {} in {}; each file keeps its own, so do not read them as one table",
+                        shorten(&first_value.to_string()),
+                        first_path.display(),
+                        shorten(&value.to_string()),
+                        source.path.display()
+                    );
+                    self.conflicts
+                        .entry(first.key().clone())
+                        .or_insert(Notice::about(&name, message, None));
+                }
+            }
+        }
+    }
 }
 
 /// A format or an epoch must have a use in some file, unless the files that needed it are done.

@@ -14,6 +14,7 @@ use super::receipt::{IN_PLACE, Receipts};
 use crate::Error;
 use crate::read::{Contents, Source};
 use crate::schema::casts::FileCast;
+use crate::schema::metadata::updated;
 use crate::schema::plan::{FilePlan, Slot};
 use crate::splice::has_new_names;
 
@@ -24,7 +25,7 @@ pub(super) fn is_finished_in_place(
     plan: &FilePlan,
     receipts: &Receipts,
 ) -> bool {
-    let int96 = source.described().int96;
+    let int96 = source.int96();
     let has_receipt = LazyCell::new(|| {
         store.receipt(&source.path).is_some_and(|found| receipts.accepts(&found, IN_PLACE))
     });
@@ -44,7 +45,15 @@ pub(super) fn is_finished_in_place(
                 || *has_receipt
                 || has_cast_values(source, cast, source, column))
     };
-    plan.is_in_order() && plan.casts.iter().all(is_done)
+    // It does no harm to copy a file again whose metadata alone is not yet the common one.
+    let has_metadata = || {
+        let mut fields = plan.unified.iter().flatten().zip(source.schema.fields());
+        fields.all(|(new, own)| new.metadata() == own.metadata())
+            && updated(source.schema.metadata(), plan) == *source.schema.metadata()
+    };
+    plan.is_in_order()
+        && plan.casts.iter().all(is_done)
+        && (!plan.casts.is_empty() || has_metadata())
 }
 
 /// Whether `target` is what the plan makes of `source`. Outputs appear whole, so a receipt for the
@@ -84,7 +93,7 @@ fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool 
     let has_sql_type = |planned: &Field, found: &Field| {
         SqlType::from_field(planned).ok() == SqlType::from_field(found).ok()
     };
-    let int96 = output.described().int96;
+    let int96 = output.int96();
     let planned = plan.fields(&source.schema);
     let found = output.schema.fields();
     planned.len() == found.len()

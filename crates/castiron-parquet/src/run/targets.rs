@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use castiron_store::{Store, absolute, resolved};
 
 use crate::Error;
-use crate::read::Format;
+use crate::read::{Format, Source};
 
 pub(super) struct Targets {
     /// Each input with its output. A file that is there under two names and changes in place comes once.
@@ -87,9 +87,14 @@ fn check_kinds(
     Err(usage(output, problem))
 }
 
-/// The format of a single file's output, if its name asks for one.
-pub(super) fn asked_format(input: &Path, own: Format, output: &Path) -> Option<Format> {
+/// A file keeps its format, unless the name of its output asks for another.
+pub(super) fn output_format(source: &Source, named_output: Option<&Path>) -> Format {
+    let Some(output) = named_output else { return source.format };
     // Streams are often called `.arrow` too, so only a change of ending asks for a file.
-    let stays_a_stream = own == Format::ArrowStream && input.extension() == output.extension();
-    Format::of_name(output).filter(|&format| !(stays_a_stream && format == Format::ArrowFile))
+    let stays_a_stream =
+        source.format == Format::ArrowStream && source.path.extension() == output.extension();
+    match Format::of_name(output) {
+        Some(Format::ArrowFile) if stays_a_stream => source.format,
+        asked => asked.unwrap_or(source.format),
+    }
 }

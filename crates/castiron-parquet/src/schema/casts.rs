@@ -73,6 +73,17 @@ impl FileCast {
         self.casts.iter().all(|cast| cast.options().mode() == Mode::Strict)
     }
 
+    /// Whether the user asked for a cast in it, and not only for one schema.
+    pub fn is_requested(&self) -> bool {
+        self.entries.iter().any(|entry| entry.is_requested)
+    }
+
+    /// Whether it gets at most another name or a wider layout.
+    pub fn keeps_meaning(&self) -> bool {
+        self.casts.iter().all(FieldCast::keeps_values)
+            && !(self.is_requested() && self.changes_type())
+    }
+
     pub fn changes_type(&self) -> bool {
         !self.field.data_type().equals_datatype(self.output.data_type())
     }

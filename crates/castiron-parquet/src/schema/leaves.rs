@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
+use castiron::internal::compare::is_same_type;
 use castiron::internal::members::{Container, members};
 use castiron::internal::walk::{children, map_children, value_type};
 use castiron::internal::{CastRequest, Goal};
@@ -70,9 +71,11 @@ impl FileCast {
     ) {
         let count = leaf_count(new);
         let cast = self.casts.iter().find(|cast| cast.path == path);
-        if self.index.is_none()
-            || (*own.data_type() == DataType::Null && own.data_type() != new.data_type())
-        {
+        // A field that gets another type without a cast has only NULLs.
+        let is_replaced = (cast.is_none() || *own.data_type() == DataType::Null)
+            && Container::of_both(own, new).is_none()
+            && !is_same_type(own, new);
+        if self.index.is_none() || is_replaced {
             return leaves.extend(vec![Leaf::Added; count]);
         }
         if cast.is_none()

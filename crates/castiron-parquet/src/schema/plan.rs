@@ -1,6 +1,6 @@
 //! Matches what a run asks for to the columns of one file.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -11,6 +11,8 @@ use castiron::internal::walk::holds;
 use castiron::{CommonSchema, Notice, TableCast};
 
 use super::casts::FileCast;
+use super::storable::{spec_for, without_seconds};
+use crate::format::Format;
 use crate::{Error, Settings};
 
 /// What planning needs to know of a file.
@@ -19,6 +21,8 @@ pub(crate) struct FileSchema<'a> {
     pub schema: SchemaRef,
     /// For each column, the leaves in it that are stored as INT96. Their Arrow type does not tell.
     pub int96: Vec<Vec<usize>>,
+    /// The format that it is to get.
+    pub output: Format,
 }
 
 /// A column of the output.
@@ -37,9 +41,11 @@ pub(crate) struct FilePlan {
     pub casts: Vec<FileCast>,
     /// The output's fields, if it is one of several with one schema.
     pub unified: Option<Vec<Field>>,
+    /// Then also the columns that have NULLs in some file, by their names in lower case.
+    pub with_nulls: Arc<HashSet<String>>,
 }
 
-type KeptPlan = (SchemaRef, Vec<Vec<usize>>, FilePlan);
+type KeptPlan = (SchemaRef, Vec<Vec<usize>>, Format, FilePlan);
 
 /// What is to become of every file of a run.
 pub(crate) struct RunPlan<'a> {
@@ -47,9 +53,12 @@ pub(crate) struct RunPlan<'a> {
     pub common: Option<CommonSchema>,
     /// For each common column. Readers take INT96 as a type of its own, so it stays only where all files agree.
     keeps_int96: Vec<bool>,
+    with_nulls: Arc<HashSet<String>>,
+    /// What the user should know of the files as a whole.
+    pub notices: Vec<Notice>,
     /// Whether some inputs may be outputs of an earlier run.
     pub resumes_in_place: bool,
-    /// The latest few, with the schema and the INT96 leaves that each is for.
+    /// The latest few, with the schema, the INT96 leaves and the format that each is for.
     plans: Mutex<VecDeque<KeptPlan>>,
 }
 
@@ -60,18 +69,40 @@ impl<'a> RunPlan<'a> {
             settings,
             common: None,
             keeps_int96: Vec::new(),
+            with_nulls: Arc::default(),
+            notices: Vec::new(),
             resumes_in_place,
             plans: Mutex::default(),
         }
     }
 
-    /// Makes all files get one schema. `files` need not repeat a schema.
-    pub fn unify(&mut self, files: &[FileSchema<'_>]) -> Result<(), castiron::Error> {
+    /// Makes all files get one schema. `files` need not repeat a schema, and may mark the fields
+    /// that have only NULLs. `with_nulls` names the columns that have any, in lower case.
+    pub fn unify(
+        &mut self,
+        files: &[FileSchema<'_>],
+        mut with_nulls: HashSet<String>,
+    ) -> Result<(), castiron::Error> {
+        let has_format = |format| files.iter().any(|file| file.output == format);
+        let mut spec = self.settings.spec.clone();
+        let mut schemas: Vec<_> = files.iter().map(|file| file.schema.as_ref().clone()).collect();
+        if has_format(Format::ArrowFile) {
+            spec = spec_for(Format::ArrowFile, &spec);
+        }
+        if has_format(Format::Parquet) {
+            spec = spec_for(Format::Parquet, &spec);
+            for schema in &mut schemas {
+                schema.fields = schema.fields.iter().map(|field| without_seconds(field)).collect();
+            }
+        }
         let names: Vec<_> = files.iter().map(|file| file.path.to_string_lossy()).collect();
-        let inputs: Vec<_> =
-            names.iter().zip(files).map(|(name, file)| (&**name, &*file.schema)).collect();
-        let columns =
-            self.common.insert(CommonSchema::new(&inputs, &self.settings.spec)?).columns();
+        let inputs: Vec<_> = names.iter().map(|name| &**name).zip(&schemas).collect();
+        let common = self.common.insert(CommonSchema::new(&inputs, &spec)?);
+        self.notices.extend_from_slice(common.notices());
+        let columns = common.columns();
+        let incomplete = columns.iter().filter(|column| column.has_only_nulls_somewhere);
+        with_nulls.extend(incomplete.map(|column| column.field.name().to_lowercase()));
+        self.with_nulls = Arc::new(with_nulls);
         let names = columns.iter().map(|column| column.field.name().as_str());
         let indices: Vec<_> =
             files.iter().map(|file| by_name(file.schema.fields(), names.clone())).collect();
@@ -86,15 +117,13 @@ impl<'a> RunPlan<'a> {
         Ok(())
     }
 
-    pub fn notices(&self) -> Vec<Notice> {
-        self.common.iter().flat_map(CommonSchema::notices).cloned().collect()
-    }
-
     pub fn of_file(&self, file: &FileSchema<'_>) -> Result<FilePlan, Error> {
         const KEPT: usize = 8;
         let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = plans.iter().find(|(schema, int96, _)| {
-            schema.fields() == file.schema.fields() && *int96 == file.int96
+        let known = plans.iter().find(|(schema, int96, output, _)| {
+            schema.fields() == file.schema.fields()
+                && *int96 == file.int96
+                && *output == file.output
         });
         if let Some((.., plan)) = known {
             let mut plan = plan.clone();
@@ -106,7 +135,7 @@ impl<'a> RunPlan<'a> {
             None => self.plain_plan(file),
         };
         let plan = plan.map_err(|error| Error::cast(file.path, error))?;
-        plans.push_front((Arc::clone(&file.schema), file.int96.clone(), plan.clone()));
+        plans.push_front((Arc::clone(&file.schema), file.int96.clone(), file.output, plan.clone()));
         plans.truncate(KEPT);
         Ok(plan)
     }
@@ -114,9 +143,8 @@ impl<'a> RunPlan<'a> {
     fn plain_plan(&self, file: &FileSchema<'_>) -> Result<FilePlan, castiron::Error> {
         let mut slots: Vec<_> = (0..file.schema.fields().len()).map(Slot::Copied).collect();
         let mut casts = Vec::new();
-        for (index, column) in
-            TableCast::allowing_unused_options(&file.schema, &self.settings.spec)?.columns()
-        {
+        let spec = spec_for(file.output, &self.settings.spec);
+        for (index, column) in TableCast::allowing_unused_options(&file.schema, &spec)?.columns() {
             for cast in &column.casts {
                 // A format was for the text that is gone.
                 if !(self.resumes_in_place && cast.has_new_type()) {
@@ -126,7 +154,7 @@ impl<'a> RunPlan<'a> {
             slots[*index] = Slot::Changed(casts.len());
             casts.push(FileCast::new(file.path, column.clone()));
         }
-        Ok(FilePlan { slots, casts, unified: None })
+        Ok(FilePlan { slots, casts, unified: None, with_nulls: Arc::default() })
     }
 
     fn unified_plan(
@@ -154,7 +182,12 @@ impl<'a> RunPlan<'a> {
                     keeps_int96;
             }
         }
-        Ok(FilePlan { slots, casts, unified: Some(outputs) })
+        Ok(FilePlan {
+            slots,
+            casts,
+            unified: Some(outputs),
+            with_nulls: Arc::clone(&self.with_nulls),
+        })
     }
 }
 

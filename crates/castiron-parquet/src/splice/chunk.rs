@@ -14,24 +14,29 @@ use castiron_store::scratch_folder;
 use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
 use parquet::basic::Compression as Codec;
+use parquet::column::page_store::PageStoreFactory;
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 
+use super::checksums::{Checksums, Pages};
 use super::dictionary::{Chunk, Rebuilt};
 use super::encoders::{column_writers, is_all_dictionary};
 use super::shape::Shape;
 use super::spill::Spill;
 use super::work::{TextLayout, Work, field_in};
 use crate::error::{Source, guarded};
+use crate::read::pages::headers;
 use crate::read::text_pages::{Doubt, TextPages};
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
 use crate::schema::casts::FileCast;
-use crate::work::{Applied, Tally, Threads, in_pieces};
+use crate::work::{Applied, Spool, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
 
 pub(super) enum NewChunk {
     Encoded(ArrowColumnChunk),
+    WithChecksums(ColumnCloseResult, Pages),
     Rebuilt(Rebuilt),
 }
 
@@ -46,7 +51,7 @@ pub(super) struct ChunkCaster<'a> {
     readings: [OnceLock<ArrowReaderMetadata>; 2],
     spill: Arc<Spill>,
     threads: &'a Threads,
-    rejects: Option<&'a Path>,
+    rejects: Option<&'a Spool>,
     /// `None` in a dry run.
     output: Option<&'a Path>,
 }
@@ -61,12 +66,12 @@ impl<'a> ChunkCaster<'a> {
         shapes: &'a [Shape],
         settings: &'a Settings,
         threads: &'a Threads,
-        rejects: Option<&'a Path>,
+        rejects: Option<&'a Spool>,
         output: Option<&'a Path>,
     ) -> Result<Self, Error> {
         let work = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
         let work = work.collect::<Result<_, _>>()?;
-        let spill = Arc::new(Spill::new(scratch_folder(output.unwrap_or(&source.path))));
+        let spill = Arc::new(Spill::new(&scratch_folder(output.unwrap_or(&source.path))));
         Ok(Self {
             source,
             settings,
@@ -112,7 +117,7 @@ impl<'a> ChunkCaster<'a> {
             let mut tally = new_tally();
             let start = (group, first_row);
             let chunks = self.encode_rows(start, work, cast, arrays, &mut tally, keep_going)?;
-            Ok((chunks.into_iter().map(NewChunk::Encoded).collect(), tally))
+            Ok((chunks, tally))
         };
         let has_doubts = AtomicBool::new(false);
         if !is_dictionary && let Some(arrays) = self.short_texts(group, cast, &has_doubts) {
@@ -175,16 +180,26 @@ impl<'a> ChunkCaster<'a> {
         arrays: Arrays<'_>,
         tally: &mut Tally,
         keep_going: KeepGoing<'_>,
-    ) -> Result<Vec<ArrowColumnChunk>, Error> {
+    ) -> Result<Vec<NewChunk>, Error> {
         let field = &cast.output;
         let unwritable =
             |cause: Source| Error::write(self.output.unwrap_or(&self.source.path), cause);
         let mut known = KnownDictionary::default();
+        let first_page =
+            self.model(group, work).and_then(|old| headers(&self.source.file, old).next());
+        let has_checksums = first_page.is_some_and(|page| page.has_checksum);
+        let checksums = has_checksums.then(|| Arc::new(Checksums::new(Arc::clone(&self.spill))));
+        let pages = || -> Arc<dyn PageStoreFactory> {
+            match &checksums {
+                Some(checksums) => checksums.clone(),
+                None => self.spill.clone(),
+            }
+        };
         // They are made for the first rows, which tell whether a dictionary is worth building.
         let mut writers = Vec::new();
         let mut write = |result: &ArrayRef| {
             if writers.is_empty() {
-                writers = self.writers(group, work, result)?;
+                writers = self.writers(group, work, result, pages())?;
             }
             let leaves = compute_leaves(field, result)?;
             leaves.iter().zip(&mut writers).try_for_each(|(leaf, writer)| {
@@ -214,11 +229,30 @@ impl<'a> ChunkCaster<'a> {
         })?;
         let close = || {
             if writers.is_empty() && self.output.is_some() {
-                writers = self.writers(group, work, &new_empty_array(field.data_type()))?;
+                writers =
+                    self.writers(group, work, &new_empty_array(field.data_type()), pages())?;
             }
-            writers.into_iter().flatten().map(ArrowColumnWriter::close).collect::<Result<_, _>>()
+            let mut chunks = Vec::new();
+            for (leaf, writer) in writers.into_iter().enumerate() {
+                let Some(chunk) = writer.map(ArrowColumnWriter::close).transpose()? else {
+                    continue;
+                };
+                chunks.push(match checksums.as_ref().map(|checksums| checksums.leaf(leaf)) {
+                    Some(pages) => {
+                        NewChunk::WithChecksums(pages.describe(chunk.close().clone())?, pages)
+                    }
+                    None => NewChunk::Encoded(chunk),
+                });
+            }
+            Ok::<_, ParquetError>(chunks)
         };
         guarded(close).map_err(unwritable)
+    }
+
+    /// The old chunk whose codec and checksums the new ones take after.
+    fn model(&self, group: usize, work: &Work) -> Option<&ColumnChunkMetaData> {
+        let leaf = work.encoded.iter().find_map(|leaf| leaf.as_ref()?.like);
+        self.source.metadata.row_group(group).columns().get(leaf.unwrap_or(0))
     }
 
     /// `None` for a leaf that is copied.
@@ -227,17 +261,12 @@ impl<'a> ChunkCaster<'a> {
         group: usize,
         work: &Work,
         first_rows: &dyn Array,
+        pages: Arc<dyn PageStoreFactory>,
     ) -> Result<Vec<Option<ArrowColumnWriter>>, ParquetError> {
+        let old_codec = self.model(group, work).map(ColumnChunkMetaData::compression);
         let group = self.source.metadata.row_group(group);
         let old: Vec<_> =
             work.encoded.iter().map(|leaf| Some(group.column(leaf.as_ref()?.like?))).collect();
-        let old_codec = old
-            .iter()
-            .flatten()
-            .copied()
-            .chain(group.columns())
-            .next()
-            .map(ColumnChunkMetaData::compression);
         let codec = self
             .settings
             .compression
@@ -245,8 +274,7 @@ impl<'a> ChunkCaster<'a> {
             .or(old_codec)
             .unwrap_or(Codec::UNCOMPRESSED);
         let rows = (group.num_rows(), first_rows);
-        let writers =
-            column_writers(&work.cast.output, &old, rows, codec, Arc::clone(&self.spill))?;
+        let writers = column_writers(&work.cast.output, &old, rows, codec, pages)?;
         Ok(writers
             .into_iter()
             .zip(&work.encoded)

@@ -4,10 +4,11 @@ use std::io;
 use std::sync::Arc;
 
 use arrow_array::Array;
-use arrow_schema::{Field, Schema};
+use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowSchemaConverter;
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory};
 use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
+use parquet::column::page_store::PageStoreFactory;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
@@ -15,8 +16,8 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
 use super::distinct::outgrows_dictionary;
-use super::spill::Spill;
 use crate::read::data_page::is_dictionary;
+use crate::schema::fields::map_leaves;
 
 /// A Parquet schema with one column. Lists and maps get the names that the format prescribes.
 pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
@@ -59,9 +60,10 @@ fn like_encoding(old: &ColumnChunkMetaData, new: PhysicalType) -> Option<Encodin
         }
         (DELTA_LENGTH_BYTE_ARRAY, BYTE_ARRAY) => Some(DELTA_LENGTH_BYTE_ARRAY),
         (DELTA_BINARY_PACKED | DELTA_BYTE_ARRAY, BYTE_ARRAY) => Some(DELTA_BYTE_ARRAY),
-        (BYTE_STREAM_SPLIT, FLOAT | DOUBLE | INT32 | INT64) => Some(BYTE_STREAM_SPLIT),
-        // The format allows both, but Polars reads neither. A column that had one is no worse off.
-        (DELTA_BYTE_ARRAY | BYTE_STREAM_SPLIT, FIXED_LEN_BYTE_ARRAY)
+        (BYTE_STREAM_SPLIT, FLOAT | DOUBLE) => Some(BYTE_STREAM_SPLIT),
+        // The format allows these, but not every reader does. A column that had one is no worse off.
+        (DELTA_BYTE_ARRAY, FIXED_LEN_BYTE_ARRAY)
+        | (BYTE_STREAM_SPLIT, INT32 | INT64 | FIXED_LEN_BYTE_ARRAY)
             if old.column_type() == new =>
         {
             Some(encoding)
@@ -77,12 +79,20 @@ pub(super) fn column_writers(
     old: &[Option<&ColumnChunkMetaData>],
     (rows, first_rows): (i64, &dyn Array),
     codec: Codec,
-    spill: Arc<Spill>,
+    pages: Arc<dyn PageStoreFactory>,
 ) -> Result<Vec<ArrowColumnWriter>, ParquetError> {
     let mut properties =
         WriterProperties::builder().set_compression(codec).set_dictionary_enabled(false);
     let schema = parquet_schema(field)?;
-    for (leaf, chunk) in SchemaDescriptor::new(Arc::clone(&schema)).columns().iter().zip(old) {
+    let mut are_dictionaries = Vec::new();
+    map_leaves(field, &mut |leaf| {
+        are_dictionaries.push(matches!(leaf, DataType::Dictionary(..)));
+        leaf.clone()
+    });
+    let leaves = SchemaDescriptor::new(Arc::clone(&schema));
+    for ((leaf, chunk), is_read_as_dictionary) in
+        leaves.columns().iter().zip(old).zip(are_dictionaries)
+    {
         let Some(chunk) = chunk else { continue };
         let path = || leaf.path().clone();
         let stored_width = match leaf.physical_type() {
@@ -94,8 +104,11 @@ pub(super) fn column_writers(
         let keeps_dictionary = chunk.encodings().any(is_dictionary)
             && (is_all_dictionary(chunk)
                 || !outgrows_dictionary(first_rows, stored_width, rows as usize));
-        properties = properties.set_column_dictionary_enabled(path(), keeps_dictionary);
-        if let Some(encoding) = like_encoding(chunk, leaf.physical_type()) {
+        properties = properties
+            .set_column_dictionary_enabled(path(), keeps_dictionary || is_read_as_dictionary);
+        // pyarrow reads no DELTA page into a dictionary.
+        if !is_read_as_dictionary && let Some(encoding) = like_encoding(chunk, leaf.physical_type())
+        {
             properties = properties.set_column_encoding(path(), encoding);
         }
         if chunk.bloom_filter_offset().is_some() {
@@ -107,6 +120,6 @@ pub(super) fn column_writers(
     }
     let nowhere = SerializedFileWriter::new(io::sink(), schema, Arc::new(properties.build()))?;
     ArrowRowGroupWriterFactory::try_new(&nowhere, Arc::new(Schema::new(vec![field.clone()])))?
-        .with_page_store_factory(spill)
+        .with_page_store_factory(pages)
         .create_column_writers(0)
 }

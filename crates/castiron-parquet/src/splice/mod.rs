@@ -2,6 +2,7 @@
 //! between them byte for byte.
 
 mod bounds;
+mod checksums;
 mod chunk;
 mod copy;
 mod dictionary;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -13,19 +13,22 @@ use parquet::errors::{ParquetError, Result};
 
 /// The pages of a file that stay in memory. Row groups of the usual size never come near it.
 const IN_MEMORY: usize = 24 << 20;
-/// A chunk may hold this much in any case, so that a wide table does not open a file for each column.
-const FOR_EACH_CHUNK: usize = 256 << 10;
 
-#[derive(Debug)]
 pub(super) struct Spill {
-    /// Where the pages beyond that go.
-    folder: PathBuf,
+    /// The pages beyond that go into its siblings.
+    scratch: Scratch,
     in_memory: Arc<AtomicUsize>,
 }
 
 impl Spill {
-    pub fn new(folder: PathBuf) -> Self {
-        Self { folder, in_memory: Arc::default() }
+    pub fn new(folder: &Path) -> Self {
+        Self { scratch: Scratch::new(folder), in_memory: Arc::default() }
+    }
+}
+
+impl std::fmt::Debug for Spill {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Spill")
     }
 }
 
@@ -33,7 +36,7 @@ impl PageStoreFactory for Spill {
     fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>> {
         Ok(Box::new(Pages {
             pages: Vec::new(),
-            scratch: Scratch::new(&self.folder),
+            scratch: self.scratch.sibling(),
             held: 0,
             held_by_all: Arc::clone(&self.in_memory),
         }))
@@ -54,16 +57,15 @@ struct Pages {
 
 impl PageStore for Pages {
     fn put(&mut self, bytes: Bytes) -> Result<PageKey> {
-        let page =
-            if self.held < FOR_EACH_CHUNK || self.held_by_all.load(Ordering::Relaxed) < IN_MEMORY {
-                self.held += bytes.len();
-                self.held_by_all.fetch_add(bytes.len(), Ordering::Relaxed);
-                Page::Held(bytes)
-            } else {
-                let start = self.scratch.size();
-                self.scratch.append(&bytes)?;
-                Page::Spilled(start..self.scratch.size())
-            };
+        let page = if self.held_by_all.load(Ordering::Relaxed) < IN_MEMORY {
+            self.held += bytes.len();
+            self.held_by_all.fetch_add(bytes.len(), Ordering::Relaxed);
+            Page::Held(bytes)
+        } else {
+            let start = self.scratch.size();
+            self.scratch.append(&bytes)?;
+            Page::Spilled(start..self.scratch.size())
+        };
         self.pages.push(Some(page));
         Ok(PageKey::new(self.pages.len() as u64 - 1))
     }

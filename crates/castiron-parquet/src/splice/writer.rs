@@ -133,6 +133,7 @@ impl<'a> Writer<'a> {
 fn description(chunk: &NewChunk) -> &ColumnCloseResult {
     match chunk {
         NewChunk::Encoded(chunk) => chunk.close(),
+        NewChunk::WithChecksums(description, _) => description,
         NewChunk::Rebuilt(chunk) => &chunk.description,
     }
 }
@@ -155,6 +156,9 @@ impl GroupWriter<'_> {
         self.offset += description(&chunk).metadata.compressed_size() as u64;
         match chunk {
             NewChunk::Encoded(chunk) => chunk.append_to_row_group(&mut self.group),
+            NewChunk::WithChecksums(description, pages) => {
+                self.group.append_column(&pages, description)
+            }
             NewChunk::Rebuilt(Rebuilt { description, pieces }) => {
                 // The receiver lives in the file that `group` writes to.
                 _ = self.replacements.send(Replacement {

@@ -7,8 +7,6 @@ mod pieces;
 mod spool;
 mod tally;
 
-use std::path::Path;
-
 use castiron_store::OutputFile;
 
 pub(crate) use ahead::Threads;
@@ -30,8 +28,8 @@ pub(crate) struct FileRun<'a> {
     pub settings: &'a Settings,
     /// How many threads to start. None, if other files keep the cores busy.
     pub threads: usize,
-    /// The file of rejects, if tallies are to keep every lost value for it.
-    pub rejects: Option<&'a Path>,
+    /// If tallies are to keep every lost value, they do so in siblings of this.
+    pub rejects: Option<&'a Spool>,
     pub record: Record<'a>,
     /// `None` in a dry run.
     pub output: Option<&'a OutputFile>,

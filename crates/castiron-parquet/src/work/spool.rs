@@ -30,6 +30,11 @@ impl Spool {
         Self { bytes: Scratch::new(&scratch_folder(rejects)), rejects: rejects.to_owned() }
     }
 
+    /// An empty one that shares its files with this.
+    pub fn sibling(&self) -> Self {
+        Self { bytes: self.bytes.sibling(), rejects: self.rejects.clone() }
+    }
+
     /// The offset of the next value.
     pub fn end(&self) -> u64 {
         self.bytes.size()

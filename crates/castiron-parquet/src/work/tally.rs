@@ -1,7 +1,6 @@
 //! Counts failed and changed values, and keeps what was lost.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use castiron::{CastReport, Reject};
 
@@ -27,9 +26,9 @@ pub(crate) struct Counts {
 }
 
 impl Tally {
-    /// With a file of `rejects`, it keeps every lost value. A strict cast loses none: it stops.
-    pub fn new(cast: &FileCast, rejects: Option<&Path>) -> Self {
-        let lost = if cast.is_strict() { None } else { rejects.map(Spool::new) };
+    /// With `rejects`, it keeps every lost value in a sibling of that. A strict cast loses none: it stops.
+    pub fn new(cast: &FileCast, rejects: Option<&Spool>) -> Self {
+        let lost = if cast.is_strict() { None } else { rejects.map(Spool::sibling) };
         Self { entries: vec![Counts::default(); cast.entries.len()], lost }
     }
 

@@ -9,7 +9,8 @@ use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedLis
 use super::address::Address;
 use super::client::{Object, version_of};
 use super::fault::Fault;
-use crate::remote::{Found, Version};
+use crate::Version;
+use crate::remote::Found;
 
 type Names = BTreeMap<String, Found>;
 

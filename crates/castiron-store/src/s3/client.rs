@@ -5,30 +5,32 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use object_store::path::Path as Key;
-use object_store::{Attributes, GetOptions, ObjectMeta, ObjectStore};
+use object_store::{GetOptions, HeaderMap, ObjectMeta, ObjectStore};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::task::AbortHandle;
 
 use super::address::Address;
 use super::config::{Bucket, Config};
 use super::fault::Fault;
+use super::transport::ResponseHeaders;
 use crate::Error;
-use crate::remote::Version;
+use crate::version::{Identity, Version};
 
 /// How often a wait looks whether the run is to stop.
 const POLL: Duration = Duration::from_millis(20);
 
 pub(super) struct Client {
-    config: Config,
+    pub config: Config,
     buckets: HashMap<String, Bucket>,
     handle: Handle,
     runtime: Option<Runtime>,
     stop: Option<Arc<AtomicBool>>,
     first_fault: OnceLock<(PathBuf, Fault)>,
+    warnings: Mutex<Vec<String>>,
 }
 
 /// A request that is under way. Dropping it gives it up.
@@ -58,6 +60,7 @@ impl Client {
             runtime: Some(runtime),
             stop,
             first_fault: OnceLock::new(),
+            warnings: Mutex::default(),
         })
     }
 
@@ -70,6 +73,10 @@ impl Client {
     /// Makes a fault the run's, unless it has one.
     pub fn keep(&self, path: &Path, fault: Fault) -> Error {
         as_error(self.first_fault.get_or_init(|| (path.to_owned(), fault)))
+    }
+
+    pub fn warnings(&self) -> MutexGuard<'_, Vec<String>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn fault(&self) -> Option<Error> {
@@ -121,17 +128,13 @@ impl Drop for Client {
 #[derive(Clone)]
 pub(super) struct Object {
     pub client: Arc<Client>,
-    bucket: Bucket,
+    pub bucket: Bucket,
     pub address: Address,
 }
 
 impl Object {
     pub fn at(&self, address: Address) -> Self {
         Self { address, ..self.clone() }
-    }
-
-    pub fn has_conditional_writes(&self) -> bool {
-        self.bucket.never_replacing.is_some()
     }
 
     pub fn start<T: Send + 'static, F>(&self, request: impl FnOnce(Bucket, Key) -> F) -> Task<T>
@@ -145,13 +148,17 @@ impl Object {
     }
 
     /// The object as it is now, if there is one.
-    pub fn head(&self) -> Result<Option<(Version, Attributes)>, Fault> {
-        let options = GetOptions { head: true, ..GetOptions::default() };
+    pub fn head(&self) -> Result<Option<(Version, HeaderMap)>, Fault> {
+        let headers = ResponseHeaders::default();
+        let mut options = GetOptions { head: true, ..GetOptions::default() };
+        options.extensions.insert(headers.clone());
         let task =
             self.start(|bucket, key| async move { bucket.plain.get_opts(&key, options).await });
         match self.client.wait(task) {
             Err(Fault::Missing) => Ok(None),
-            answer => answer.map(|found| Some((version_of(found.meta), found.attributes))),
+            answer => answer.map(|found| {
+                Some((version_of(found.meta), headers.0.get().cloned().unwrap_or_default()))
+            }),
         }
     }
 }
@@ -159,11 +166,9 @@ impl Object {
 pub(super) fn version_of(object: ObjectMeta) -> Version {
     // A listing may give a fraction that other answers lack.
     let seconds = Duration::from_secs(object.last_modified.timestamp().max(0) as u64);
-    Version { size: object.size, modified: SystemTime::UNIX_EPOCH + seconds, tag: object.e_tag }
-}
-
-/// Some stores quote a tag in one answer and not in another.
-pub(super) fn is_same(one: &Version, other: &Version) -> bool {
-    let tags = one.tag.as_ref().zip(other.tag.as_ref());
-    one.size == other.size && tags.is_none_or(|(a, b)| a.trim_matches('"') == b.trim_matches('"'))
+    Version {
+        size: object.size,
+        modified: SystemTime::UNIX_EPOCH + seconds,
+        identity: Identity::ETag(object.e_tag),
+    }
 }

@@ -13,9 +13,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bytes::Bytes;
 use object_store::{GetOptions, ObjectStore};
 
-use super::client::{Object, Task, is_same, version_of};
+use super::client::{Object, Task, version_of};
 use super::fault::Fault;
-use crate::remote::{Download, Version};
+use crate::Version;
+use crate::remote::Download;
 
 const LEAST: u64 = 128 << 10;
 const MOST: u64 = 8 << 20;
@@ -113,7 +114,7 @@ impl Ranges {
         let range = start..next.min(start + wanted.clamp(LEAST, MOST));
         let options = GetOptions {
             range: Some(range.clone().into()),
-            if_match: self.version.tag.clone(),
+            if_match: self.version.tag().map(str::to_owned),
             ..GetOptions::default()
         };
         let task = self.object.start(|bucket, key| async move {
@@ -131,7 +132,7 @@ impl Ranges {
         if let Some(task) = contents.coming.take() {
             contents.arrived = match self.object.client.wait(task) {
                 // Not every store heeds the condition.
-                Ok((version, _)) if !is_same(&version, &self.version) => Err(Fault::Changed),
+                Ok((version, _)) if !version.is_same(&self.version) => Err(Fault::Changed),
                 Ok((_, bytes)) if bytes.len() as u64 == extent.len() => Ok(bytes),
                 Ok(_) => {
                     Err(Fault::Other("the store sent another range than was asked for".to_owned()))

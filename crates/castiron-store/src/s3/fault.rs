@@ -30,7 +30,7 @@ impl Fault {
         let message = match (status.and_then(|status| status.get(..3)), code) {
             _ if text.contains("/latest/api/token") => NO_KEYS.to_owned(),
             (_, Some("NoSuchBucket")) => return Self::NoBucket,
-            (Some("404"), None | Some("NoSuchKey")) => return Self::Missing,
+            (Some("404"), None | Some("NoSuchKey" | "NoSuchUpload")) => return Self::Missing,
             (Some("403"), None | Some("AccessDenied")) => return Self::Denied,
             (Some("304" | "412"), _) => return Self::Changed,
             (_, Some(code)) => {
@@ -53,7 +53,7 @@ impl Fault {
     }
 }
 
-fn between<'a>(text: &'a str, before: &str, after: &str) -> Option<&'a str> {
+pub(super) fn between<'a>(text: &'a str, before: &str, after: &str) -> Option<&'a str> {
     Some(text.split_once(before)?.1.split_once(after)?.0)
 }
 
@@ -63,7 +63,7 @@ impl fmt::Display for Fault {
             Self::Missing => "there is no such object or folder",
             Self::NoBucket => "there is no such bucket",
             Self::Denied => "access is denied",
-            Self::Changed => "another writer changed it during the run",
+            Self::Changed => crate::version::CHANGED,
             Self::Stopped => "the run was stopped",
             Self::UnusableKey(which) => return write!(f, "{UNUSABLE_KEY} ({which})"),
             Self::Other(text) => text,

@@ -3,10 +3,11 @@
 mod address;
 mod catalog;
 mod client;
-mod conditional;
 mod config;
 mod download;
 mod fault;
+mod inherited;
+mod transport;
 mod upload;
 
 use std::collections::HashMap;
@@ -23,9 +24,9 @@ use self::client::{Client, Object};
 pub use self::config::Config;
 use self::download::Ranges;
 pub use self::fault::Fault;
-use self::upload::{Parts, RECEIPT};
-use crate::Error;
+use self::upload::{Parts, receipt_in};
 use crate::remote::{Download, Found, Remote, Upload};
+use crate::{Error, Version};
 
 struct S3 {
     client: Arc<Client>,
@@ -90,9 +91,18 @@ impl Remote for S3 {
         names.ok_or_else(|| self.fault().unwrap_or_else(|| Error::read(folder, Fault::Denied)))
     }
 
+    fn version_now(&self, path: &Path) -> Result<Option<Version>, Error> {
+        let found = self.object(path)?.head().map_err(|fault| self.client.keep(path, fault))?;
+        Ok(found.map(|(version, _)| version))
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.client.warnings())
+    }
+
     fn receipt(&self, path: &Path) -> Option<String> {
-        let (_, attributes) = self.unless_denied(path, self.object(path).ok()?.head())??;
-        attributes.get(&RECEIPT).map(|receipt| receipt.to_string())
+        let (_, headers) = self.unless_denied(path, self.object(path).ok()?.head())??;
+        receipt_in(&headers).map(str::to_owned)
     }
 
     fn open(&self, path: &Path) -> Result<(Arc<dyn Download>, u64), Error> {
@@ -104,8 +114,9 @@ impl Remote for S3 {
     }
 
     fn create(&self, path: &Path, overwrite: bool) -> Result<Arc<dyn Upload>, Error> {
-        let replaced = self.look(path).file;
-        let parts = Parts::new(self.object(path)?, &self.catalog, overwrite, replaced);
+        let object = self.object(path)?;
+        let seen = self.unless_denied(path, self.catalog.look(&object));
+        let parts = Parts::new(path, object, &self.catalog, overwrite, seen);
         Ok(Arc::new(parts.map_err(|fault| Error::write(path, fault))?))
     }
 

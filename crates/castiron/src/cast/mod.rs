@@ -177,7 +177,8 @@ impl Cast {
     /// assert_eq!((report.rejects[0].row, report.rejects[0].cause), (1, Cause::Overflow));
     /// assert_eq!(report.changed_values, 1);
     /// let warning = &report.warnings[0];
-    /// assert_eq!((&*warning.value, &*warning.result, &warning.remedy), ("5.8", "5", &Remedy::Lossless));
+    /// assert_eq!((&*warning.value, &*warning.result), ("5.8", "5"));
+    /// assert_eq!(warning.remedy, Some(Remedy::Lossless));
     /// # Ok::<(), castiron::Error>(())
     /// ```
     ///
@@ -292,6 +293,7 @@ impl Cast {
             value: shorten(failure.value.as_deref().unwrap_or_default()),
             from: self.0.request.from.sql.clone(),
             to: self.0.request.to.sql.clone(),
+            data_type: self.0.request.to.data_type().clone(),
             target_name: TargetType(self.0.request.to.clone()).to_string(),
             cause: failure.cause,
         }))

@@ -72,7 +72,7 @@ impl CastReport {
         self.warnings.iter().map(move |warning| Notice {
             column: column.to_owned(),
             message: warning.message(self.changed_values),
-            remedy: Some(warning.remedy.clone()),
+            remedy: warning.remedy.clone(),
         })
     }
 }

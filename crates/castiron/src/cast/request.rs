@@ -92,8 +92,7 @@ impl Request {
 
     /// Whether the result has the source's type and values, in whatever layout.
     pub fn keeps_values(&self) -> bool {
-        let finds_words =
-            !self.options.null_words.is_empty() && self.from.sql.holds(&SqlType::is_text);
+        let finds_words = self.from.sql.holds(&|sql| self.options.has_null_words_for(sql));
         self.from.sql == self.to.sql && !finds_words
     }
 }

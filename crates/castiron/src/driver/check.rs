@@ -51,6 +51,11 @@ impl Check {
         };
         Self { finds_changes: false, find: Box::new(find) }
     }
+
+    /// A surprise that every value shows.
+    pub fn always(surprise: WarningKind) -> Self {
+        Self::surprise(surprise, |input| Ok(input.first_row_where(|_| true)))
+    }
 }
 
 /// Gathers what the checks at every depth of one cast find in one array.

@@ -141,6 +141,8 @@ pub struct ValueError {
     pub to: SqlType,
     /// Why it failed.
     pub cause: Cause,
+    /// The Arrow type of the target.
+    pub data_type: DataType,
     /// The target with its layout, such as UINT8, for the message.
     pub(crate) target_name: String,
 }

@@ -28,6 +28,14 @@ pub enum Remedy {
     MatchByName,
     /// Cast the column to JSON first.
     ThroughJson,
+    /// Cast the column to the type of this name.
+    CastTo(String),
+    /// Read the sign by an element of the number format.
+    SignElement,
+    /// Read the text in UTC.
+    ReadInUtc,
+    /// Match the name of the zone as literal text, so that the session time zone counts.
+    LiteralZone,
     /// Give all files one schema.
     Unify,
     /// Count the bad values.
@@ -76,6 +84,15 @@ impl Remedy {
                 (switch("unify"), "matches them by name, as does a cast of each path")
             }
             Self::ThroughJson => (for_column("cast", "JSON"), "first reads JSON's escapes"),
+            Self::CastTo(name) => (for_column("cast", name), "keeps such values"),
+            Self::SignElement => {
+                (for_column("number_format", "MODEL"), "reads a sign where the model has MI or S")
+            }
+            Self::ReadInUtc => (for_all("time_zone", "UTC"), "reads the text in UTC"),
+            Self::LiteralZone => (
+                for_column("date_format", "FORMAT"),
+                "with that name as literal text reads it in the session time zone",
+            ),
             Self::Unify => (switch("unify"), "gives one schema to the files, whose columns differ"),
             Self::DryRun => (switch("dry_run"), "counts the bad values"),
             Self::NonStrict => (for_all("mode", "non-strict"), "turns bad values into NULL"),
@@ -103,6 +120,11 @@ pub struct Notice {
 }
 
 impl Notice {
+    #[doc(hidden)]
+    pub fn about(column: &str, message: String, remedy: Option<Remedy>) -> Self {
+        Self { column: column.to_owned(), message, remedy }
+    }
+
     /// The whole sentence, with its remedy.
     pub fn worded(&self, spell: Spelling) -> String {
         match &self.remedy {

@@ -14,11 +14,11 @@ pub(crate) use offset_table::OffsetTable;
 pub(crate) use separators::Separators;
 pub(crate) use zone::Zone;
 
-use crate::Error;
 use crate::ascii::{trim, value_of};
 use crate::error::excerpt;
 use crate::simd::Level;
 use crate::types::calendar::Civil;
+use crate::{Error, SqlType};
 
 /// The mode, and the session settings that some casts depend on.
 ///
@@ -46,6 +46,8 @@ pub struct Options {
     /// Trimmed.
     pub(crate) null_words: Vec<Box<[u8]>>,
     pub(crate) lossless: bool,
+    /// Whether this is a cast to a common schema that nobody asked for, which is to keep every value.
+    pub(crate) is_widening: bool,
     pub(crate) huge_pages: bool,
     /// `None` leaves every row to the scalar rules.
     pub(crate) level: Option<Level>,
@@ -66,6 +68,7 @@ impl Options {
             epoch: None,
             null_words: Vec::new(),
             lossless: false,
+            is_widening: false,
             huge_pages: false,
             level: Level::chosen(),
         }
@@ -181,7 +184,8 @@ impl Options {
     }
 
     /// Adds a text that stands for NULL, in both modes and at any depth, except as a MAP's key.
-    /// Whitespace around it is ignored, and case is not.
+    /// Whitespace around it is ignored, and case is not. If it is a number or `NaN`, it also stands
+    /// for that value in a column of numbers.
     ///
     /// ```
     /// # use arrow_array::{Int32Array, StringArray};
@@ -196,14 +200,23 @@ impl Options {
         self
     }
 
+    /// Whether a word for NULL can match a value of this flat type.
+    pub(crate) fn has_null_words_for(&self, sql: &SqlType) -> bool {
+        let matches = |word: &[u8]| match String::from_utf8_lossy(word).parse::<f64>() {
+            Ok(number) if sql.is_number() => number.is_finite() || sql.is_float(),
+            _ => sql.is_text(),
+        };
+        self.null_words.iter().any(|word| matches(word))
+    }
+
     /// Makes a value fail, with [`Cause::Inexact`](crate::Cause::Inexact), if the cast would change it.
     ///
     /// | target | a value changes when |
     /// | --- | --- |
     /// | integer, DECIMAL | the result is another number. A float stands for its shortest digits |
-    /// | FLOAT, DOUBLE | it becomes infinite or zero, or an integer is not held exactly |
+    /// | FLOAT, DOUBLE | it becomes infinite or zero, or a whole number is not held exactly |
     /// | BOOLEAN | the number is neither 0 nor 1 |
-    /// | dates and times | a fraction or time of day is rounded or dropped |
+    /// | dates and times | a fraction or time of day is rounded or dropped, a local time does not exist, or a count passes midnight |
     /// | text | it is cut, or a float's digits do not read back |
     /// | MAP | an entry is dropped for an equal key |
     ///
@@ -246,6 +259,7 @@ impl Options {
             null_words,
             lossless,
             is_zone_set: _,
+            is_widening: _,
             huge_pages: _,
             level: _,
         } = self;

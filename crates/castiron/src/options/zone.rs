@@ -137,6 +137,17 @@ impl Zone {
         }
     }
 
+    /// Whether the clocks are set forward at this instant.
+    pub fn jumps_at(&self, instant: i64) -> bool {
+        self.offset_at(instant - 1) < self.offset_at(instant)
+    }
+
+    /// Whether the clocks never show this time.
+    pub fn skips(&self, wall: i64) -> bool {
+        let instant = self.instant_of(wall);
+        instant + self.offset_at(instant) != wall
+    }
+
     /// The instant of a wall clock, both in seconds from 1970. A time that occurs twice is the
     /// earlier instant, and one that is skipped is the instant of the jump.
     pub fn instant_of(&self, wall: i64) -> i64 {

@@ -2,6 +2,7 @@
 
 use arrow_array::Array;
 use arrow_buffer::NullBuffer;
+use arrow_schema::DataType;
 
 use super::{Planner, Purpose, ValuePrinter};
 use crate::composite::nested;
@@ -15,7 +16,12 @@ use crate::{Cause, Epoch, Error, Mode, Options, Remedy, SqlType, Warning, Warnin
 impl Planner<'_> {
     /// `plan` casts between these two columns, and is given the checks of that pair.
     pub fn checked(&self, from: &Column, to: &Column, plan: Plan) -> Result<Plan, Error> {
-        self.with_checks(from, to, plan, || self.checks(from, to))
+        self.with_checks(from, to, plan, || {
+            let mut checks = self.checks(from, to)?;
+            checks.extend(self.skipped_times(from, to)?);
+            checks.extend(self.misread_numbers(from, to));
+            Ok(checks)
+        })
     }
 
     /// A plain cast does not even ask for its checks.
@@ -63,7 +69,7 @@ impl Planner<'_> {
         let is_number_or_text = source.is_number() || source.is_text();
         let check = match options.epoch {
             _ if from.is_uuid() => None,
-            _ if target.is_nested() => nested::surprises(source, target),
+            _ if target.is_nested() => return Ok(nested::surprises(source, target, options)),
             _ if target.is_text() && source.is_float() => (is_cut || !options.exact_floats)
                 .then(|| number::changes::of_printed_float(from, options)),
             _ if target.is_text() => (is_cut && source.is_text()).then(text::cut_values),
@@ -75,7 +81,7 @@ impl Planner<'_> {
                 temporal::epoch::changes(unit, from, self.notation_of_counts(from), to, options)
             }
             _ if target.is_temporal() && source.is_text() => {
-                Some(of_time::of_text(to, Syntax::new(target, options)?, options))
+                return Ok(of_time::of_text(to, Syntax::new(target, options)?, options));
             }
             _ if target.is_temporal() => return Ok(of_time::of_number(from, to, options)),
             _ if source.is_text() && target.is_number() => {
@@ -94,6 +100,35 @@ impl Planner<'_> {
             _ => None,
         };
         Ok(check.into_iter().collect())
+    }
+
+    /// For local times that become instants in a zone whose clocks jump.
+    fn skipped_times(&self, from: &Column, to: &Column) -> Result<Option<Check>, Error> {
+        let is_checked_inside = matches!(from.sql, SqlType::Json | SqlType::Variant);
+        if to.zone().is_none() || self.options.zone.fixed_offset().is_some() || is_checked_inside {
+            return Ok(None);
+        }
+        let (&DataType::Timestamp(unit, _), None) = (to.data_type(), from.zone()) else {
+            return Ok(None);
+        };
+        let to_wall_clock = self.unchecked(from, &to.in_layout(DataType::Timestamp(unit, None)))?;
+        Ok(Some(temporal::changes::skipped_times(to_wall_clock, to, self.options)))
+    }
+
+    fn misread_numbers(&self, from: &Column, to: &Column) -> Option<Check> {
+        if from.sql.is_number() {
+            let tag = from.foreign_tag().filter(|tag| *tag != "arrow.bool8")?;
+            return (to.foreign_tag() != Some(tag))
+                .then(|| Check::always(WarningKind::ExtensionType));
+        }
+        if !from.sql.is_text() || !to.sql.is_number() || from.is_uuid() {
+            return None;
+        }
+        match &self.format {
+            // A model says where zeros may stand.
+            Some(format) if self.options.number_format.is_some() => format.dropped_signs(),
+            _ => Some(number::changes::leading_zeros()),
+        }
     }
 }
 
@@ -124,15 +159,16 @@ impl Checked {
             observer.warn(kind, || {
                 let value = self.printers[0].example(arrays[0], row)?;
                 let result = self.printers[1].example(arrays[1], row)?;
-                Ok(Warning { surprise: kind, value, result, remedy: self.remedy(kind) })
+                let remedy = self.remedy(kind, &value);
+                Ok(Warning { surprise: kind, value, result, remedy })
             })?;
         }
         Ok(())
     }
 
-    fn remedy(&self, kind: WarningKind) -> Remedy {
+    fn remedy(&self, kind: WarningKind, value: &str) -> Option<Remedy> {
         let from = &self.from;
-        match kind {
+        Some(match kind {
             WarningKind::ChangedValue if from.sql.is_float() && self.to == SqlType::String => {
                 Remedy::ExactFloats
             }
@@ -142,7 +178,20 @@ impl Checked {
             WarningKind::FieldOrder => Remedy::MatchByName,
             WarningKind::Escape => Remedy::ThroughJson,
             WarningKind::DroppedZone => Remedy::KeepLocalTime(from.zone().map(str::to_owned)),
-        }
+            WarningKind::LeadingZeros => Remedy::CastTo("STRING".to_owned()),
+            WarningKind::DroppedSign => Remedy::SignElement,
+            WarningKind::ChinaTime => Remedy::LiteralZone,
+            WarningKind::LiteralZone => Remedy::ReadInUtc,
+            WarningKind::ClockDigits if from.sql.is_number() => Remedy::Epoch(Epoch::Seconds),
+            WarningKind::ClockDigits => Remedy::DateFormat("%H%M".to_owned()),
+            WarningKind::NullWord if value.contains("NULL") => Remedy::NullIf("NULL".to_owned()),
+            WarningKind::NullWord => Remedy::NullIf("None".to_owned()),
+            WarningKind::UnescapedQuote => Remedy::CastTo("JSON".to_owned()),
+            WarningKind::ShortField
+            | WarningKind::Meridiem
+            | WarningKind::JoinedElements
+            | WarningKind::ExtensionType => return None,
+        })
     }
 }
 

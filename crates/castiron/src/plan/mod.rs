@@ -96,7 +96,7 @@ impl<'a> Planner<'a> {
     }
 
     fn has_null_words(&self, from: &Column) -> bool {
-        from.sql.is_text() && !self.options.null_words.is_empty() && !self.is_in_key.get()
+        self.options.has_null_words_for(&from.sql) && !self.is_in_key.get()
     }
 
     /// A cast whose failures carry their values, and are fatal where the matrix allows no new NULL.
@@ -179,10 +179,14 @@ impl<'a> Planner<'a> {
             Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
             None => self.checked(from, to, self.unchecked(from, to)?)?,
         };
-        Ok(if self.has_null_words(from) {
-            text::null_if(self.options.null_words.clone(), plan)
+        if !self.has_null_words(from) {
+            return Ok(plan);
+        }
+        let words = &self.options.null_words;
+        Ok(if from.sql.is_text() {
+            text::null_if(words.clone(), plan)
         } else {
-            plan
+            number::null_if(words, from, plan)
         })
     }
 
@@ -218,6 +222,11 @@ impl<'a> Planner<'a> {
                 || matches!(to.sql, Boolean | Ipv4 | Ipv6 | Bitmap | Hll | Json | Variant))
         {
             return Ok(Some(identity()));
+        }
+        if options.is_widening
+            && let Some(plan) = temporal::to_finer_unit(from, to, options)
+        {
+            return Ok(Some(plan));
         }
         if from.is_uuid() {
             return Ok(Some(chain(

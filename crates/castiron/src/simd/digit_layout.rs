@@ -68,9 +68,9 @@ impl DigitLayout {
         }
     }
 
-    /// Lets only `0` stand at this index of the text.
-    pub fn expect_zero(&mut self, index: usize) {
-        self.expect(index, b'0', 0);
+    /// Lets no digit above `most` stand at this index of the text.
+    pub fn expect_at_most(&mut self, index: usize, most: u8) {
+        self.expect(index, b'0', most);
     }
 
     /// Moves the digit at an index of the text to a place, of which field `n` has `4n` to `4n + 3`.

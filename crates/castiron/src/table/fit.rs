@@ -3,12 +3,10 @@
 use arrow_schema::{DataType, Field};
 
 use super::{ColumnCast, CommonColumn};
+use crate::types::FIELD_ID_KEY;
 use crate::types::compare::{is_same_type, sql_type};
 use crate::types::members::{Container, members};
-use crate::{Error, Options, SqlType, TableError, TargetType};
-
-/// Where Arrow keeps a Parquet field id.
-const FIELD_ID: &str = "PARQUET:field_id";
+use crate::{Cast, Error, Options, SqlType, TableError, TargetType};
 
 /// Where a walk over an input's field and the common one has come to.
 struct Position {
@@ -121,7 +119,11 @@ impl ColumnCast {
             to = TargetType::from_field(&own.clone().with_data_type(new.data_type().clone()))
                 .unwrap_or(to);
         }
-        self.add_cast(entry, &position.own_path, &to, options)
+        match Cast::plan(own, &[], &to, options) {
+            // The common type passed over this one, which has only NULLs.
+            Err(_) if position.request.is_none() && column.has_only_nulls_somewhere => Ok(()),
+            _ => self.add_cast(entry, &position.own_path, &to, options),
+        }
     }
 }
 
@@ -138,9 +140,9 @@ fn with_own_ids(common: &Field, own: Option<&Field>) -> Field {
             inside.map(|(index, member)| with_own_ids(member, counterpart(index))).collect(),
         );
     }
-    field.metadata_mut().retain(|key, _| key != FIELD_ID);
-    if let Some(id) = own.and_then(|own| own.metadata().get(FIELD_ID)) {
-        field.metadata_mut().insert(FIELD_ID.to_owned(), id.clone());
+    field.metadata_mut().retain(|key, _| key != FIELD_ID_KEY);
+    if let Some(id) = own.and_then(|own| own.metadata().get(FIELD_ID_KEY)) {
+        field.metadata_mut().insert(FIELD_ID_KEY.to_owned(), id.clone());
     }
     field
 }

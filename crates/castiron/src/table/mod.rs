@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 pub use self::batch::cast_batch;
 pub use self::column::{ColumnCast, FieldCast, Goal, SummaryEntry};
-pub use self::common::{CommonColumn, CommonSchema};
+pub use self::common::{CommonColumn, CommonSchema, ONLY_NULLS_KEY};
 use self::index::ColumnIndex;
 pub use self::index::column_names;
 pub use self::rearrange::rearrange;

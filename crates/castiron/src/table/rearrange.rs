@@ -19,13 +19,13 @@ pub fn rearrange(array: &ArrayRef, field: &Field) -> Result<ArrayRef, Error> {
         return Ok(Arc::clone(array));
     }
     match (own, new) {
-        (DataType::Null, _) => Ok(new_null_array(new, array.len())),
+        _ if array.logical_null_count() == array.len() => Ok(new_null_array(new, array.len())),
         (DataType::Struct(own), DataType::Struct(new)) => rearrange_struct(
             array,
             field,
             by_name(own, new.iter().map(|field| field.name().as_str())),
         ),
-        _ if Container::of(field).is_some() => rearrange_lists(array, field),
+        _ if Container::of(field).is_some() && own.is_nested() => rearrange_lists(array, field),
         // Arrow refuses this unless only names differ.
         _ if own.equals_datatype(new) => {
             Ok(make_array(array.to_data().into_builder().data_type(new.clone()).build()?))

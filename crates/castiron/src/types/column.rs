@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field};
 
 use super::members::members;
-use super::{SCALE_KEY, TAG_KEY, TAG_METADATA_KEY, decoded};
+use super::{TAG_KEY, decoded, foreign_tag, is_type_key};
 use crate::{Error, SqlType};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +37,10 @@ impl Column {
     pub fn is_uuid(&self) -> bool {
         *self.data_type() == DataType::FixedSizeBinary(16)
             && self.field.extension_type_name() == Some("arrow.uuid")
+    }
+
+    pub fn foreign_tag(&self) -> Option<&str> {
+        foreign_tag(&self.field)
     }
 
     /// The zone of a timestamp that counts instants.
@@ -85,8 +89,7 @@ impl Column {
     pub fn written_from(self, source: Option<&Field>) -> Result<Self, Error> {
         let mut metadata = HashMap::new();
         let inherited = source.iter().flat_map(|source| source.metadata().iter());
-        let kept = inherited
-            .filter(|(key, _)| ![TAG_KEY, TAG_METADATA_KEY, SCALE_KEY].contains(&key.as_str()));
+        let kept = inherited.filter(|(key, _)| !is_type_key(key));
         metadata.extend(
             kept.chain(self.values().field.metadata().iter())
                 .map(|(key, value)| (key.clone(), value.clone())),

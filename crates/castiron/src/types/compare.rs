@@ -10,7 +10,7 @@ pub(crate) fn sql_type(field: &Field) -> Option<SqlType> {
 }
 
 /// Whether two fields hold the same type in the same layout, tags and scales included.
-pub(crate) fn is_same_type(first: &Field, second: &Field) -> bool {
+pub fn is_same_type(first: &Field, second: &Field) -> bool {
     first.data_type().equals_datatype(second.data_type())
         && first.extension_type_name() == second.extension_type_name()
         && sql_type(first) == sql_type(second)

@@ -9,9 +9,12 @@ use super::{MAX_DEPTH, MAX_PRECISION, MAX_TIME_SCALE, SqlType, too_deep};
 use crate::Error;
 
 pub(crate) const TAG_KEY: &str = "ARROW:extension:name";
-pub(crate) const TAG_METADATA_KEY: &str = "ARROW:extension:metadata";
+const TAG_METADATA_KEY: &str = "ARROW:extension:metadata";
 /// Holds the `p` of DATETIME(p) and TIME(p).
 pub const SCALE_KEY: &str = "castiron.scale";
+
+/// Where Arrow keeps a Parquet field id.
+pub(crate) const FIELD_ID_KEY: &str = "PARQUET:field_id";
 
 const TAGS: [(&str, SqlType); 7] = [
     ("castiron.largeint", SqlType::LargeInt),
@@ -23,9 +26,20 @@ const TAGS: [(&str, SqlType); 7] = [
     ("arrow.parquet.variant", SqlType::Variant),
 ];
 
-/// Whether a key of a field's metadata describes its type.
+/// Whether a key of a field's metadata describes its type. Polars marks its categories with `_PL`.
 pub fn is_type_key(key: &str) -> bool {
-    key.starts_with("ARROW:extension:") || key.starts_with("castiron.")
+    key.starts_with("ARROW:extension:") || key.starts_with("castiron.") || key.starts_with("_PL_")
+}
+
+/// The name of an extension type whose values mean more than any SQL type tells.
+pub(crate) fn foreign_tag(field: &Field) -> Option<&str> {
+    let name = field.extension_type_name()?;
+    (name != "arrow.uuid" && !is_own_tag(name)).then_some(name)
+}
+
+/// Whether an extension name marks one of the SQL types.
+pub(crate) fn is_own_tag(name: &str) -> bool {
+    TAGS.iter().any(|(own, _)| *own == name)
 }
 
 /// The extension name that marks a type which Arrow lacks.

@@ -11,10 +11,11 @@ pub(super) enum Layout {
     Nanoseconds,
     TimeOfDay,
     Unsigned,
+    Bytes,
 }
 
 /// Each name, with the SQL type that it is read as.
-pub(super) const LAYOUTS: [(&str, SqlType, Layout); 7] = [
+pub(super) const LAYOUTS: [(&str, SqlType, Layout); 8] = [
     ("TIMESTAMPTZ", SqlType::DateTime { scale: 0 }, Layout::Zoned),
     ("TIMESTAMP_NS", SqlType::DateTime { scale: 6 }, Layout::Nanoseconds),
     ("TIME64", SqlType::Time { scale: 6 }, Layout::TimeOfDay),
@@ -22,6 +23,7 @@ pub(super) const LAYOUTS: [(&str, SqlType, Layout); 7] = [
     ("UINT16", SqlType::Int, Layout::Unsigned),
     ("UINT32", SqlType::BigInt, Layout::Unsigned),
     ("UINT64", SqlType::LargeInt, Layout::Unsigned),
+    ("BINARY", SqlType::String, Layout::Bytes),
 ];
 
 impl Layout {
@@ -39,6 +41,7 @@ impl Layout {
             (Self::Unsigned, DataType::Int32) => DataType::UInt16,
             (Self::Unsigned, DataType::Int64) => DataType::UInt32,
             (Self::Unsigned, _) => DataType::UInt64,
+            (Self::Bytes, _) => DataType::Binary,
         };
         // These need no tag or scale.
         Field::new(usual.name(), data_type, true)

@@ -16,9 +16,9 @@ pub mod walk;
 use std::fmt;
 
 pub(crate) use column::Column;
-pub(crate) use field::fraction_digits;
+pub(crate) use field::{FIELD_ID_KEY, foreign_tag, fraction_digits, is_own_tag};
 pub use field::{SCALE_KEY, is_type_key, list_element};
-use field::{TAG_KEY, TAG_METADATA_KEY, decoded};
+use field::{TAG_KEY, decoded};
 pub use sql_type::SqlType;
 pub use target::TargetType;
 

@@ -53,7 +53,7 @@ const BARE_DECIMAL: SqlType = SqlType::Decimal { precision: 38, scale: 9 };
 const VALID_TYPES: &str = "BOOLEAN, TINYINT, SMALLINT, INT, BIGINT, LARGEINT, FLOAT, DOUBLE, DECIMAL(p,s), DATE, \
     DATETIME(p), TIME(p), IPV4, IPV6, CHAR(n), VARCHAR(n), STRING, JSON, VARIANT, BITMAP, HLL, ARRAY<T>, MAP<K,V> \
     and STRUCT<name:T,...>";
-const VALID_LAYOUTS: &str = "TIMESTAMPTZ(p), TIMESTAMP_NS, TIME64 and UINT8 to UINT64";
+const VALID_LAYOUTS: &str = "TIMESTAMPTZ(p), TIMESTAMP_NS, TIME64, UINT8 to UINT64 and BINARY";
 
 fn is_word_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'

@@ -18,6 +18,7 @@ use crate::{Error, SqlType};
 /// | `TIMESTAMP_NS` | Timestamp(ns) |
 /// | `TIME64` | Time64(µs) |
 /// | `UINT8`, `UINT16`, `UINT32`, `UINT64` | unsigned integers |
+/// | `BINARY` | a STRING as Binary, which need not be UTF-8 |
 ///
 /// ```
 /// use arrow_array::{StringArray, UInt8Array};

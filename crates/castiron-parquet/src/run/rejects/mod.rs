@@ -42,10 +42,14 @@ fn open_earlier(store: &Store, path: &Path) -> Option<ParquetSource> {
 }
 
 impl Rejects {
-    /// Starts the file for a run, with the earlier rejects that still hold.
-    pub fn start(path: &Path, job: &Job<'_>) -> Result<Self, Error> {
+    /// Starts the file for a run, with the earlier rejects that still hold. `receipt` tells it from
+    /// that of any other run.
+    pub fn start(path: &Path, job: &Job<'_>, receipt: &str) -> Result<Self, Error> {
         let (store, settings) = (job.store, job.plan.settings);
         let adds = job.in_place || settings.resume;
+        // It comes first, so that it replaces no later version than is read.
+        let target = OutputFile::create(store, path, adds || settings.overwrite)?;
+        target.set_receipt(receipt);
         let old = open_earlier(store, path);
         if adds && old.is_none() && store.exists(path) {
             return Err(Error::Usage(format!(
@@ -60,12 +64,7 @@ impl Rejects {
         let is_void = |origin: &Origin| {
             origin.is_still_unwritten(store) || !(origin.in_place || job.in_place)
         };
-        Self::create(
-            OutputFile::create(store, path, adds || settings.overwrite)?,
-            old,
-            job,
-            &is_void,
-        )
+        Self::create(target, old, job, &is_void)
     }
 
     /// After an error, takes back the rejects of the outputs that were not written.
@@ -75,11 +74,10 @@ impl Rejects {
         job: &Job<'_>,
         was_there: bool,
     ) -> Result<(), Error> {
+        let target = OutputFile::create(store, path, true)?;
         let Some(old) = open_earlier(store, path) else { return Ok(()) };
         let rest =
-            Self::create(OutputFile::create(store, path, true)?, Some(old), job, &|origin| {
-                origin.is_still_unwritten(store)
-            })?;
+            Self::create(target, Some(old), job, &|origin| origin.is_still_unwritten(store))?;
         if rest.writer.rows() == 0 && !was_there { Ok(store.remove(path)?) } else { rest.commit() }
     }
 

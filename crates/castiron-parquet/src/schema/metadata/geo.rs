@@ -1,5 +1,6 @@
 //! GeoParquet's key `geo`, which names the geometry columns and the boxes that cover them.
 
+use castiron::internal::members::members;
 use serde_json::{Value, json};
 
 use super::cast_of;
@@ -13,33 +14,58 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
     else {
         return Some(text.to_owned());
     };
-    let is_changed = |name: &str| {
-        cast_of(casts, name).is_some_and(|cast| cast.changes_type() || cast.former_name().is_some())
-    };
+    let is_changed = |name: &str| cast_of(casts, name).is_some_and(|cast| !cast.keeps_meaning());
+    let new_name =
+        |name: &str| cast_of(casts, name).map_or(name, |cast| cast.output.name()).to_owned();
     let geometries = geo.edit("columns", |columns| {
         for name in columns.keys() {
             if is_changed(&name) {
                 columns.remove(&name);
             }
-            // A box that was rounded may no longer hold its geometry, and filters would lose the row.
-            columns.edit(&name, |column| {
-                if covering_columns(column).iter().any(|name| is_changed(name)) {
-                    column.remove("covering");
-                }
-            });
+            columns.edit(&name, |column| update_covering(column, casts));
+            columns.rename(&name, &new_name(&name));
         }
         columns.keys()
     })?;
-    if !geometries.contains(&geo.get_string("primary_column")?) {
-        geo.set("primary_column", json!(geometries.first()?));
-    }
+    let primary = new_name(&geo.get_string("primary_column")?);
+    geo.set(
+        "primary_column",
+        json!(if geometries.contains(&primary) { &primary } else { geometries.first()? }),
+    );
     Some(geo.to_string())
 }
 
-/// The top-level columns in `{"bbox": {"xmin": ["column", "field"], ...}}`.
-fn covering_columns(column: &Object<'_>) -> Vec<String> {
-    let covering: Value =
-        column.get("covering").and_then(|text| text.parse().ok()).unwrap_or_default();
-    let paths = covering["bbox"].as_object().into_iter().flat_map(|sides| sides.values());
-    paths.filter_map(|path| Some(path[0].as_str()?.to_owned())).collect()
+/// A covering is `{"bbox": {"xmin": ["column", "field"], ...}}`.
+fn update_covering(column: &mut Object<'_>, casts: &[FileCast]) {
+    let Some(Ok(mut covering)) = column.get("covering").map(str::parse::<Value>) else { return };
+    let sides = covering.get_mut("bbox").and_then(Value::as_object_mut);
+    for path in sides.into_iter().flat_map(|sides| sides.values_mut()) {
+        let Some(cast) = path[0].as_str().and_then(|name| cast_of(casts, name)) else { continue };
+        // A box that was rounded may no longer hold its geometry, and filters would lose the row.
+        let field = members(&cast.output).iter().find(|field| path[1] == **field.name());
+        if !cast.keeps_meaning() || field.is_none() {
+            return column.remove("covering");
+        }
+        path[0] = json!(cast.output.name());
+    }
+    column.set("covering", covering);
+}
+
+pub(super) fn meanings(geo: &Value) -> Vec<(String, &'static str, Value)> {
+    let mut all = Vec::new();
+    for (name, column) in geo["columns"].as_object().into_iter().flatten() {
+        // Writers describe one system in different words, and the default in none.
+        let system = match column.get("crs") {
+            None => json!({"authority": "OGC", "code": "CRS84"}),
+            Some(crs) => crs.get("id").unwrap_or(crs).clone(),
+        };
+        all.push((name.clone(), "coordinate system", system));
+        all.push((name.clone(), "encoding", column["encoding"].clone()));
+        all.push((
+            name.clone(),
+            "kind of edges",
+            json!(column["edges"].as_str().unwrap_or("planar")),
+        ));
+    }
+    all
 }

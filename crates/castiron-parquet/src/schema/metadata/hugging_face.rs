@@ -17,7 +17,20 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
                 casts.iter().filter(|cast| cast.changes_type() || cast.former_name().is_some())
             {
                 if let Some(name) = cast.former_name() {
-                    features.remove(name);
+                    features.rename(name, cast.output.name());
+                }
+                // A label or an image is more than its Arrow type.
+                let old = features.get(cast.output.name()).and_then(Object::parse);
+                let holds_still = match old.and_then(|old| old.get_string("_type")).as_deref() {
+                    _ if !cast.changes_type() => true,
+                    None | Some("Value" | "Sequence" | "List" | "LargeList") => false,
+                    Some("ClassLabel") => {
+                        !cast.is_requested() && cast.output.data_type().is_integer()
+                    }
+                    Some(_) => cast.keeps_meaning(),
+                };
+                if holds_still {
+                    continue;
                 }
                 match feature(&cast.output) {
                     Some(feature) => features.set(cast.output.name(), feature),
@@ -28,6 +41,15 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
         })
     });
     Some(whole.to_string())
+}
+
+pub(super) fn meanings(whole: &Value) -> Vec<(String, &'static str, Value)> {
+    let features = whole["info"]["features"].as_object().into_iter().flatten();
+    let labels = |(name, feature): (&String, &Value)| {
+        let names = feature.get("names").or(feature["feature"].get("names"))?;
+        Some((name.clone(), "list of labels", names.clone()))
+    };
+    features.filter_map(labels).collect()
 }
 
 fn feature(field: &Field) -> Option<Value> {

@@ -42,17 +42,13 @@ fn string(text: &str) -> Option<String> {
     serde_json::from_str(text).ok()
 }
 
-/// An array of objects, with each as `edit` leaves it.
-pub(super) fn edit_each(
-    text: &str,
-    mut edit: impl FnMut(&mut Object<'_>) -> Option<()>,
-) -> Option<String> {
-    let edited = inside(text, '[', ']')?.into_iter().map(|element| {
-        let mut object = Object::parse(element)?;
-        edit(&mut object)?;
-        Some(object.to_string())
-    });
-    Some(format!("[{}]", edited.collect::<Option<Vec<_>>>()?.join(",")))
+/// The elements of an array of objects.
+pub(super) fn objects(text: &str) -> Option<Vec<Object<'_>>> {
+    inside(text, '[', ']')?.into_iter().map(Object::parse).collect()
+}
+
+pub(super) fn array(objects: &[Object<'_>]) -> String {
+    format!("[{}]", objects.iter().map(Object::to_string).collect::<Vec<_>>().join(","))
 }
 
 /// The members of an object, with keys and values as JSON text.
@@ -88,6 +84,12 @@ impl<'a> Object<'a> {
         match self.index_of(key) {
             Some(index) => self.0[index].1 = value.to_string().into(),
             None => self.0.push((Value::from(key).to_string().into(), value.to_string().into())),
+        }
+    }
+
+    pub fn rename(&mut self, key: &str, new: &str) {
+        if let Some(index) = self.index_of(key) {
+            self.0[index].0 = Value::from(new).to_string().into();
         }
     }
 

@@ -11,7 +11,9 @@ use base64::Engine;
 use castiron::internal::walk::holds;
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, encode_arrow_schema};
 use parquet::file::metadata::KeyValue;
+use serde_json::Value;
 
+pub(crate) use self::pandas::lost_index;
 pub use self::pandas::without_pandas_types;
 use super::casts::FileCast;
 use super::plan::FilePlan;
@@ -30,19 +32,22 @@ const DROPPED: [&str; 6] = [
 fn updated_value(key: &str, value: &str, plan: &FilePlan) -> Option<String> {
     let casts = &plan.casts[..];
     match key {
+        "pandas" => pandas::updated(value, plan),
         _ if casts.is_empty() && plan.is_in_order() => Some(value.to_owned()),
         "geo" => geo::updated(value, casts),
         "huggingface" => hugging_face::updated(value, casts),
-        "org.apache.spark.sql.parquet.row.metadata" => {
-            if plan.is_in_order() {
-                spark::updated(value, casts)
-            } else {
-                None
-            }
-        }
-        "pandas" => pandas::updated(value, casts),
+        "org.apache.spark.sql.parquet.row.metadata" => spark::updated(value, plan),
         _ => (!DROPPED.contains(&key)).then(|| value.to_owned()),
     }
+}
+
+/// What a file says that the values of its columns mean: each column, a property's name, and its value.
+pub(crate) fn meanings(metadata: &Metadata) -> Vec<(String, &'static str, Value)> {
+    let parsed =
+        |key| metadata.get(key).and_then(|text| text.parse::<Value>().ok()).unwrap_or_default();
+    let mut all = geo::meanings(&parsed("geo"));
+    all.extend(hugging_face::meanings(&parsed("huggingface")));
+    all
 }
 
 /// As NumPy and pyarrow write it.

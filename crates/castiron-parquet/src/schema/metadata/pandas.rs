@@ -2,36 +2,62 @@
 
 use std::collections::HashSet;
 
-use arrow_schema::DataType;
+use arrow_schema::{DataType, Metadata};
 use serde_json::{Value, json};
 
-use super::json_text::{Object, edit_each};
+use super::json_text::{Object, array, objects};
 use super::{cast_of, unit_name};
 use crate::schema::casts::FileCast;
+use crate::schema::plan::FilePlan;
 
-pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
+pub(super) fn updated(text: &str, plan: &FilePlan) -> Option<String> {
+    let casts = &plan.casts[..];
+    let edited = edit(text, plan);
+    // One that needs no change stays as it was written.
+    if casts.is_empty() && edited.as_ref().is_none_or(|(_, has_changed)| !has_changed) {
+        return Some(text.to_owned());
+    }
+    edited.map(|(text, _)| text)
+}
+
+/// Also tells whether a column that is not cast got another dtype.
+fn edit(text: &str, plan: &FilePlan) -> Option<(String, bool)> {
+    let casts = &plan.casts[..];
     let mut pandas = Object::parse(text)?;
-    let columns = edit_each(pandas.get("columns")?, |column| {
-        let name = column.get_string("field_name").or_else(|| column.get_string("name"));
-        let Some(cast) = name.and_then(|name| cast_of(casts, &name)) else { return Some(()) };
-        if cast.former_name().is_some() {
-            rename(column, cast);
+    let mut columns = objects(pandas.get("columns")?)?;
+    let mut has_changed = false;
+    for column in &mut columns {
+        let Some(name) = column.get_string("field_name").or_else(|| column.get_string("name"))
+        else {
+            continue;
+        };
+        if let Some(cast) = cast_of(casts, &name) {
+            if cast.former_name().is_some() {
+                rename(column, cast);
+            }
+            let is_wider_text = !cast.is_requested()
+                && cast.field.data_type().is_string()
+                && cast.output.data_type().is_string();
+            if (cast.changes_type() || !cast.casts.is_empty()) && !is_wider_text {
+                retype(column, cast);
+            }
         }
-        if cast.changes_type() || !cast.casts.is_empty() {
-            retype(column, cast);
+        // pandas reads a folder by the dtypes of its first file.
+        if plan.with_nulls.contains(&name.to_lowercase())
+            && let Some(nullable) =
+                column.get_string("numpy_type").as_deref().and_then(nullable_dtype)
+        {
+            column.set("numpy_type", json!(nullable));
+            has_changed = true;
         }
-        Some(())
-    })?;
-    let added = casts.iter().filter(|cast| cast.index.is_none()).filter_map(|cast| {
-        let mut column = Object::parse("{}")?;
-        rename(&mut column, cast);
-        retype(&mut column, cast);
-        Some(column.to_string())
-    });
-    let described = columns.trim().strip_prefix('[')?.strip_suffix(']')?.trim().to_owned();
-    let all: Vec<_> =
-        Some(described).filter(|list| !list.is_empty()).into_iter().chain(added).collect();
-    pandas.set("columns", format_args!("[{}]", all.join(", ")));
+    }
+    for cast in casts.iter().filter(|cast| cast.index.is_none()) {
+        let column = columns.push_mut(Object::parse("{}")?);
+        rename(column, cast);
+        retype(column, cast);
+    }
+    let columns = array(&columns);
+    pandas.set("columns", columns);
     if casts.iter().any(|cast| cast.former_name().is_some()) {
         let mut index: Vec<Value> = serde_json::from_str(pandas.get("index_columns")?).ok()?;
         for name in &mut index {
@@ -41,20 +67,42 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
         }
         pandas.set("index_columns", json!(index));
     }
-    Some(pandas.to_string())
+    Some((pandas.to_string(), has_changed))
+}
+
+/// NumPy's integers have no NULL, and pandas would read them as floats, losing digits.
+fn nullable_dtype(numpy_type: &str) -> Option<String> {
+    let bits = numpy_type.trim_start_matches(char::is_alphabetic);
+    match numpy_type.strip_suffix(bits)? {
+        _ if !bits.bytes().all(|byte| byte.is_ascii_digit()) => None,
+        "int" => Some(format!("Int{bits}")),
+        "uint" => Some(format!("UInt{bits}")),
+        "bool" => Some("boolean".to_owned()),
+        _ => None,
+    }
+}
+
+/// The column that is added as NULL, although the file has it as an index in its metadata alone.
+pub(crate) fn lost_index<'a>(metadata: &Metadata, plan: &'a FilePlan) -> Option<&'a str> {
+    let pandas = Object::parse(metadata.get("pandas")?)?;
+    let [range] = &objects(pandas.get("index_columns")?)?[..] else { return None };
+    let name = range.get_string("name").unwrap_or("__index_level_0__".to_owned()).to_lowercase();
+    let added = plan.casts.iter().filter(|cast| cast.index.is_none());
+    added.map(|cast| cast.output.name().as_str()).find(|added| added.to_lowercase() == name)
 }
 
 /// The same text without the dtypes of these columns, to which pandas would go back.
 pub fn without_pandas_types(text: &str, names: &HashSet<String>) -> Option<String> {
     let mut pandas = Object::parse(text)?;
-    let columns = edit_each(pandas.get("columns")?, |column| {
+    let mut columns = objects(pandas.get("columns")?)?;
+    for column in &mut columns {
         if column.get_string("field_name").is_some_and(|name| names.contains(&name)) {
             column.set("pandas_type", json!("object"));
             column.set("numpy_type", json!("object"));
             column.set("metadata", Value::Null);
         }
-        Some(())
-    })?;
+    }
+    let columns = array(&columns);
     pandas.set("columns", columns);
     Some(pandas.to_string())
 }
@@ -66,13 +114,11 @@ fn rename(column: &mut Object<'_>, cast: &FileCast) {
 fn retype(column: &mut Object<'_>, cast: &FileCast) {
     let data_type = cast.output.data_type();
     let (pandas_type, mut numpy_type) = type_names(data_type);
-    // NumPy's integers have no NULL, and pandas would read them as floats, losing digits.
     let old = column.get_string("numpy_type").unwrap_or_default();
     let had_nulls = ["Int", "UInt", "boolean"].iter().any(|kind| old.starts_with(kind))
         || old.ends_with("[pyarrow]");
     if had_nulls || cast.may_hold_nulls || cast.index.is_none() {
-        numpy_type =
-            numpy_type.replace("uint", "UInt").replace("int", "Int").replace("bool", "boolean");
+        numpy_type = nullable_dtype(&numpy_type).unwrap_or(numpy_type);
     }
     let details = match data_type {
         DataType::Decimal128(precision, scale) | DataType::Decimal256(precision, scale) => {

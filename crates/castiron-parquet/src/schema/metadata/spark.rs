@@ -1,42 +1,52 @@
 //! Spark's copy of the schema, which also holds comments and user-defined types such as ML vectors.
 
+use std::collections::HashMap;
+
 use arrow_schema::{DataType, Field, TimeUnit};
 use castiron::internal::compare::has_shape;
 use serde_json::{Value, json};
 
 use super::cast_of;
-use super::json_text::{Object, edit_each};
+use super::json_text::{Object, array, objects};
 use crate::schema::casts::FileCast;
+use crate::schema::plan::FilePlan;
 
 /// Entries of a field's metadata that describe its old type.
 const OF_THE_TYPE: [&str; 4] = ["__CHAR_VARCHAR_TYPE_STRING", "__COLLATIONS", "ml_attr", "scale"];
 
-/// `None` if Spark has no name for a new type, or if a column changes in any other way than by one
-/// cast. It then reads the Parquet schema.
-pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
-    let is_known = |cast: &FileCast| {
-        has_shape(&cast.field, &cast.output)
-            || (cast.whole().is_some() && cast.former_name().is_none())
-    };
-    if !casts.iter().all(|cast| cast.index.is_some() && is_known(cast)) {
-        return None;
-    }
+/// `None` if Spark has no name for a new type. It then reads the Parquet schema.
+pub(super) fn updated(text: &str, plan: &FilePlan) -> Option<String> {
     let mut schema = Object::parse(text)?;
-    let fields = edit_each(schema.get("fields")?, |field| {
-        if let Some(cast) =
-            cast_of(casts, &field.get_string("name")?).filter(|cast| cast.whole().is_some())
-        {
-            let output = &cast.output;
-            field.set("type", spark_type(output)?);
-            field.set("nullable", output.is_nullable());
-            field.edit("metadata", |metadata| {
-                OF_THE_TYPE.iter().for_each(|key| metadata.remove(key))
-            });
+    let mut fields = objects(schema.get("fields")?)?;
+    for field in &mut fields {
+        if let Some(cast) = cast_of(&plan.casts, &field.get_string("name")?) {
+            describe(field, cast)?;
         }
-        Some(())
-    })?;
+    }
+    for cast in plan.casts.iter().filter(|cast| cast.index.is_none()) {
+        describe(fields.push_mut(Object::parse(r#"{"metadata":{}}"#)?), cast)?;
+    }
+    if let Some(unified) = &plan.unified {
+        let positions: HashMap<_, _> = unified.iter().map(Field::name).zip(0..).collect();
+        fields.sort_by_cached_key(|field| positions.get(&field.get_string("name")?));
+    }
+    let fields = array(&fields);
     schema.set("fields", fields);
     Some(schema.to_string())
+}
+
+fn describe(field: &mut Object<'_>, cast: &FileCast) -> Option<()> {
+    let new = &cast.output;
+    field.set("name", json!(new.name()));
+    field.set("nullable", new.is_nullable());
+    let old = cast.field.clone().with_name(new.name()).with_nullable(new.is_nullable());
+    let is_alike =
+        has_shape(&old, new) || spark_type(&old).is_some_and(|old| Some(old) == spark_type(new));
+    if !is_alike || cast.index.is_none() || (cast.is_requested() && cast.whole().is_some()) {
+        field.set("type", spark_type(new)?);
+        field.edit("metadata", |metadata| OF_THE_TYPE.iter().for_each(|key| metadata.remove(key)));
+    }
+    Some(())
 }
 
 /// The type that Spark would work out from the Parquet schema.
@@ -55,9 +65,9 @@ fn spark_type(field: &Field) -> Option<Value> {
         DataType::Timestamp(TimeUnit::Nanosecond, _) => return None,
         DataType::Timestamp(_, None) => json!("timestamp_ntz"),
         DataType::Timestamp(_, Some(_)) => json!("timestamp"),
-        DataType::Utf8 | DataType::LargeUtf8 => json!("string"),
-        DataType::Binary | DataType::FixedSizeBinary(_) => json!("binary"),
-        DataType::List(element) => {
+        text if text.is_string() => json!("string"),
+        DataType::Binary | DataType::LargeBinary | DataType::FixedSizeBinary(_) => json!("binary"),
+        DataType::List(element) | DataType::LargeList(element) => {
             json!({"type": "array", "elementType": spark_type(element)?, "containsNull": true})
         }
         DataType::Map(entries, _) => {

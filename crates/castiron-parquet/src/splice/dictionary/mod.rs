@@ -21,6 +21,7 @@ use parquet::schema::types::{ColumnDescPtr, TypePtr};
 
 use self::entries::Entries;
 use self::statistics::Gatherer;
+use super::checksums::with_checksum;
 use crate::Error;
 use crate::encode::Piece;
 use crate::read::Chunks;
@@ -79,7 +80,7 @@ impl Chunk<'_> {
         )
         .ok()?;
         let mut headers = headers(&source.file, old);
-        let (old_dictionary, _) =
+        let (old_dictionary, old_header) =
             pages.next()?.ok().filter(Page::is_dictionary_page).zip(headers.next())?;
 
         let values = self.values(&old_dictionary)?;
@@ -88,8 +89,14 @@ impl Chunk<'_> {
             return None;
         }
         let entries = Entries::new(&results, &column)?;
-        let (dictionary, size) =
+        let (mut dictionary, mut size) =
             page::encode(&old_dictionary, entries.plain.clone(), old.compression()).ok()?;
+        if old_header.has_checksum {
+            let mut contents = &dictionary[..];
+            let header = with_checksum(&mut Struct::read(&mut contents)?, contents);
+            size += (header.len() + contents.len() - dictionary.len()) as i64;
+            dictionary = [&header, contents].concat().into();
+        }
 
         let mut layout = Layout::new(&old_dictionary, Piece::New(dictionary), size);
         let mut gatherer = Gatherer::new(&entries, &column);

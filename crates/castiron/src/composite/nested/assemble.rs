@@ -136,7 +136,7 @@ impl Assembler {
                     surprise: WarningKind::ChangedValue,
                     value: format!("{{{key}:..., {key}:...}}"),
                     result: format!("{{{key}:...}}"),
-                    remedy: Remedy::Lossless,
+                    remedy: Some(Remedy::Lossless),
                 })
             })?;
         }

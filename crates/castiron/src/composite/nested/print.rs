@@ -6,6 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
 
+use super::surprises::unescaped_quotes;
 use super::take_apart;
 use crate::driver::{Plan, RowText, TextOut, step};
 use crate::plan::Planner;
@@ -131,6 +132,12 @@ impl Notation {
     fn child(self, planner: &Planner<'_>, child: &Column) -> Result<(Plan, Wrap), Error> {
         let sql = &child.sql;
         let as_text = || planner.reporting_values(child, &Column::text(SqlType::String));
+        if sql.is_text() && self == Self::Text {
+            let text = Column::text(SqlType::String);
+            let plan =
+                planner.with_checks(child, &text, as_text()?, || Ok(vec![unescaped_quotes()]))?;
+            return Ok((plan, Wrap::Quoted));
+        }
         if sql.is_text() || sql.is_temporal() || matches!(sql, SqlType::Ipv4 | SqlType::Ipv6) {
             return Ok((as_text()?, self.quote()));
         }

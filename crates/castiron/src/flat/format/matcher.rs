@@ -12,7 +12,7 @@ use crate::ascii::{is_space, split_digits, split_sign, trim};
 /// What a matching text said.
 #[derive(Default)]
 pub(super) struct Reading {
-    negative: bool,
+    pub negative: bool,
     whole: String,
     decimals: String,
     /// With its sign, as it was written.
@@ -79,7 +79,10 @@ pub(super) fn read_separated(format: &NumberFormat, text: &[u8]) -> Option<Readi
     let mut matcher = Matcher::new(format, unsigned, 0);
     matcher.reading.negative = negative;
     matcher.minimal(Minimal { exponent: None, most_decimals: usize::MAX, group: Some(3) }, true)?;
-    matcher.rest().is_empty().then_some(matcher.reading)
+    // `0.125` is an eighth in another notation, and never 125.
+    let has_group_of_zero = matcher.reading.whole.starts_with('0')
+        && matcher.reading.whole.len() > split_digits(unsigned).0.len();
+    (matcher.rest().is_empty() && !has_group_of_zero).then_some(matcher.reading)
 }
 
 struct Matcher<'a> {

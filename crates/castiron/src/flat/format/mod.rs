@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use self::model::Alternative;
 use crate::ascii::trim;
+use crate::driver::{Check, Texts};
 use crate::flat::number::{Literal, Notation, parse_float};
 use crate::options::Separators;
-use crate::{Cause, Error, Mode, SqlType};
+use crate::{Cause, Error, Mode, SqlType, WarningKind};
 
 pub(crate) struct NumberFormat {
     alternatives: Vec<Alternative>,
@@ -41,6 +42,37 @@ impl NumberFormat {
     /// This format as a cast to `target` reads it.
     pub fn notation(self: &Arc<Self>, target: &SqlType, mode: Mode) -> Arc<dyn Notation> {
         Arc::new(ForTarget { format: Arc::clone(self), target: target.clone(), mode })
+    }
+
+    /// Finds the numbers whose minus a model took for literal text.
+    pub fn dropped_signs(self: &Arc<Self>) -> Option<Check> {
+        let has_sign = |each: &Alternative| matches!(each, Alternative::Model(model) if model.has_literal_sign());
+        let have_signs: Vec<_> = self.alternatives.iter().map(has_sign).collect();
+        if !have_signs.contains(&true) {
+            return None;
+        }
+        let format = Arc::clone(self);
+        let drops_sign = move |text: &[u8]| {
+            for (alternative, has_sign) in format.alternatives.iter().zip(&have_signs) {
+                let reading = match alternative {
+                    Alternative::Auto if Literal::parse(text).is_ok() => return false,
+                    Alternative::Auto => None,
+                    Alternative::Separated => matcher::read_separated(&format, text),
+                    Alternative::Model(model) => matcher::read(&format, model, text),
+                };
+                if let Some(reading) = reading {
+                    return *has_sign && !reading.negative;
+                }
+            }
+            false
+        };
+        let may_be_sign = |byte: &u8| matches!(byte, b'(' | b'-' | b'A'..);
+        Some(Check::surprise(WarningKind::DroppedSign, move |input| {
+            let texts = Texts::new(input.array)?;
+            Ok(input.first_row_where(|row| {
+                texts.bytes(row).iter().any(may_be_sign) && drops_sign(texts.bytes(row))
+            }))
+        }))
     }
 
     /// Appends the plain form that the first matching alternative gives.

@@ -95,6 +95,26 @@ impl Model {
         self.items.iter().any(|item| matches!(item.element, Element::Minimal(_)))
     }
 
+    /// Whether its literal text is a way to write a minus, such as parentheses or `CR`.
+    pub fn has_literal_sign(&self) -> bool {
+        let is_digit =
+            |item: &Item| matches!(item.element, Element::Digit(_) | Element::Minimal(_));
+        let literals = |items: Option<&[Item]>| {
+            let mut text = String::new();
+            for item in items.unwrap_or_default() {
+                if let Element::Literal(letter) = item.element {
+                    text.push(letter.to_ascii_uppercase());
+                }
+            }
+            text.trim().replace('\u{2212}', "-")
+        };
+        let before = literals(self.items.split(is_digit).next());
+        let after = literals(self.items.rsplit(is_digit).next());
+        (before.contains('(') && after.contains(')'))
+            || before.starts_with('-')
+            || ["-", "CR", "DB", "DR"].iter().any(|sign| after.split(' ').any(|word| word == *sign))
+    }
+
     /// Why an element cannot follow those that are there.
     fn objection(&self, element: Element) -> Option<&'static str> {
         use Element::*;

@@ -8,9 +8,10 @@ use ethnum::AsI256;
 use super::exact::{Integers, Numbers, Scaled};
 use super::long_fraction::LongFraction;
 use super::{Literal, Notation, from_text, pow10, scale_of};
-use crate::driver::{Check, FixedOut, Input, Report, RowFlags, Texts, natives};
+use crate::ascii::trim;
+use crate::driver::{BLOCK, Check, FixedOut, Input, Report, RowFlags, Texts, natives};
 use crate::types::Column;
-use crate::{Options, SqlType};
+use crate::{Options, SqlType, WarningKind};
 
 /// For a source that is a number, or a number in text. `None` if no value of it can change.
 pub(crate) fn of_number(
@@ -27,7 +28,7 @@ pub(crate) fn of_number(
         }));
     }
     if to.sql.is_float() {
-        return to_float(from, to, notation);
+        return to_float(from, to, notation, options);
     }
     let scale = scale_of(to.data_type());
     if from.sql.is_float() {
@@ -79,7 +80,12 @@ fn float_to_fixed(scale: i8) -> Check {
     })
 }
 
-fn to_float(from: &Column, to: &Column, notation: Option<Arc<dyn Notation>>) -> Option<Check> {
+fn to_float(
+    from: &Column,
+    to: &Column,
+    notation: Option<Arc<dyn Notation>>,
+    options: &Options,
+) -> Option<Check> {
     let significant_bits = match to.data_type() {
         DataType::Float16 => 11,
         DataType::Float32 => f32::MANTISSA_DIGITS,
@@ -88,38 +94,92 @@ fn to_float(from: &Column, to: &Column, notation: Option<Arc<dyn Notation>>) -> 
     let width = |column: &Column| column.data_type().primitive_width();
     let always_fits = match from.sql {
         SqlType::Float | SqlType::Double => width(from) <= width(to),
-        SqlType::Decimal { precision, scale } => {
-            to.sql == SqlType::Double && (scale > 0 || precision <= 15)
-        }
+        SqlType::Decimal { precision, .. } => to.sql == SqlType::Double && precision <= 15,
         _ => from.sql.integer_bits().is_some_and(|bits| bits <= significant_bits),
     };
+    if always_fits {
+        return None;
+    }
+    let scale = scale_of(from.data_type());
+    if options.is_widening && scale > 0 {
+        return Some(dropped_digits(scale));
+    }
     // Every integer below this is a float.
     let limit = (1u64 << significant_bits) as f64;
-    (!always_fits).then(|| {
-        Check::changes(move |input, result| {
-            let numbers = Numbers::new(input.array, notation.as_deref())?;
-            let results = Numbers::new(result, None)?;
-            Ok(input.rows_where(|row| {
-                let size = results.float(row).unwrap_or_default().abs();
-                (size == 0.0 || size >= limit) && is_lost_in_float(&numbers, row, size)
-            }))
-        })
+    // A DECIMAL becomes a quotient of two rounded numbers, which can miss a whole number by a little.
+    let tolerance = if scale > 0 { 8.0 / limit } else { 0.0 };
+    let may_be_lost = move |size: f64| {
+        const ROUNDS: f64 = (1u64 << 52) as f64;
+        let distance = (size - (size + ROUNDS - ROUNDS)).abs();
+        (size >= limit / 16.0) | ((distance > 0.0) & (distance < size * tolerance))
+    };
+    let never_becomes_zero = to.sql == SqlType::Double && !from.sql.is_text();
+    Some(Check::changes(move |input, result| {
+        if never_becomes_zero {
+            let doubles = natives::<f64>(result)?.iter();
+            if !doubles.fold(false, |any, double| any | may_be_lost(double.abs())) {
+                return Ok(RowFlags::default());
+            }
+        }
+        let numbers = Numbers::new(input.array, notation.as_deref())?;
+        let results = Numbers::new(result, None)?;
+        Ok(input.rows_where(|row| {
+            let size = results.float(row).unwrap_or_default().abs();
+            let is_in_doubt = size == 0.0 || size >= limit || (scale > 0 && may_be_lost(size));
+            is_in_doubt && is_lost_in_float(&numbers, row, size)
+        }))
+    }))
+}
+
+/// Decimals whose digits do not read back from their double.
+fn dropped_digits(scale: i8) -> Check {
+    Check::changes(move |input, result| {
+        let (decimals, doubles) = (Integers::new(input.array)?, Numbers::new(result, None)?);
+        Ok(input.rows_where(|row| {
+            let digits = decimals.get(row);
+            digits.unsigned_abs() >= u128::from(pow10(15))
+                && doubles.scaled(row, scale.into()) != Ok(Scaled::exactly(digits))
+        }))
     })
 }
 
-/// `size` is the magnitude of the result, which is zero, large or infinite.
+/// Texts of digits alone that start with a zero, as codes do.
+pub(crate) fn leading_zeros() -> Check {
+    let may_be_code = |first: u8, second: u8| {
+        ((first == b'0') & (second.wrapping_sub(b'0') < 10)) | (first <= b' ')
+    };
+    Check::surprise(WarningKind::LeadingZeros, move |input| {
+        let texts = Texts::new(input.array)?;
+        let is_code = |&row: &usize| match trim(texts.bytes(row)) {
+            [b'0', rest @ ..] if !rest.is_empty() => {
+                rest.iter().all(u8::is_ascii_digit) && input.is_live(row)
+            }
+            _ => false,
+        };
+        for first in (0..input.len()).step_by(BLOCK) {
+            let mut rows = first..input.len().min(first + BLOCK);
+            if texts.any_start(rows.clone(), may_be_code)
+                && let Some(row) = rows.find(is_code)
+            {
+                return Ok(Some(row));
+            }
+        }
+        Ok(None)
+    })
+}
+
+/// `size` is the magnitude of the result, which is zero, large, infinite or nearly whole.
 fn is_lost_in_float(numbers: &Numbers<'_>, row: usize, size: f64) -> bool {
     if let Some(float) = numbers.float(row) {
         return if size == 0.0 { float != 0.0 } else { size.is_infinite() && float.is_finite() };
     }
-    if let Numbers::Fixed(values, scale) = numbers {
-        let is_other = |integer: Scaled| integer.whole.unsigned_abs().as_i256() != size.as_i256();
-        return match size {
-            0.0 => values.get(row) != 0,
-            _ => {
-                size.is_infinite() || (*scale <= 0 && numbers.scaled(row, 0).map_or(true, is_other))
-            }
-        };
+    if let Numbers::Fixed(values, _) = numbers {
+        if size == 0.0 {
+            return values.get(row) != 0;
+        }
+        let Ok(Scaled { whole, rest }) = numbers.scaled(row, 0) else { return true };
+        let is_other = size.fract() != 0.0 || whole.unsigned_abs().as_i256() != size.as_i256();
+        return size.is_infinite() || (rest == 0 && is_other);
     }
     let is_lost = |text: &[u8]| {
         // What is no literal is a word, such as `inf`.

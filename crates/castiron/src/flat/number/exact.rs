@@ -24,7 +24,7 @@ impl Scaled {
         Self { whole: whole.into(), rest: 0 }
     }
 
-    fn of_text(text: &[u8], scale: i32) -> Result<Self, Cause> {
+    pub(super) fn of_text(text: &[u8], scale: i32) -> Result<Self, Cause> {
         let literal = Literal::parse(text)?;
         let sign = if literal.negative { -1 } else { 1 };
         Ok(Self {

@@ -25,6 +25,9 @@ const EXPONENT_END: usize = 28;
 // The last field has these, and above them the count of fraction digits.
 const NEGATIVE: u16 = 1;
 const NEGATIVE_EXPONENT: u16 = 2;
+/// The first digit once more, for a shape in which it may not be zero.
+const FIRST_DIGIT: u16 = 0b11_1100;
+const NEEDS_FIRST_DIGIT: u16 = 64;
 const FRACTION_SHIFT: u64 = 8;
 
 /// A way to write numbers.
@@ -32,7 +35,8 @@ pub(crate) trait Notation: Send + Sync {
     /// Appends the number as plain text.
     fn rewrite(&self, text: &[u8], out: &mut String) -> Result<(), Cause>;
     /// Whether texts that differ only in their digits are all rewritten in the same way, with their
-    /// digits in the same order. Any further digits are then those of a constant exponent.
+    /// digits in the same order. Any further digits are then those of a constant exponent. A first
+    /// digit of zero may make a difference.
     fn depends_on_shape_alone(&self) -> bool;
 }
 
@@ -87,12 +91,25 @@ fn whole_number(plain: &str, mode: Mode) -> Result<String, Cause> {
 
 impl Grammar for Reading {
     fn meaning(&self, shape: &[u8]) -> Meaning {
-        let mut plain = String::new();
-        if self.notation.rewrite(shape, &mut plain).is_err() {
+        let rewritten = |text: &[u8]| {
+            let mut plain = String::new();
+            self.notation.rewrite(text, &mut plain).ok().map(|()| plain)
+        };
+        let Some(first) = shape.iter().position(|&byte| byte == b'0') else {
+            return if rewritten(shape).is_some() { Meaning::Unclear } else { Meaning::Fails };
+        };
+        let mut with_one = shape.to_vec();
+        with_one[first] = b'1';
+        let Some(plain) = rewritten(&with_one).map(|plain| plain.replacen('1', "0", 1)) else {
             return Meaning::Fails;
+        };
+        let Some(mut layout) = self.layout(shape, &plain) else { return Meaning::Unclear };
+        if rewritten(shape) != Some(plain) {
+            layout.place(first, 31);
+            layout.weights[15] = 1 << FIRST_DIGIT.trailing_zeros();
+            layout.constants[7] |= NEEDS_FIRST_DIGIT;
         }
-        self.layout(shape, &plain)
-            .map_or(Meaning::Unclear, |layout| Meaning::Layout(Box::new(layout)))
+        Meaning::Layout(Box::new(layout))
     }
 }
 
@@ -113,7 +130,7 @@ impl Reading {
                 return None;
             }
             if mode == Mode::Strict {
-                dropped.iter().for_each(|&index| layout.expect_zero(index));
+                dropped.iter().for_each(|&index| layout.expect_at_most(index, 0));
             }
             fraction_digits = 0;
         }
@@ -168,7 +185,8 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
                 field(second, 2).negate_if(!(facts & u64::from(NEGATIVE_EXPONENT)).is(0));
             let negative = !(facts & u64::from(NEGATIVE)).is(0);
             let fraction_digits = facts >> FRACTION_SHIFT;
-            let valid = V::splat(0).is(0);
+            let first_digit = facts & u64::from(NEEDS_FIRST_DIGIT | FIRST_DIGIT);
+            let valid = !first_digit.is(NEEDS_FIRST_DIGIT.into());
             let [low, middle, top] = [chunk(second, 0), chunk(first, 2), chunk(first, 0)];
             // Fifteen digits fit a double.
             let good = if V::any(!(top.is(0) & middle.less(V::splat(10_000_000)))) {
@@ -184,7 +202,7 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
                     &mut out[row..],
                 )
             };
-            stored |= good << row;
+            stored |= (good & V::bits(valid)) << row;
         }
         verdict.converted &= stored;
         Some(verdict)

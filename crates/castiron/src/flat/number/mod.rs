@@ -12,6 +12,7 @@ mod limbs;
 mod literal;
 mod long_fraction;
 mod narrowing;
+mod null_if;
 mod order;
 mod parse_boolean;
 mod parse_fixed;
@@ -36,6 +37,7 @@ pub(crate) use exact::{Integers, Numbers, Scaled};
 pub(crate) use formatted::Notation;
 pub(crate) use layouts::last_step;
 pub(crate) use literal::{Literal, parse_float};
+pub(crate) use null_if::null_if;
 pub(crate) use order::{order_key, order_keys};
 pub(crate) use powers::{pow10, wide_pow10};
 #[cfg(feature = "variant")]

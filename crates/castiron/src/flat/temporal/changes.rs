@@ -1,23 +1,26 @@
 //! Finds the dates and times that a cast has changed, and the years and zones that may surprise.
 
 use arrow_array::Array;
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 
-use super::inspect::{CHANGED, Inspector, TWO_DIGIT_YEAR, ZONED};
+use super::directives::Directives;
+use super::inspect::{
+    CHANGED, FEW_DIGITS, Inspector, MOVED_HOUR, NAMED_ZONE, SHORT_FIELD, TWO_DIGIT_YEAR, ZONED,
+};
 use super::ticks::{TemporalKind, TickLayout, last_digit_nanos};
 use super::{DAY, SECOND, Syntax, Zone, to_number};
-use crate::driver::{Check, Findings, FixedOut, Input, Report, natives};
+use crate::ascii::{split_digits, trim};
+use crate::driver::{Check, Findings, FixedOut, Input, Plan, Report, RowFlags, Texts, natives};
 use crate::flat::number::{self, Integers, Numbers, Scaled, scale_of};
-use crate::types::Column;
+use crate::types::{Column, SCALE_KEY};
 use crate::{Options, SqlType, WarningKind};
 
 /// For a source that is a date or time, and a target that is one too, or a number.
 pub(crate) fn of_temporal(from: &Column, to: &Column, options: &Options) -> Vec<Check> {
     let is_utc = |zone| Zone::session(zone).and_then(|zone| zone.fixed_offset()) == Some(0);
     let drops_zone = from.zone().is_some_and(|zone| !is_utc(zone)) && to.zone().is_none();
-    let zone = (drops_zone && !options.is_zone_set).then(|| {
-        Check::surprise(WarningKind::DroppedZone, |input| Ok(input.first_row_where(|_| true)))
-    });
+    let zone =
+        (drops_zone && !options.is_zone_set).then(|| Check::always(WarningKind::DroppedZone));
     [dropped_ticks(from, to, options), inexact_floats(from, to, options), zone]
         .into_iter()
         .flatten()
@@ -104,22 +107,85 @@ pub(crate) fn of_number(from: &Column, to: &Column, options: &Options) -> Vec<Ch
     });
     let has_fraction = from.sql.is_float() || scale_of(from.data_type()) > 0;
     let changes = (has_fraction || kind == TemporalKind::Date).then_some(changes);
-    changes.into_iter().chain((kind != TemporalKind::Time).then_some(short_year)).collect()
+    let misread = if kind == TemporalKind::Time { clock_digits(to) } else { short_year };
+    changes.into_iter().chain([misread]).collect()
 }
 
-pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Check {
+/// A number is read as HHMMSS.
+fn clock_digits(to: &Column) -> Check {
+    // No SQL name gives such a layout, and Arrow's own casts read a number as a count of its unit.
+    let is_arrows = !to.field.metadata().contains_key(SCALE_KEY)
+        && *to.data_type() != DataType::Time64(TimeUnit::Microsecond);
+    Check::surprise(WarningKind::ClockDigits, move |input| {
+        let numbers = Numbers::new(input.array, None)?;
+        let first_of_at_least = |least: u128| {
+            input.first_row_where(|row| {
+                numbers.scaled(row, 0).is_ok_and(|number| number.whole.unsigned_abs() >= least)
+            })
+        };
+        if is_arrows {
+            return Ok(first_of_at_least(1));
+        }
+        // Where other rows have hours, this one is near midnight.
+        Ok(if first_of_at_least(10_000).is_some() { None } else { first_of_at_least(100) })
+    })
+}
+
+/// Whether some zone's clocks may jump at this second. Since 1972 all do so on a quarter of an hour,
+/// or a minute after one.
+fn may_be_a_jump(second: i64) -> bool {
+    const YEAR_1973: i64 = 94_694_400;
+    second < YEAR_1973 || matches!(second % 900, 0 | 60)
+}
+
+/// Finds the local times that the session time zone skips. Each became the instant of the jump.
+pub(crate) fn skipped_times(to_wall_clock: Plan, to: &Column, options: &Options) -> Check {
+    let per_second = SECOND / TickLayout::of_target(to, options).tick;
+    let zone = options.zone.clone();
+    Check::changes(move |input, result| {
+        let instants = natives::<i64>(result)?;
+        let is_jump = |ticks: &i64| {
+            let second = whole_seconds(*ticks, per_second);
+            may_be_a_jump(second) && zone.jumps_at(second)
+        };
+        if !instants.iter().any(is_jump) {
+            return Ok(RowFlags::default());
+        }
+        let wall_clocks = to_wall_clock.run(input.with_report(Report::Nothing))?.array;
+        let wall_clocks = natives::<i64>(&wall_clocks)?;
+        Ok(input.rows_where(|row| {
+            is_jump(&instants[row]) && zone.skips(whole_seconds(wall_clocks[row], per_second))
+        }))
+    })
+}
+
+#[inline(always)]
+fn whole_seconds(ticks: i64, per_second: i64) -> i64 {
+    const MICROS: i64 = 1_000_000;
+    // A constant spares the usual unit a division.
+    if per_second == MICROS { ticks.div_euclid(MICROS) } else { ticks.div_euclid(per_second) }
+}
+
+pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Check> {
     let target = TickLayout::of_target(to, options);
     // A zone moves no DATE or TIME.
-    let drops_zones =
-        target.kind == TemporalKind::DateTime && target.zone.is_none() && !options.is_zone_set;
+    let heeds_zones = target.kind == TemporalKind::DateTime;
+    let drops_zones = heeds_zones && target.zone.is_none() && !options.is_zone_set;
+    let ignores_utc = heeds_zones
+        && options.zone.fixed_offset() != Some(0)
+        && syntax.directives().is_some_and(Directives::has_literal_utc);
+    let is_in_china =
+        options.zone.name() == "Asia/Shanghai" || options.zone.fixed_offset() == Some(8 * 3600);
+    let per_second = (SECOND / target.tick).max(1);
     let out = FixedOut {
         data_type: DataType::Int8,
         level: if syntax.has_shapes() { options.level } else { None },
     };
-    let inspect = out.parse(Inspector::new(syntax, target, options.zone.clone()));
-    let find = move |input: Input<'_>, _: &dyn Array, findings: &mut Findings| {
+    let inspect = out.parse(Inspector::new(syntax.clone(), target, options.zone.clone()));
+    let find = move |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
         let facts = inspect.run(input.with_report(Report::Nothing))?.array;
         let facts = natives::<i8>(&facts)?;
+        let texts = Texts::new(input.array)?;
         let any = facts.iter().fold(0, |any, facts| any | facts);
         let first_with = |fact: i8| {
             (any & fact != 0).then(|| facts.iter().position(|facts| facts & fact != 0))?
@@ -128,10 +194,32 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Check {
             findings.changed.add_chunk(0, &input.rows_where(|row| facts[row] & CHANGED != 0));
         }
         findings.note(WarningKind::TwoDigitYear, first_with(TWO_DIGIT_YEAR));
+        findings.note(WarningKind::ShortField, first_with(SHORT_FIELD));
+        findings.note(WarningKind::Meridiem, first_with(MOVED_HOUR));
         if drops_zones {
             findings.note(WarningKind::DroppedZone, first_with(ZONED));
         }
+        let has_hours = |row| split_digits(trim(texts.bytes(row))).0.len() > 4;
+        if any & FEW_DIGITS != 0 && input.first_row_where(has_hours).is_none() {
+            findings.note(WarningKind::ClockDigits, first_with(FEW_DIGITS));
+        }
+        if any & NAMED_ZONE == 0 || !heeds_zones {
+            return Ok(());
+        }
+        let results = natives::<i64>(result)?;
+        let is_skipped = |row: usize| {
+            facts[row] & NAMED_ZONE != 0
+                && may_be_a_jump(whole_seconds(results[row], per_second))
+                && syntax.in_own_zone(texts.bytes(row)).is_some_and(|(zone, wall)| zone.skips(wall))
+        };
+        findings.changed.add_chunk(0, &input.rows_where(is_skipped));
+        let has_cst = |row| matches!(trim(texts.bytes(row)).last_chunk::<3>(), Some(end) if end.eq_ignore_ascii_case(b"CST"));
+        if !is_in_china {
+            findings.note(WarningKind::ChinaTime, input.first_row_where(has_cst));
+        }
         Ok(())
     };
-    Check { finds_changes: true, find: Box::new(find) }
+    let mut checks = vec![Check { finds_changes: true, find: Box::new(find) }];
+    checks.extend(ignores_utc.then(|| Check::always(WarningKind::LiteralZone)));
+    checks
 }

@@ -72,20 +72,8 @@ impl DigitFormat {
             items.extend(more);
             rest = &rest[length..];
         }
-        // A field that comes twice would have its first value go unchecked.
-        let fields = [
-            &[Year, ShortYear][..],
-            &[Month],
-            &[Day],
-            &[Hours],
-            &[Minutes],
-            &[Seconds],
-            &[Fraction, OptionalFraction],
-        ];
-        let is_once =
-            |field: &&[Item]| items.iter().filter(|item| field.contains(item)).count() <= 1;
         let offset_is_last = items.iter().rev().skip(1).all(|item| !matches!(item, Offset { .. }));
-        (fields.iter().all(is_once) && offset_is_last).then_some(Self(items))
+        offset_is_last.then_some(Self(items))
     }
 
     pub fn has_short_year(&self) -> bool {

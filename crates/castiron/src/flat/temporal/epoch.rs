@@ -130,7 +130,8 @@ pub(crate) fn changes(
     let target = TickLayout::of_target(to, options);
     let is_date = target.kind == TemporalKind::Date;
     let step = if is_date { DAY } else { last_digit_nanos(target.digits) };
-    if from.sql.integer_bits().is_some() && source.tick >= step {
+    let is_time = target.kind == TemporalKind::Time;
+    if from.sql.integer_bits().is_some() && source.tick >= step && !is_time {
         return None;
     }
     Some(Check::changes(move |input, _| {
@@ -138,7 +139,8 @@ pub(crate) fn changes(
         Ok(input.rows_where(|row| {
             read(&numbers, row, &source).is_ok_and(|(stored, rest)| {
                 let shown = if is_date { source.to_wall_clock(stored) } else { Ok(stored) };
-                rest != Rest::Nothing || shown.is_ok_and(|shown| shown.nanos % step != 0)
+                let wraps = is_time && stored.day != 0;
+                wraps || rest != Rest::Nothing || shown.is_ok_and(|shown| shown.nanos % step != 0)
             })
         }))
     }))

@@ -10,7 +10,7 @@
 use super::ticks::{Fraction, TemporalKind, TickLayout, last_digit_nanos};
 use super::{Syntax, Zone};
 use crate::Cause;
-use crate::ascii::split_digits;
+use crate::ascii::{split_digits, trim};
 use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes, Wide, store_int};
@@ -19,6 +19,12 @@ pub(super) const CHANGED: i8 = 1;
 pub(super) const TWO_DIGIT_YEAR: i8 = 2;
 /// It names a zone other than UTC.
 pub(super) const ZONED: i8 = 4;
+/// It names a zone whose offset changes.
+pub(super) const NAMED_ZONE: i8 = 8;
+pub(super) const SHORT_FIELD: i8 = 16;
+pub(super) const MOVED_HOUR: i8 = 32;
+/// A TIME of three or four digits alone.
+pub(super) const FEW_DIGITS: i8 = 64;
 
 /// Gives these facts for each text that its cast has converted.
 pub(super) struct Inspector {
@@ -36,6 +42,14 @@ fn fact(holds: bool, fact: i8) -> i8 {
     if holds { fact } else { 0 }
 }
 
+fn facts_of_zone(zone: Option<Zone>) -> i8 {
+    match zone.map(|zone| zone.fixed_offset()) {
+        None | Some(Some(0)) => 0,
+        Some(Some(_)) => ZONED,
+        Some(None) => ZONED | NAMED_ZONE,
+    }
+}
+
 impl Inspector {
     pub fn new(syntax: Syntax, target: TickLayout, session: Zone) -> Self {
         Self { syntax, target, session, shapes: Shapes::new() }
@@ -44,7 +58,8 @@ impl Inspector {
     fn is_changed(&self, clock: [i64; 3], Fraction(fraction): Fraction) -> bool {
         match self.target.kind {
             TemporalKind::Date => clock != [0; 3] || fraction != 0,
-            _ => fraction % (10 * last_digit_nanos(self.target.digits)) != 0,
+            // A format reads a leap second as the one before.
+            _ => clock[2] == 60 || fraction % (10 * last_digit_nanos(self.target.digits)) != 0,
         }
     }
 
@@ -66,16 +81,22 @@ impl Inspector {
         Some(fact(is_changed, CHANGED) | fact(zone.iter().any(is_not_zero), ZONED))
     }
 
+    fn has_short_field(&self, text: &[u8]) -> bool {
+        self.syntax.directives().is_some_and(|format| format.has_short_field(text))
+    }
+
     fn facts_of_shape(&self, shape: &[u8]) -> i8 {
+        let short_field = fact(self.has_short_field(shape), SHORT_FIELD);
         if self.target.kind == TemporalKind::Time {
-            return 0;
+            let is_few = self.syntax.is_doris() && matches!(trim(shape), b"000" | b"0000");
+            return short_field | fact(is_few, FEW_DIGITS);
         }
         let Some(written) = self.syntax.moment(shape) else { return 0 };
-        let is_utc = written.zone.is_empty()
-            || Zone::in_text(written.zone).and_then(|zone| zone.fixed_offset()) == Some(0);
+        let zone = if written.zone.is_empty() { None } else { Zone::in_text(written.zone) };
         // A format's `%y` asks for two digits.
         fact(written.date.year != 0 && self.syntax.is_doris(), TWO_DIGIT_YEAR)
-            | fact(!is_utc, ZONED)
+            | short_field
+            | facts_of_zone(zone)
     }
 
     fn layout(&self, shape: &[u8]) -> Option<DigitLayout> {
@@ -90,6 +111,10 @@ impl Inspector {
                 CHANGED => layout.place(index, dropped_places.next()?),
                 ZONED => layout.place(index, zone_places.next()?),
                 _ => {}
+            }
+            text[index] = b'6';
+            if !self.syntax.is_doris() && self.syntax.moment(&text)?.clock[2] == 60 {
+                layout.expect_at_most(index, 5);
             }
             text[index] = b'0';
         }
@@ -114,10 +139,15 @@ impl TextParser<i8> for Inspector {
             return Ok(facts | self.facts_of_shape(&shape));
         }
         let (written, zone) = self.syntax.by_format(text, &self.session).ok_or(Cause::Format)??;
-        Ok(fact(self.is_changed(written.clock, written.fraction), CHANGED)
-            // `%Y` reads `23` as the year 23.
-            | fact(written.date.year < 100, TWO_DIGIT_YEAR)
-            | fact(zone.is_some_and(|zone| zone.fixed_offset() != Some(0)), ZONED))
+        let is_changed = self.is_changed(written.clock, written.fraction)
+            || (written.clock[2] == 59 && self.syntax.has_second_60(text));
+        // `%Y` reads `23` as the year 23.
+        let has_short_year = written.date.year < 100;
+        Ok(fact(is_changed, CHANGED)
+            | fact(has_short_year, TWO_DIGIT_YEAR)
+            | fact(!has_short_year && self.has_short_field(text), SHORT_FIELD)
+            | fact(self.syntax.has_moved_hour(text, written.clock[0]), MOVED_HOUR)
+            | facts_of_zone(zone))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

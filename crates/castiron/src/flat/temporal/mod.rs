@@ -6,6 +6,7 @@ pub(crate) mod changes;
 mod date_format;
 mod day_numbers;
 mod day_splitter;
+mod directives;
 pub(crate) mod epoch;
 mod grammar;
 mod inspect;
@@ -24,7 +25,7 @@ mod wall_clock;
 pub(crate) use instants::to_instants;
 #[cfg(feature = "variant")]
 pub(crate) use route::value_printer;
-pub(crate) use route::{between, from_number, from_text, to_number, to_text, today};
+pub(crate) use route::{between, from_number, from_text, to_finer_unit, to_number, to_text, today};
 pub(crate) use syntax::Syntax;
 
 use crate::options::Zone;

@@ -2,6 +2,8 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use arrow_schema::DataType;
+
 use super::between::Between;
 use super::numbers::{FromWhole, SplitNumber, ToNumber};
 use super::parse::{ParseMoment, ParseTime};
@@ -11,7 +13,7 @@ use super::{DAY_SECONDS, Syntax};
 use crate::driver::{FixedOut, Plan, TextOut, chain, identity};
 use crate::flat::number::{self, Integer, scale_of, with_float, with_integer};
 use crate::types::Column;
-use crate::{Options, SqlType};
+use crate::{Cause, Options, SqlType};
 
 /// Evaluates `$body` with `$name` as the integer that stores a column's ticks.
 macro_rules! with_ticks {
@@ -51,6 +53,18 @@ pub(crate) fn between(from: &Column, to: &Column, options: &Options) -> Plan {
     let today = if source.kind == TemporalKind::Time { today(options) } else { 0 };
     let kernel = Between::new(source, target, today);
     with_ticks!(from, S => with_ticks!(to, T => out.convert::<S, T, _>(kernel)))
+}
+
+/// Durations or timestamps in a unit that is no coarser. Unlike a cast, it takes any count that fits.
+pub(crate) fn to_finer_unit(from: &Column, to: &Column, options: &Options) -> Option<Plan> {
+    use DataType::{Duration, Timestamp};
+    let is_same_kind = match (from.data_type(), to.data_type()) {
+        (Timestamp(..), Timestamp(..)) => from.zone().is_some() == to.zone().is_some(),
+        kinds => matches!(kinds, (Duration(_), Duration(_))),
+    };
+    let factor = TickLayout::of(from, options).tick / TickLayout::of(to, options).tick;
+    let widen = move |ticks: i64| ticks.checked_mul(factor).ok_or(Cause::Range);
+    (is_same_kind && factor > 0).then(|| FixedOut::new(to, options).each(widen))
 }
 
 pub(crate) fn from_text(to: &Column, syntax: Syntax, options: &Options) -> Plan {

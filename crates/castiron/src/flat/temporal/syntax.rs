@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::date_format::DigitFormat;
+use super::directives::Directives;
 use super::grammar::{Written, clock_seconds, match_moment, match_time, parse_moment, parse_time};
 use super::ticks::{Fraction, TemporalKind, TickLayout};
-use super::{SECOND, Zone};
+use super::{DAY_SECONDS, SECOND, Zone};
 use crate::ascii::trim;
 use crate::error::excerpt;
 use crate::{Cause, Error, Mode, Options, SqlType};
@@ -19,6 +20,9 @@ pub(crate) struct Syntax {
 struct DateFormat {
     text: String,
     digits: Option<DigitFormat>,
+    directives: Directives,
+    /// The format with hours from 1 to 12, if it has AM or PM beside hours up to 23.
+    with_twelve_hours: Option<String>,
 }
 
 #[cfg(feature = "time-zones")]
@@ -42,11 +46,25 @@ impl Syntax {
         let mut syntax = Self { mode: options.mode, format: None };
         if let Some(text) = &options.date_format {
             let is_time = matches!(target, SqlType::Time { .. });
-            strptime::check(text, !is_time).map_err(|reason| {
-                Error::InvalidOption(format!("invalid date format {}: {reason}", excerpt(text)))
-            })?;
+            let directives = Directives::new(text);
+            directives.check().and_then(|()| strptime::check(text, !is_time)).map_err(
+                |reason| {
+                    Error::InvalidOption(format!("invalid date format {}: {reason}", excerpt(text)))
+                },
+            )?;
             let digits = DigitFormat::new(text).filter(|digits| !is_time || digits.is_clock());
-            syntax.format = Some(Arc::new(DateFormat { text: text.clone(), digits }));
+            let with_twelve_hours = directives.mixes_clocks().then(|| {
+                let hours = [
+                    ("%H", "%I"),
+                    ("%-H", "%I"),
+                    ("%k", "%l"),
+                    ("%T", "%I:%M:%S"),
+                    ("%R", "%I:%M"),
+                ];
+                hours.iter().fold(text.clone(), |text, (old, new)| text.replace(old, new))
+            });
+            let format = DateFormat { text: text.clone(), digits, directives, with_twelve_hours };
+            syntax.format = Some(Arc::new(format));
         }
         Ok(syntax)
     }
@@ -67,6 +85,45 @@ impl Syntax {
             .as_ref()
             .and_then(|format| format.digits.as_ref())
             .is_some_and(DigitFormat::has_short_year)
+    }
+
+    pub(super) fn directives(&self) -> Option<&Directives> {
+        Some(&self.format.as_ref()?.directives)
+    }
+
+    /// Whether AM or PM made `hour` of an hour that the 12-hour clock lacks.
+    pub(super) fn has_moved_hour(&self, text: &[u8], hour: i64) -> bool {
+        let format = self.format.as_ref().and_then(|format| format.with_twelve_hours.as_ref());
+        (1..=12).contains(&hour)
+            && format.is_some_and(|format| {
+                strptime::read(format, self.trimmed(text), &Zone::UTC).is_err()
+            })
+    }
+
+    /// For a text whose second the format read as 59: whether it says 60.
+    pub(super) fn has_second_60(&self, text: &[u8]) -> bool {
+        let is_the_second = |offset: usize| {
+            let mut other = text.to_vec();
+            other[offset] = b'5';
+            matches!(self.by_format(&other, &Zone::UTC), Some(Ok((written, _))) if written.clock[2] == 50)
+        };
+        (0..text.len()).any(|offset| text[offset..].starts_with(b"60") && is_the_second(offset))
+    }
+
+    /// The zone that a text names, and its date and time there, in seconds from 1970.
+    pub(super) fn in_own_zone(&self, text: &[u8]) -> Option<(Zone, i64)> {
+        let (written, zone) = match self.by_format(text, &Zone::UTC) {
+            Some(read) => read.ok()?,
+            None => {
+                let written = self.moment(text)?;
+                let zone = Zone::in_text(written.zone);
+                (written, zone)
+            }
+        };
+        Some((
+            zone?,
+            written.date.to_day().ok()? * DAY_SECONDS + clock_seconds(written.clock).ok()?,
+        ))
     }
 
     fn trimmed<'a>(&self, text: &'a [u8]) -> &'a [u8] {

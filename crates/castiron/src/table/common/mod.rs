@@ -1,6 +1,7 @@
 //! One schema for several inputs, such as the files of a folder.
 
 mod common_type;
+mod meaning;
 mod node;
 
 use std::sync::Arc;
@@ -8,14 +9,17 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, Schema};
 
 use self::common_type::{common_type, needs_our_casts, rank};
+use self::meaning::is_same_extension;
+pub use self::node::ONLY_NULLS_KEY;
 use self::node::{InputField, Node};
 use super::index::ColumnIndex;
 use super::{CastRequest, Spec};
-use crate::types::compare::{has_shape, is_same_type};
-use crate::types::is_type_key;
+use crate::error::shorten;
+use crate::types::compare::{has_shape, is_same_type, sql_type};
 use crate::types::members::Container;
 use crate::types::walk::{children, value_type};
-use crate::{Cast, Error, Notice, Options, Remedy, TableError, TargetType};
+use crate::types::{is_own_tag, is_type_key};
+use crate::{Cast, Error, Notice, Options, Remedy, SqlType, TableError, TargetType};
 
 /// The schema that holds the columns of several inputs. [`TableCast::to_common`](crate::TableCast::to_common) gives it to each.
 ///
@@ -36,11 +40,13 @@ pub struct CommonColumn {
     pub options: Options,
     /// Whether every input has it so already.
     pub is_alike: bool,
+    /// Whether some input lacks it, or has only NULLs in it or in a field inside it.
+    pub has_only_nulls_somewhere: bool,
 }
 
 impl CommonSchema {
     /// Matches names in any case. Where types differ and `spec` names none, they widen: a float makes
-    /// DOUBLE, and text makes STRING. Each schema comes with the name of its input, for messages.
+    /// DOUBLE, and text makes STRING. Metadata that differs is dropped, with a notice. Each schema comes with the name of its input, for messages.
     ///
     /// # Errors
     ///
@@ -116,6 +122,8 @@ impl CommonSchema {
                 requests,
                 options: options.clone(),
                 is_alike,
+                has_only_nulls_somewhere: node.is_missing
+                    || node.holds(&|node| node.fields.iter().any(InputField::has_only_nulls)),
             });
         }
         Ok(common)
@@ -128,6 +136,7 @@ fn for_widening(options: &Options) -> Options {
         zone: options.zone.clone(),
         is_zone_set: options.is_zone_set,
         lossless: options.lossless,
+        is_widening: true,
         huge_pages: options.huge_pages,
         ..Options::new(options.mode).with_exact_floats(true)
     }
@@ -143,6 +152,32 @@ struct Merger<'a> {
 
 impl Merger<'_> {
     fn field(&mut self, node: &Node<'_>, path: &[usize], name: &str) -> Result<Field, Error> {
+        let is_requested = self.requests.iter().any(|request| path.starts_with(&request.path));
+        if !is_requested
+            && let [first, rest @ ..] = &node.deciding[..]
+            && let Some(other) =
+                rest.iter().find(|other| !is_same_extension(first.field, other.field))
+        {
+            return Err(conflict(name, [first, other]));
+        }
+        let mut field = self.typed_field(node, path, name)?;
+        field.metadata_mut().retain(|key, _| key != ONLY_NULLS_KEY);
+        let mut dropped = meaning::merge(&mut field, &node.deciding);
+        // Who casts a category has given up its order.
+        if !is_requested {
+            dropped.extend(meaning::merge_order(&mut field, &node.deciding));
+        }
+        for message in dropped {
+            self.notice(name, message, None);
+        }
+        Ok(field)
+    }
+
+    fn notice(&mut self, column: &str, message: String, remedy: Option<Remedy>) {
+        self.notices.push(Notice::about(column, message, remedy));
+    }
+
+    fn typed_field(&mut self, node: &Node<'_>, path: &[usize], name: &str) -> Result<Field, Error> {
         let first = node.first();
         let is_nullable =
             node.is_missing || node.fields.iter().any(|each| each.field.is_nullable());
@@ -158,7 +193,10 @@ impl Merger<'_> {
                 // Keys that are cast can become equal, and with that a lossless map NULL. They also
                 // lose their order.
                 let keys_differ = kind == Container::Map
-                    && node.members[0].typed().any(|key| !is_same_type(key.field, &members[0]));
+                    && node.members[0]
+                        .fields
+                        .iter()
+                        .any(|key| !is_same_type(key.field, &members[0]));
                 if kind == Container::Map {
                     members[0].set_nullable(false);
                 }
@@ -179,12 +217,14 @@ impl Merger<'_> {
             (request.is_some() || !is_same_type(each.field, &field))
                 && cast.is_some_and(|cast| cast.output_field().is_nullable())
         };
-        let is_nullable = is_nullable || node.typed().any(adds_nulls);
+        let is_typed = |each: &InputField<'_>| *each.field.data_type() != DataType::Null;
+        let is_nullable =
+            is_nullable || node.fields.iter().copied().filter(is_typed).any(adds_nulls);
         Ok(field.with_nullable(is_nullable))
     }
 
     fn common_leaf(&mut self, node: &Node<'_>, first: Field, name: &str) -> Result<Field, Error> {
-        let mut fields: Vec<_> = node.typed().collect();
+        let mut fields = node.deciding.clone();
         fields.sort_by_key(|each| rank(each.field));
         let Some(start) = fields.first() else { return Ok(first) };
         let join = |one: &Field, other: &Field| {
@@ -197,29 +237,52 @@ impl Merger<'_> {
         let mut common = start.field.clone();
         for (index, next) in fields.iter().enumerate() {
             let Some(wider) = join(&common, next.field) else {
+                if next.has_only_nulls() {
+                    continue;
+                }
                 let other =
                     fields[..index].iter().find(|other| join(other.field, next.field).is_none());
                 return Err(conflict(name, [other.unwrap_or(start), next]));
             };
             common = wider;
         }
+        self.warn_of_widening(&fields, &common, name);
+        Ok(if is_same_type(&first, &common) { first } else { retyped(&first, &common) })
+    }
+
+    fn warn_of_widening(&mut self, fields: &[InputField<'_>], common: &Field, name: &str) {
         let is_zoned = |field: &Field| {
             matches!(value_type(field.data_type()), DataType::Timestamp(_, Some(_)))
         };
-        if let Some(bare) = fields.iter().find(|each| is_zoned(&common) && !is_zoned(each.field))
+        if let Some(bare) = fields.iter().find(|each| is_zoned(common) && !is_zoned(each.field))
             && !self.options.is_zone_set
         {
             let message = format!(
                 "it has a time zone in some files and none in {}, whose values are taken to be in UTC",
                 bare.input
             );
-            self.notices.push(Notice {
-                column: name.to_owned(),
-                message,
-                remedy: Some(Remedy::NameTimeZone),
-            });
+            self.notice(name, message, Some(Remedy::NameTimeZone));
         }
-        Ok(if is_same_type(&first, &common) { first } else { retyped(&first, &common) })
+        let is_boolean = |field: &Field| sql_type(field) == Some(SqlType::Boolean);
+        if let Some(boolean) = fields.iter().find(|each| is_boolean(each.field))
+            && !is_boolean(common)
+        {
+            let message = format!(
+                "the booleans of {} become the texts 1 and 0, beside other text",
+                boolean.input
+            );
+            self.notice(name, message, Some(Remedy::CastTo(SqlType::Boolean.to_string())));
+        }
+        let is_wide =
+            |field: &Field| matches!(value_type(field.data_type()), DataType::Decimal256(..));
+        if let Some(wide @ SqlType::Decimal { scale, .. }) = sql_type(common)
+            && is_wide(common)
+            && !fields.iter().any(|each| is_wide(each.field))
+        {
+            let message = format!("it becomes {wide}, and most tools read no more than 38 digits");
+            let narrow = SqlType::Decimal { precision: 38, scale: scale.min(38) };
+            self.notice(name, message, Some(Remedy::CastTo(narrow.to_string())));
+        }
     }
 }
 
@@ -228,9 +291,16 @@ fn conflict(name: &str, sides: [&InputField<'_>; 2]) -> Error {
         let stored = each.field.data_type();
         value_type(stored) != stored && value_type(stored).is_nested()
     });
-    let sides = sides.map(|each| match TargetType::from_field(each.field) {
-        Ok(target) => (target.to_string(), each.input.to_owned()),
-        Err(_) => (each.field.data_type().to_string(), each.input.to_owned()),
+    let sides = sides.map(|each| {
+        let mut name = match TargetType::from_field(each.field) {
+            Ok(target) => target.to_string(),
+            Err(_) => each.field.data_type().to_string(),
+        };
+        if let Some(tag) = each.field.extension_type_name().filter(|tag| !is_own_tag(tag)) {
+            let parameters = shorten(each.field.extension_type_metadata().unwrap_or_default());
+            name = format!("{tag}{parameters} (stored as {name})");
+        }
+        (name, each.input.to_owned())
     });
     TableError::NoCommonType { column: name.to_owned(), sides: Box::new(sides), is_encoded }.into()
 }
@@ -248,7 +318,7 @@ fn retyped(field: &Field, to: &Field) -> Field {
 /// The first container, in a layout that holds those of all inputs.
 fn in_common_layout(node: &Node<'_>, first: Field) -> Field {
     use DataType::{FixedSizeList, LargeList, LargeListView, List, Map};
-    let layouts = || node.typed().map(|each| each.field.data_type());
+    let layouts = || node.containers().map(|each| each.field.data_type());
     let is_like_first = |layout: &DataType| match (layout, first.data_type()) {
         (FixedSizeList(_, size), FixedSizeList(_, first_size)) => size == first_size,
         (Map(_, is_sorted), Map(_, is_first_sorted)) => is_sorted == is_first_sorted,

@@ -4,6 +4,9 @@ use arrow_schema::{DataType, Field, FieldRef};
 
 use crate::types::members::{Container, match_names, members};
 
+/// In the schemas that a common one is made of, this key marks a field that has only NULLs.
+pub const ONLY_NULLS_KEY: &str = "castiron.only_nulls";
+
 /// A field, and the first input that has it.
 #[derive(Clone, Copy)]
 pub(super) struct InputField<'a> {
@@ -11,12 +14,21 @@ pub(super) struct InputField<'a> {
     pub input: &'a str,
 }
 
+impl InputField<'_> {
+    pub fn has_only_nulls(&self) -> bool {
+        *self.field.data_type() == DataType::Null
+            || self.field.metadata().contains_key(ONLY_NULLS_KEY)
+    }
+}
+
 pub(super) struct Node<'a> {
     /// Never empty. The first gives the name.
     pub fields: Vec<InputField<'a>>,
+    /// Those that decide its type: the ones with values, or else all whose type is not Null.
+    pub deciding: Vec<InputField<'a>>,
     /// Whether some input lacks it.
     pub is_missing: bool,
-    /// If it is the same kind of container wherever its type is not Null.
+    /// If it is the same kind of container in all that decide.
     pub container: Option<Container>,
     pub members: Vec<Node<'a>>,
 }
@@ -53,15 +65,19 @@ impl<'a> Node<'a> {
     }
 
     fn new(of_inputs: Vec<InputField<'a>>, spellings: &[fn(&str) -> String]) -> Self {
-        let mut node =
-            Self { fields: of_inputs, is_missing: false, container: None, members: Vec::new() };
-        let typed: Vec<_> = node.typed().collect();
-        let first_kind = typed.first().and_then(|first| Container::of(first.field));
-        if typed.iter().all(|each| Container::of(each.field) == first_kind) {
-            node.container = first_kind;
+        let mut deciding = of_inputs.clone();
+        deciding.retain(|each| *each.field.data_type() != DataType::Null);
+        if deciding.iter().any(|each| !each.has_only_nulls()) {
+            deciding.retain(|each| !each.has_only_nulls());
         }
-        let Some(kind) = node.container else { return node };
-        let parents: Vec<_> = typed.iter().map(|each| (members(each.field), each.input)).collect();
+        let kind = deciding.first().and_then(|first| Container::of(first.field));
+        let is_of_kind = |each: &InputField<'_>| Container::of(each.field) == kind;
+        let container = if deciding.iter().all(is_of_kind) { kind } else { None };
+        let mut node =
+            Self { fields: of_inputs, deciding, is_missing: false, container, members: Vec::new() };
+        let Some(kind) = container else { return node };
+        let parents: Vec<_> =
+            node.containers().map(|each| (members(each.field), each.input)).collect();
         let at = |index: usize| {
             let members = parents.iter().filter_map(|&(members, input)| {
                 Some(InputField { field: members.get(index)?, input })
@@ -75,19 +91,20 @@ impl<'a> Node<'a> {
         node
     }
 
-    /// The fields whose type is not Null.
-    pub fn typed(&self) -> impl Iterator<Item = InputField<'a>> {
-        self.fields.iter().copied().filter(|each| *each.field.data_type() != DataType::Null)
+    /// The fields that are its kind of container, with values or not.
+    pub fn containers(&self) -> impl Iterator<Item = InputField<'a>> {
+        self.fields.iter().copied().filter(|each| Container::of(each.field) == self.container)
     }
 
-    /// The first field that has a type, under the first name.
+    /// Whether `test` holds for it, or for one inside it.
+    pub fn holds(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.members.iter().any(|member| member.holds(test))
+    }
+
+    /// The first field that decides, under the first name.
     pub fn first(&self) -> Field {
-        self.typed()
-            .next()
-            .unwrap_or(self.fields[0])
-            .field
-            .clone()
-            .with_name(self.fields[0].field.name())
+        let first = self.deciding.first().unwrap_or(&self.fields[0]);
+        first.field.clone().with_name(self.fields[0].field.name())
     }
 
     /// A field with every name that some input has, each spelt by `spelling`, for paths to be looked up in.

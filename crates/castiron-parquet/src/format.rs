@@ -5,7 +5,7 @@ use std::path::Path;
 
 use castiron_store::{Error, InputFile};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Format {
     Parquet,
     ArrowFile,

@@ -1,0 +1,77 @@
+//! The layouts that a file can hold so that other tools read them, in place of those that it cannot.
+
+use arrow_schema::{DataType, Field, TimeUnit};
+use castiron::internal::SCALE_KEY;
+use castiron::internal::walk::{map_children, value_type};
+use castiron::{Spec, TargetType};
+
+use crate::format::Format;
+
+/// The same casts, to layouts that this format holds.
+pub(super) fn spec_for(format: Format, spec: &Spec) -> Spec {
+    let mut storable = Spec::new(spec.options().clone());
+    for (name, to, options) in spec.columns() {
+        let asked = to.to_field("");
+        let stored = match format {
+            Format::Parquet => without_seconds(&in_parquet(&asked)),
+            Format::ArrowFile => without_dictionaries(&asked),
+            Format::ArrowStream => asked.clone(),
+        };
+        // A field does not tell the length of a VARCHAR.
+        let to = match TargetType::from_field(&stored) {
+            Ok(other) if stored != asked => other,
+            _ => to.clone(),
+        };
+        storable = storable.with_column_options(name, to, options.clone());
+    }
+    storable
+}
+
+/// Parquet has no unit of seconds, and other readers would see bare integers.
+pub(super) fn without_seconds(field: &Field) -> Field {
+    let in_milliseconds = match value_type(field.data_type()) {
+        DataType::Timestamp(TimeUnit::Second, zone) => {
+            DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
+        }
+        DataType::Time32(TimeUnit::Second) => DataType::Time32(TimeUnit::Millisecond),
+        _ => return map_children(field, &mut |_, child| without_seconds(child)),
+    };
+    let mut field = field.clone().with_data_type(in_milliseconds);
+    field.metadata_mut().insert(SCALE_KEY, "0");
+    field
+}
+
+fn in_parquet(field: &Field) -> Field {
+    use DataType::*;
+    let stored = match field.data_type() {
+        // Readers restore only dictionaries of text, and make one for a whole row group.
+        Dictionary(keys, values)
+            if matches!(
+                **values,
+                Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView
+            ) =>
+        {
+            let keys = if keys.primitive_width() < Some(4) { Int32 } else { *keys.clone() };
+            let values = if values.is_string() { Utf8 } else { Binary };
+            return field.clone().with_data_type(Dictionary(Box::new(keys), Box::new(values)));
+        }
+        encoded @ (Dictionary(..) | RunEndEncoded(..)) => {
+            return in_parquet(&field.clone().with_data_type(value_type(encoded).clone()));
+        }
+        ListView(element) => List(element.clone()),
+        LargeListView(element) => LargeList(element.clone()),
+        Date64 => Date32,
+        other => other.clone(),
+    };
+    map_children(&field.clone().with_data_type(stored), &mut |_, child| in_parquet(child))
+}
+
+/// Each batch gets a dictionary of its own, and an IPC file can hold only one.
+fn without_dictionaries(field: &Field) -> Field {
+    match field.data_type() {
+        DataType::Dictionary(_, values) => {
+            without_dictionaries(&field.clone().with_data_type(*values.clone()))
+        }
+        _ => map_children(field, &mut |_, child| without_dictionaries(child)),
+    }
+}
