@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
 use castiron::internal::column_names;
+use castiron::internal::walk::holds;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -50,15 +51,24 @@ fn read(contents: Vec<Option<Arrays>>) -> Result<Columns, Problem> {
     contents.into_iter().map(|arrays| arrays.into_iter().flatten().collect()).collect()
 }
 
-fn holds_wide_decimals(data_type: &DataType) -> bool {
-    use DataType::*;
-    match data_type {
-        List(part) | LargeList(part) | FixedSizeList(part, _) | Map(part, _) => {
-            holds_wide_decimals(part.data_type())
-        }
-        Struct(parts) => parts.iter().any(|part| holds_wide_decimals(part.data_type())),
-        other => matches!(other, Decimal256(..)),
+/// Fails if the library of `source` has no type for a result.
+fn check_results(source: &Bound<'_, PyAny>, plan: &Plan) -> PyResult<()> {
+    let is_wide = |field: &Field| matches!(field.data_type(), DataType::Decimal256(..));
+    let has_tag = |field: &Field| field.extension_type_name().is_some();
+    for field in plan.cast_columns().map(|column| &plan.outputs[column]) {
+        let problem =
+            if holds(field, &is_wide) && !source.getattr("has_wide_decimals")?.is_truthy()? {
+                "Polars has no decimals of 256 bits; cast its to_arrow() instead"
+            } else if holds(field, &has_tag) && !source.getattr("has_tags")?.is_truthy()? {
+                "Polars before 1.36 has no extension types; cast its to_arrow() instead"
+            } else {
+                continue;
+            };
+        return Err(
+            Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
+        );
     }
+    Ok(())
 }
 
 /// Each cast column, with its index.
@@ -70,15 +80,7 @@ pub fn cast_columns(
 ) -> PyResult<Vec<(usize, Stream)>> {
     let py = source.py();
     let (mut plan, contents) = open(source, to, keywords)?;
-    if !source.getattr("has_wide_decimals")?.is_truthy()?
-        && let Some(field) =
-            plan.outputs.iter().find(|field| holds_wide_decimals(field.data_type()))
-    {
-        let problem = "Polars has no decimals of 256 bits; cast its to_arrow() instead";
-        return Err(
-            Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
-        );
-    }
+    check_results(source, &plan)?;
     let mut results = py.detach(|| guarded(Problem::bug, || plan.apply(&read(contents)?)))?;
     warn(py, &plan.warnings(), 2)?;
     let stream = |column: usize| {

@@ -19,6 +19,9 @@ pub struct Keywords<'py>(Bound<'py, PyDict>);
 pub fn keyword(key: &str, column: Option<&str>, value: Option<&str>) -> String {
     match (column.map(Value::from), value.map(Value::from)) {
         (_, None) => format!("{key}=True"),
+        (Some(column), Some(value)) if key == "cast" && column == "" => {
+            format!("a cast to {value}")
+        }
         (Some(column), Some(value)) if key == "cast" => {
             format!("a cast to {value} of column {column}")
         }

@@ -1,7 +1,5 @@
 //! The casts of one call, for columns in memory.
 
-use std::sync::Arc;
-
 use arrow_array::ArrayRef;
 use arrow_schema::{FieldRef, Schema};
 use castiron::{Reject, RunOptions, Spec, TableCast, TableReport};
@@ -45,13 +43,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(request: Request, inputs: Vec<FieldRef>) -> Result<Self, Problem> {
         let cast = TableCast::new(&Schema::new(inputs), &request.spec)?;
-        let mut outputs = cast.output_schema().fields().to_vec();
-        for (index, _) in cast.columns() {
-            // Polars's own keys would make the result a categorical again.
-            Arc::make_mut(&mut outputs[*index])
-                .metadata_mut()
-                .retain(|key, _| !key.starts_with("_PL"));
-        }
+        let outputs = cast.output_schema().fields().to_vec();
         Ok(Self { request, cast, outputs, report: TableReport::default() })
     }
 
@@ -64,11 +56,12 @@ impl Plan {
         let rows = first.iter().map(|chunk| chunk.len()).sum();
         let Request { spec, pool } = &self.request;
         pool.install(rows, |parallel| {
+            let mut columns = columns.clone();
             for (column, _) in self.cast.columns() {
-                validate_all(&columns[*column], parallel)?;
+                columns[*column] = validate_all(&columns[*column], parallel)?;
             }
             let result = self.cast.run_chunks(
-                columns,
+                &columns,
                 rows,
                 options.with_parallel(parallel),
                 &mut self.report,

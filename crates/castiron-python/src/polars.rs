@@ -38,8 +38,7 @@ pub fn with_addresses(data: Imported) -> Imported {
     // Arrow has no cast from views to a fixed length.
     let steps = [stored_as(&data.field, &DataType::LargeBinary), Arc::clone(&field)];
     let restore = move |array: Result<ArrayRef, Problem>| {
-        let array = array?;
-        validate(&array, false)?;
+        let array = validate(&array?, false)?;
         let exactly = CastOptions { safe: false, ..CastOptions::default() };
         let step =
             |array: ArrayRef, to: &FieldRef| cast_with_options(&array, to.data_type(), &exactly);

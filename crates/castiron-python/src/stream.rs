@@ -1,6 +1,7 @@
 //! Results that any Arrow library can take.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arrow_array::ArrayRef;
 use arrow_schema::FieldRef;
@@ -69,8 +70,12 @@ enum State {
     Failed(String),
 }
 
+fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn step(state: &Mutex<State>) -> Result<Step, Problem> {
-    let mut state = state.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut state = lock(state);
     let step = match &mut *state {
         State::Open(next) => guarded(Problem::bug, next),
         State::Ended => return Ok(Step::End(Vec::new())),
@@ -91,6 +96,15 @@ pub struct Stream {
     field: FieldRef,
     /// Shared by all its readers, since some open one stream for the schema and another for the rows.
     state: Arc<Mutex<State>>,
+    /// Whether a library has asked for rows, or a loop has come to the end.
+    is_taken: Arc<AtomicBool>,
+}
+
+/// A second reader would find fewer rows, or none, and take that for all.
+fn read_twice() -> Problem {
+    Problem::wrong_value(
+        "a castiron.Stream can be read once; keep its rows with pyarrow.table(), or cast again",
+    )
 }
 
 impl Stream {
@@ -98,7 +112,11 @@ impl Stream {
         field: FieldRef,
         next: impl FnMut() -> Result<Step, Problem> + Send + 'static,
     ) -> Self {
-        Self { field, state: Arc::new(Mutex::new(State::Open(Box::new(next)))) }
+        Self {
+            field,
+            state: Arc::new(Mutex::new(State::Open(Box::new(next)))),
+            is_taken: Arc::default(),
+        }
     }
 
     pub fn of_chunks(field: FieldRef, chunks: Vec<ArrayRef>) -> Self {
@@ -121,7 +139,15 @@ impl Stream {
         requested_schema: Option<Py<PyAny>>,
     ) -> PyResult<Capsule<'py>> {
         let state = Arc::clone(&self.state);
-        let next = move || match step(&state)? {
+        let is_taken = Arc::clone(&self.is_taken);
+        let mut is_first_reader = None;
+        let mut own_step = move || {
+            let is_first =
+                is_first_reader.get_or_insert_with(|| !is_taken.swap(true, Ordering::Relaxed));
+            let has_failed = || matches!(*lock(&state), State::Failed(_));
+            if *is_first || has_failed() { step(&state) } else { Err(read_twice()) }
+        };
+        let next = move || match own_step()? {
             Step::Array(array) => Ok(Some(array)),
             Step::End(warnings) if warnings.is_empty() => Ok(None),
             Step::End(warnings) => {
@@ -133,14 +159,21 @@ impl Stream {
         export::stream(py, Arc::clone(&self.field), next)
     }
 
-    fn __iter__(this: Py<Self>) -> Py<Self> {
-        this
+    fn __iter__(this: Py<Self>) -> PyResult<Py<Self>> {
+        if this.get().is_taken.load(Ordering::Relaxed) {
+            Err(read_twice().into())
+        } else {
+            Ok(this)
+        }
     }
 
     fn __next__(&self, py: Python<'_>) -> PyResult<Option<Array>> {
         match py.detach(|| step(&self.state))? {
             Step::Array(array) => Ok(Some(Array { field: Arc::clone(&self.field), array })),
-            Step::End(warnings) => warn(py, &warnings, 1).map(|()| None),
+            Step::End(warnings) => {
+                self.is_taken.store(true, Ordering::Relaxed);
+                warn(py, &warnings, 1).map(|()| None)
+            }
         }
     }
 

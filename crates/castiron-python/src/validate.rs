@@ -4,25 +4,31 @@
 //! and dates are written in, is checked here, and Arrow has the last word on all else.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, GenericStringArray, OffsetSizeTrait, StringViewArray};
-use arrow_schema::DataType;
+use arrow_array::{
+    Array, ArrayRef, GenericBinaryArray, GenericStringArray, OffsetSizeTrait, StringViewArray,
+    make_array,
+};
+use arrow_data::ArrayData;
+use arrow_schema::{ArrowError, DataType};
 use rayon::prelude::*;
 
 use crate::problem::{Problem, guarded};
 
 const PART_ROWS: usize = 1 << 15;
 
-pub fn validate_all(chunks: &[ArrayRef], on_pool: bool) -> Result<(), Problem> {
+pub fn validate_all(chunks: &[ArrayRef], on_pool: bool) -> Result<Vec<ArrayRef>, Problem> {
     if on_pool {
-        chunks.par_iter().try_for_each(|chunk| validate(chunk, true))
+        chunks.par_iter().map(|chunk| validate(chunk, true)).collect()
     } else {
-        chunks.iter().try_for_each(|chunk| validate(chunk, false))
+        chunks.iter().map(|chunk| validate(chunk, false)).collect()
     }
 }
 
-pub fn validate(array: &dyn Array, on_pool: bool) -> Result<(), Problem> {
+/// The same array, or a copy if it has bytes under a NULL that are not UTF-8.
+pub fn validate(array: &ArrayRef, on_pool: bool) -> Result<ArrayRef, Problem> {
     guarded(Problem::invalid_data, || {
         let data = array.to_data();
         data.validate().and_then(|()| data.validate_nulls()).map_err(Problem::invalid_data)?;
@@ -41,8 +47,42 @@ pub fn validate(array: &dyn Array, on_pool: bool) -> Result<(), Problem> {
         } else {
             parts.all(is_part_ascii)
         };
-        if is_all_ascii { Ok(()) } else { data.validate_full().map_err(Problem::invalid_data) }
+        if is_all_ascii {
+            return Ok(Arc::clone(array));
+        }
+        match data.validate_full() {
+            Ok(()) => Ok(Arc::clone(array)),
+            Err(fault) => {
+                emptied_under_nulls(data).map(make_array).map_err(|_| Problem::invalid_data(fault))
+            }
+        }
     })
+}
+
+/// The format gives what lies under a NULL no meaning, but Rust's arrays want it valid too.
+fn emptied_under_nulls(data: ArrayData) -> Result<ArrayData, ArrowError> {
+    fn texts<O: OffsetSizeTrait>(data: ArrayData) -> Result<ArrayData, ArrowError> {
+        let bytes = data.into_builder().data_type(GenericBinaryArray::<O>::DATA_TYPE).build()?;
+        let bytes = GenericBinaryArray::<O>::from(bytes);
+        Ok(GenericStringArray::try_from_binary(bytes.iter().collect::<GenericBinaryArray<O>>())?
+            .into())
+    }
+    match data.data_type() {
+        DataType::Utf8 => texts::<i32>(data),
+        DataType::LargeUtf8 => texts::<i64>(data),
+        DataType::Utf8View | DataType::BinaryView => {
+            let view = |(row, view): (usize, &u128)| if data.is_null(row) { 0 } else { *view };
+            let views = data.buffer::<u128>(0)[..data.len()].iter().enumerate().map(view);
+            let mut buffers = data.buffers().to_vec();
+            buffers[0] = views.collect();
+            data.into_builder().offset(0).buffers(buffers).build()
+        }
+        _ => {
+            let children = data.child_data().iter().cloned().map(emptied_under_nulls);
+            let children = children.collect::<Result<_, _>>()?;
+            data.into_builder().child_data(children).build()
+        }
+    }
 }
 
 fn is_ascii<O: OffsetSizeTrait>(array: &GenericStringArray<O>, rows: Range<usize>) -> bool {

@@ -14,6 +14,7 @@ import castiron
 from castiron import cast
 
 TEXTS = ["1", None, " 3 "]
+HAS_TAGS = hasattr(pl, "Extension")
 
 
 def test_pyarrow_columns():
@@ -90,10 +91,15 @@ def test_pandas_frames_are_not_changed_themselves():
     ("to", "text"), [("IPV4", "10.0.0.1"), ("IPV6", "2001:db8::1"), ("JSON", '{"a":1}'), ("VARIANT", "abc")]
 )
 def test_a_column_alone_keeps_its_type(make, to, text):
+    if make is pl.Series and not HAS_TAGS:
+        with pytest.raises(TypeError, match="no extension types"):
+            cast(make([text]), to)
+        return
     typed = pickle.loads(pickle.dumps(cast(make([text]), to)))
     assert [str(value) for value in cast(typed, "STRING")] == [text]
 
 
+@pytest.mark.skipif(not HAS_TAGS, reason="it needs extension types")
 def test_addresses_inside_a_polars_column_stay_addresses():
     typed = cast(pl.Series(["[::1, null]", None]), "ARRAY<IPV6>")
     assert cast(typed, "ARRAY<STRING>").to_list() == [["::1", None], None]
@@ -144,3 +150,48 @@ def test_a_table_from_pandas_forgets_the_old_dtype_also_beside_nan():
     frame = pd.DataFrame({"c": pd.array(["1"], dtype="string")})
     frame.attrs["x"] = float("nan")
     assert cast(pa.Table.from_pandas(frame), {"c": "INT"}).to_pandas()["c"].tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    "objects",
+    [
+        [date(2021, 6, 7), pd.Timestamp("2021-06-07 08:09").to_pydatetime()],
+        [pd.Timestamp("2021-06-07 08:09"), pd.Timestamp("2021-06-07 08:09+02:00")],
+        [pd.Timestamp("2021-06-07 08:09:10.000000001")],
+        [[1.5], [True]],
+    ],
+)
+def test_pandas_objects_that_arrow_would_change_are_refused(objects):
+    with pytest.raises(TypeError, match="no one Arrow type"):
+        cast(pd.Series(objects, dtype=object), "STRING")
+
+
+def test_a_number_that_stands_for_something_else_is_warned_of():
+    with pytest.warns(castiron.CastWarning, match="extension type"):
+        cast(pd.Series([pd.Period("2021Q2")]), "STRING")
+    with pytest.warns(castiron.CastWarning, match='HHMMSS.*epoch="s"'):
+        cast(pa.array([45]), pa.duration("us"))
+
+
+def test_a_stream_refuses_a_second_reader():
+    stream = cast(duckdb.sql("select '1' as n"), {"n": "INT"})
+    assert pa.table(stream)["n"].to_pylist() == [1]
+    with pytest.raises(pa.ArrowInvalid, match="can be read once"):
+        pa.table(stream)
+    with pytest.raises(ValueError, match="can be read once"):
+        list(stream)
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string()])
+def test_bytes_under_a_null_need_not_be_text(kind):
+    offsets = pa.array([0, 1, 2], pa.int32() if kind == pa.string() else pa.int64()).buffers()[1]
+    column = pa.Array.from_buffers(kind, 2, [pa.py_buffer(b"\x01"), offsets, pa.py_buffer(b"4\xc3")])
+    assert cast(column, "INT").to_pylist() == [4, None]
+
+
+@pytest.mark.parametrize(("library", "make"), [(pa, pa.array), (pl, pl.Series), (pd, pd.Series)])
+def test_a_library_that_is_too_old_is_refused(monkeypatch, library, make):
+    column = make(["1"])
+    monkeypatch.setattr(library, "__version__", "0.20.3rc1")
+    with pytest.raises(ImportError, match=f"needs {library.__name__} .* or later.*0.20.3rc1"):
+        cast(column, "INT")

@@ -3,6 +3,8 @@
 No library is imported before it is met.
 """
 
+import functools
+import re
 import sys
 from abc import ABC, abstractmethod
 from typing import Any
@@ -11,16 +13,34 @@ from . import _native
 
 Results = list[tuple[int, _native.Stream]]
 
+# Earlier versions lack a part of the PyCapsule interface, or give wrong values through it.
+OLDEST = {"pyarrow": (16, 0), "polars": (1, 22), "pandas": (1, 5)}
+
+
+@functools.cache
+def release(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+
+
+def check_version(library: str, version: str) -> None:
+    major, minor = OLDEST[library]
+    if release(version) < (major, minor):
+        raise ImportError(f"castiron needs {library} {major}.{minor} or later, and this is {version}")
+
 
 def is_instance(data: object, library: str, *classes: str) -> bool:
     module = sys.modules.get(library)
-    return module is not None and isinstance(data, tuple(getattr(module, name) for name in classes))
+    if module is None or not isinstance(data, tuple(getattr(module, name) for name in classes)):
+        return False
+    check_version(library, module.__version__)
+    return True
 
 
 class Columns(ABC):
     """A table, or a single column."""
 
     has_wide_decimals = True
+    has_tags = True
 
     def __init__(self, data: Any, names: list[str], is_table: bool) -> None:
         self.data = data
@@ -79,6 +99,9 @@ class Polars(Columns):
     has_wide_decimals = False
 
     def __init__(self, data: Any) -> None:
+        import polars as pl
+
+        self.has_tags = release(pl.__version__) >= (1, 36)
         is_table = is_instance(data, "polars", "DataFrame")
         super().__init__(data, data.columns if is_table else [data.name], is_table)
 
@@ -91,6 +114,9 @@ class Polars(Columns):
             raise TypeError(f'column "{column.name}" holds Python objects, which have no SQL type')
         if str(column.dtype) in ("Int128", "UInt128"):
             raise TypeError(f'column "{column.name}" is {column.dtype}, which Arrow lacks; make it a Decimal or String')
+        if not self.has_tags and column.dtype in (pl.Categorical, pl.Enum):
+            # Those versions cannot export them.
+            return column.cast(pl.String)
         return column
 
     def with_results(self, results: Results) -> Any:
@@ -109,6 +135,9 @@ class Polars(Columns):
 
 class Pandas(Columns):
     def __init__(self, data: Any) -> None:
+        import pyarrow as pa
+
+        check_version("pyarrow", pa.__version__)
         is_table = is_instance(data, "pandas", "DataFrame")
         labels = data.columns if is_table else ["" if data.name is None else data.name]
         super().__init__(data, [str(label) for label in labels], is_table)
@@ -116,11 +145,18 @@ class Pandas(Columns):
     def column(self, index: int) -> object:
         import pyarrow as pa
 
+        from ._objects import loss
+
+        series = self.data.iloc[:, index] if self.is_table else self.data
         try:
-            return pa.array(self.data.iloc[:, index] if self.is_table else self.data, from_pandas=True)
-        except (pa.ArrowException, OverflowError) as cause:
+            array = pa.array(series, from_pandas=True)
+            cause = loss(series.array, array.type) if series.dtype == object else None
+        except (pa.ArrowException, OverflowError) as error:
+            cause = str(error)
+        if cause:
             advice = 'astype("string") makes text of its values'
-            raise TypeError(f'column "{self.names[index]}" has no one Arrow type ({cause}); {advice}') from None
+            raise TypeError(f'column "{self.names[index]}" has no one Arrow type ({cause}); {advice}')
+        return array
 
     def with_results(self, results: Results) -> Any:
         import pandas as pd
