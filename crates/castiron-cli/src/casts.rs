@@ -1,6 +1,6 @@
 //! From flags to a spec, and from a remedy back to its flag.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use castiron::Spec;
 
@@ -53,11 +53,11 @@ fn by_column<'a>(
     value_name: &str,
 ) -> Result<HashMap<&'a str, &'a str>, Failure> {
     let mut values = HashMap::new();
+    let names: HashSet<_> = arguments.casts.iter().map(|(name, _)| name.as_str()).collect();
     for given in all_given {
-        let readings = arguments.casts.iter().filter_map(|(name, _)| {
-            Some((name.as_str(), given.strip_prefix(name)?.strip_prefix('=')?))
-        });
-        let Some((name, value)) = readings.max_by_key(|(name, _)| name.len()) else {
+        let mut readings =
+            given.rmatch_indices('=').map(|(end, _)| (&given[..end], &given[end + 1..]));
+        let Some((name, value)) = readings.find(|(name, _)| names.contains(name)) else {
             let names: Vec<_> =
                 arguments.casts.iter().map(|(name, _)| format!("{name:?}")).collect();
             return Err(Failure::usage(format!(

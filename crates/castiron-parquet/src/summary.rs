@@ -1,5 +1,6 @@
 //! What a conversion did, or would do.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use arrow_schema::Field;
@@ -26,6 +27,8 @@ pub struct Summary {
     pub notices: Vec<Notice>,
     /// The same in words, each with the option that would help.
     pub warnings: Vec<String>,
+    /// The index of each of `columns`, by its name.
+    pub(crate) indices: HashMap<String, usize>,
 }
 
 /// What happened to one column, in all files.

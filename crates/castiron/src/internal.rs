@@ -5,6 +5,7 @@ use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
 
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
+pub use crate::driver::is_valid_text;
 pub use crate::error::shorten;
 use crate::float::{self, Comparison};
 use crate::simd::Level;

@@ -215,8 +215,13 @@ fn check_pair(column: &Column, to: &TargetType, options: &Options) -> [usize; 2]
     let Ok(cast) = Cast::new(&column.field, to, options) else { return [0, 0] };
     let failed: HashSet<_> =
         cast.find_rejects(&column.array).unwrap().iter().map(|reject| reject.row).collect();
-    let is_live = |row: &usize| column.array.is_valid(*row) && !failed.contains(row);
-    let live: arrow_array::UInt64Array = (0..ROWS).filter(is_live).map(|row| row as u64).collect();
+    // A float halfway between two shortest texts has no one reading.
+    let (by_std, by_us) = (texts(column), column.show());
+    let is_tie = |row: usize| Exact::of(&by_std[row]) != Exact::of(&by_us[row]);
+    let is_live =
+        |&row: &usize| column.array.is_valid(row) && !failed.contains(&row) && !is_tie(row);
+    let live: arrow_array::UInt64Array =
+        (0..column.array.len()).filter(is_live).map(|row| row as u64).collect();
     let column = column.with(arrow_select::take::take(&column.array, &live, None).unwrap());
     let from = SqlType::from_field(&column.field).unwrap();
     let result = column.cast(to, options).unwrap();
@@ -278,4 +283,69 @@ fn every_pair_of_flat_types() {
         }
     }
     assert!(counts[0] > 30_000 && counts[1] > 15_000, "{counts:?}");
+}
+
+/// A vector path may decide a whole block at once, so each column has numbers of one size: up to
+/// `whole` digits before the point, and `places` after it.
+fn numbers_of_one_size(random: &mut Rng, whole: i32, places: usize) -> Vec<String> {
+    let one = |random: &mut Rng| {
+        let mut digits = |count: usize| -> String {
+            let zeros = if random.bool() { random.usize(..=count) } else { 0 };
+            let digit = |index| if index + zeros < count { random.digit(10) } else { '0' };
+            (0..count).map(digit).collect()
+        };
+        let (before, after) = (digits(whole.max(1) as usize), digits(places));
+        let number = match whole {
+            ..=0 => format!("0.{}{after}0", "0".repeat(-whole as usize)),
+            _ if places == 0 => before,
+            _ => format!("{before}.{after}"),
+        };
+        format!("{}{number}", if random.u8(..4) == 0 { "-" } else { "" })
+    };
+    (0..150).map(|_| one(random)).collect()
+}
+
+#[test]
+fn columns_of_one_size_around_each_limit() {
+    let sources = [
+        "STRING",
+        "DOUBLE",
+        "FLOAT",
+        "BIGINT",
+        "UINT64",
+        "DECIMAL(18,6)",
+        "DECIMAL(38,18)",
+        "DECIMAL(70,24)",
+    ];
+    let targets = [
+        "BOOLEAN",
+        "SMALLINT",
+        "BIGINT",
+        "LARGEINT",
+        "UINT32",
+        "FLOAT",
+        "DOUBLE",
+        "DECIMAL(18,0)",
+        "DECIMAL(9,2)",
+        "DECIMAL(38,9)",
+        "DECIMAL(38,18)",
+        "DECIMAL(38,25)",
+        "DECIMAL(60,5)",
+        "DECIMAL(76,30)",
+    ];
+    let wholes = [-12, -3, 0, 1, 2, 4, 6, 7, 8, 9, 13, 14, 15, 16, 17, 19, 20];
+    let mut random = Rng::with_seed(29);
+    let mut counts = [0, 0];
+    for (from, to) in sources.iter().flat_map(|from| targets.map(|to| (target(from), target(to)))) {
+        for _ in 0..if cfg!(debug_assertions) { 5 } else { 150 } {
+            let whole = wholes[random.usize(..wholes.len())];
+            let places = [0, 0, 1, 2, 3, 6, 9, 12, 17][random.usize(..9)];
+            let texts = Column::texts(numbers_of_one_size(&mut random, whole, places));
+            let column = texts.cast(&from, &options(Mode::NonStrict)).unwrap();
+            let options = options(Mode::NonStrict).with_exact_floats(random.bool());
+            let [kept, changed] = check_pair(&column, &to, &options);
+            counts = [counts[0] + kept, counts[1] + changed];
+        }
+    }
+    assert!(counts[0] > 15_000 && counts[1] > 10_000, "{counts:?}");
 }

@@ -8,6 +8,7 @@ mod changes_by_reference;
 mod coercion;
 // A release build does not count the rows that are declined.
 #[cfg(debug_assertions)]
+mod dictionaries;
 mod fast_paths;
 mod floats;
 mod format_models;

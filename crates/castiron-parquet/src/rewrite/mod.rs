@@ -3,6 +3,7 @@
 mod ipc_sink;
 mod parquet_sink;
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -46,9 +47,10 @@ pub(crate) fn from_parquet(
     run: FileRun<'_>,
 ) -> Result<(), Error> {
     let columns = 0..source.leaves.len();
+    let cast_of: HashMap<_, _> = run.plan.casts.iter().map(|cast| (cast.index, cast)).collect();
     let fields = columns
         .clone()
-        .map(|column| field_in_ipc(source, column, &run.plan.casts))
+        .map(|column| field_in_ipc(source, column, cast_of.get(&Some(column)).copied()))
         .collect::<Result<Vec<_>, _>>()?;
     let reading = source.reading(fields.iter().cloned().enumerate())?;
     let mut plan = run.plan.clone();
@@ -65,7 +67,11 @@ pub(crate) fn from_parquet(
 }
 
 /// The field to read a Parquet column as, unless Arrow cannot hold its values.
-fn field_in_ipc(source: &ParquetSource, column: usize, casts: &[FileCast]) -> Result<Field, Error> {
+fn field_in_ipc(
+    source: &ParquetSource,
+    column: usize,
+    cast: Option<&FileCast>,
+) -> Result<Field, Error> {
     let refuse = |problem: &str| {
         let name = source.schema.field(column).name();
         Err(Error::read(&source.path, format!("column {name} {problem}; convert to Parquet")))
@@ -75,7 +81,7 @@ fn field_in_ipc(source: &ParquetSource, column: usize, casts: &[FileCast]) -> Re
     if leaves.iter().any(|leaf| leaf.converted_type() == ConvertedType::INTERVAL) {
         return refuse("is an INTERVAL, whose months would be lost in Arrow");
     }
-    let field = match casts.iter().find(|cast| cast.index == Some(column)) {
+    let field = match cast {
         Some(cast) => cast.field.clone(),
         None => match source.lossless_field(column)? {
             read if read.loses_nanoseconds => {

@@ -1,5 +1,6 @@
 //! Converts or checks one file.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use castiron::Notice;
@@ -87,7 +88,8 @@ pub(super) fn convert_file(
 /// A warning for each ordered dictionary, such as a pandas category, on its way to the other format.
 fn lost_orders(source: &Source, casts: &[FileCast]) -> impl Iterator<Item = String> {
     let fields = source.schema.fields().iter().enumerate();
-    let others = fields.filter(|(index, _)| casts.iter().all(|cast| cast.index != Some(*index)));
+    let cast: HashSet<_> = casts.iter().filter_map(|cast| cast.index).collect();
+    let others = fields.filter(move |(index, _)| !cast.contains(index));
     let ordered =
         others.filter(|(_, field)| holds(field, &|part| part.dict_is_ordered() == Some(true)));
     ordered.map(|(_, field)| {

@@ -13,8 +13,7 @@ use crate::{ColumnSummary, Example, Summary};
 
 fn column<'a>(summary: &'a mut Summary, entry: &SummaryEntry) -> &'a mut ColumnSummary {
     let columns = &mut summary.columns;
-    let index =
-        columns.iter().position(|column| column.name == entry.name).unwrap_or(columns.len());
+    let index = *summary.indices.entry(entry.name.clone()).or_insert(columns.len());
     if index == columns.len() {
         columns.push(ColumnSummary {
             name: entry.name.clone(),
@@ -95,7 +94,8 @@ pub(super) fn merge(summary: &mut Summary, next: Summary) {
     summary.rows += next.rows;
     next.notices.into_iter().for_each(|notice| push_new(&mut summary.notices, notice));
     for new in next.columns {
-        let Some(known) = summary.columns.iter_mut().find(|known| known.name == new.name) else {
+        let index = *summary.indices.entry(new.name.clone()).or_insert(summary.columns.len());
+        let Some(known) = summary.columns.get_mut(index) else {
             summary.columns.push(new);
             continue;
         };

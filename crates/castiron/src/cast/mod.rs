@@ -5,7 +5,7 @@ mod request;
 mod target;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, new_empty_array};
 use arrow_schema::Field;
@@ -16,7 +16,6 @@ pub use self::target::Target;
 pub(crate) use self::target::sealed;
 use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources, Seen};
 use crate::error::{excerpt, shorten};
-use crate::plan::Purpose;
 use crate::types::path::find_inside;
 use crate::{Error, Mode, Options, TargetType, ValueError};
 
@@ -47,8 +46,6 @@ struct Planned {
     output: Field,
     plan: Plan,
     unused_option: Option<&'static str>,
-    /// The same with its checks, made for the first review.
-    review_plan: OnceLock<Plan>,
 }
 
 impl Cast {
@@ -118,14 +115,8 @@ impl Cast {
         options: &Options,
     ) -> Result<Self, Error> {
         let request = Request::new(field, path, to, options)?;
-        let Outcome { plan, output, unused_option } = request.plan(Purpose::Cast)?;
-        Ok(Self(Arc::new(Planned {
-            request,
-            output,
-            plan,
-            unused_option,
-            review_plan: OnceLock::new(),
-        })))
+        let Outcome { plan, output, unused_option } = request.plan()?;
+        Ok(Self(Arc::new(Planned { request, output, plan, unused_option })))
     }
 
     pub(crate) fn check_options(&self) -> Result<(), Error> {
@@ -195,7 +186,7 @@ impl Cast {
         if options.dry_run {
             output.array = new_empty_array(self.output_field().data_type());
         }
-        let Seen { changed_values, warnings } = std::mem::take(&mut *observer.seen());
+        let Seen { changed_values, warnings, .. } = std::mem::take(&mut *observer.seen());
         let rejects = output.failures.into_iter().map(Reject::from).collect();
         Ok((output.array, CastReport { rejects, changed_values, warnings }))
     }
@@ -226,15 +217,6 @@ impl Cast {
         Ok(self.run(array, RunOptions::new().with_dry_run(true).with_changes(true))?.1)
     }
 
-    fn review_plan(&self) -> Result<&Plan, Error> {
-        let Planned { request, review_plan, .. } = &*self.0;
-        if let Some(plan) = review_plan.get() {
-            return Ok(plan);
-        }
-        let plan = request.plan(Purpose::Review)?.plan;
-        Ok(review_plan.get_or_init(|| plan))
-    }
-
     #[inline(always)]
     fn output(
         &self,
@@ -261,7 +243,6 @@ impl Cast {
             Resources { parallel: options.parallel, huge_pages: request.options.huge_pages };
         let mut input = Input::new(array, report, resources);
         input.observer = observer;
-        let plan = if observer.is_some() { self.review_plan()? } else { plan };
         let output = plan.run(input)?;
         #[cfg(debug_assertions)]
         assert_valid(&output.array, array);

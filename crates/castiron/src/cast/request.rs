@@ -1,4 +1,4 @@
-//! A cast as it was asked for, which can be planned for more than one purpose.
+//! A cast as it was asked for.
 
 use arrow_schema::{DataType, Field};
 
@@ -6,7 +6,7 @@ use crate::composite::nested::within;
 use crate::driver::Plan;
 use crate::error::excerpt;
 use crate::flat::temporal::today;
-use crate::plan::{Planner, Purpose};
+use crate::plan::Planner;
 use crate::types::Column;
 use crate::types::path::FieldPath;
 use crate::types::walk::children;
@@ -47,38 +47,31 @@ impl Request {
         let from = Column::read(inner)?;
         let to = to.target_type()?.0.written_from(Some(inner))?;
         let mut options = options.clone();
-        // A later plan must have the same date.
+        // All parts of a value must have the same date.
         if from.sql.holds(&|sql| matches!(sql, SqlType::Time { .. })) {
             options.today = Some(today(&options));
         }
         Ok(Self { field: field.clone(), path: path.to_vec(), from, to, options, units_add_nulls })
     }
 
-    pub fn plan(&self, purpose: Purpose) -> Result<Outcome, Error> {
-        self.plan_inside(&self.field, &self.path, false, purpose)
+    pub fn plan(&self) -> Result<Outcome, Error> {
+        self.plan_inside(&self.field, &self.path, false)
     }
 
-    fn plan_inside(
-        &self,
-        field: &Field,
-        path: &[usize],
-        is_entry: bool,
-        purpose: Purpose,
-    ) -> Result<Outcome, Error> {
-        let Some((&index, rest)) = path.split_first() else { return self.plan_field(purpose) };
+    fn plan_inside(&self, field: &Field, path: &[usize], is_entry: bool) -> Result<Outcome, Error> {
+        let Some((&index, rest)) = path.split_first() else { return self.plan_field() };
         let child = &children(field)[index];
         let is_map = matches!(field.data_type(), DataType::Map(..));
-        let inner = self.plan_inside(child, rest, is_map, purpose)?;
+        let inner = self.plan_inside(child, rest, is_map)?;
         let name = if is_entry { "value" } else { child.name() };
         let (plan, output) =
             within(field, index, name, self.options.mode, (inner.plan, inner.output));
         Ok(Outcome { plan, output, ..inner })
     }
 
-    fn plan_field(&self, purpose: Purpose) -> Result<Outcome, Error> {
+    fn plan_field(&self) -> Result<Outcome, Error> {
         let Self { from, to, options, .. } = self;
         let mut planner = Planner::new(options)?;
-        planner.purpose = purpose;
         planner.units_add_nulls = self.units_add_nulls;
         let plan = planner.plan_with_nullability(from, to)?;
         let is_all_null = from.sql == SqlType::Null;

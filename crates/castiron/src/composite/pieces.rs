@@ -92,7 +92,8 @@ impl Pieces {
 
     /// Each piece must be UTF-8.
     pub fn into_text(self) -> Result<ArrayRef, Error> {
-        Ok(Arc::new(binary_as_text(self.into_array()?)?))
+        binary_as_text(&self.into_array()?)
+            .ok_or_else(|| Error::InvalidInput("a part of a value is not UTF-8".to_owned()))
     }
 
     #[cfg(feature = "json")]

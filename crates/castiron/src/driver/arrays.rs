@@ -18,7 +18,6 @@ fn wrong_layout(data_type: &DataType) -> Error {
     Error::InvalidInput(format!("an array of {data_type} does not hold values of a fixed width"))
 }
 
-#[inline]
 pub(crate) fn values_buffer(array: &dyn Array) -> Result<&Buffer, Error> {
     macro_rules! values {
         ($arrow_type:ty) => {
@@ -101,7 +100,6 @@ fn packed(flags: &[u8]) -> BooleanBuffer {
 }
 
 /// Booleans come as one byte a row.
-#[inline]
 pub(crate) fn fixed_width_array(
     data_type: &DataType,
     values: Buffer,

@@ -6,6 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, BooleanArray};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, ToByteSlice};
 
+use super::screen::{Screens, Shown, show};
 use super::validity::bits_from;
 use super::values::Values;
 use super::{BLOCK, FixedOut, Plan, fixed_width_array, live_rows, rule_rows, step};
@@ -45,9 +46,11 @@ pub(crate) fn is_not_zero<S: ArrowNativeType>(level: Option<Level>) -> Plan {
         let values = Values::<S>::new(input.array)?;
         let rows = input.len();
         let bits = match level {
-            Some(level) => {
-                BooleanBuffer::new(level.dispatch(NotZero { values, rows }).into(), 0, rows)
-            }
+            Some(level) => BooleanBuffer::new(
+                level.dispatch(NotZero { values, rows, screens: input.screens }).into(),
+                0,
+                rows,
+            ),
             None => {
                 rule_rows::note_count(rows);
                 BooleanBuffer::collect_bool(rows, |row| values.get(row) != S::default())
@@ -60,6 +63,7 @@ pub(crate) fn is_not_zero<S: ArrowNativeType>(level: Option<Level>) -> Plan {
 struct NotZero<'a, S> {
     values: Values<'a, S>,
     rows: usize,
+    screens: Screens<'a>,
 }
 
 impl<S: ArrowNativeType> Job for NotZero<'_, S> {
@@ -92,6 +96,9 @@ impl<S: ArrowNativeType> Job for NotZero<'_, S> {
                     flags[row] = u8::from(block[row] != S::default()).wrapping_neg();
                 }
                 *word = bits_of::<V>(&flags);
+            }
+            if !self.screens.is_empty() {
+                show(self.screens, index * BLOCK, Shown::Results(&()));
             }
         }
         words

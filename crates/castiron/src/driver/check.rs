@@ -1,9 +1,10 @@
-//! A pass over a cast's result that finds the values that it changed, and the rules that surprise.
+//! Finds the values that a cast changed, and the rules that surprise.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use arrow_array::Array;
 
+use super::screen::Screen;
 use super::{Input, RowFlags};
 use crate::{Error, Warning, WarningKind};
 
@@ -27,10 +28,19 @@ type Find = dyn Fn(Input<'_>, &dyn Array, &mut Findings) -> Result<(), Error> + 
 pub(crate) struct Check {
     /// If not, it finds only surprises.
     pub finds_changes: bool,
+    /// The scalar rule. After a screen, only the rows that it declined are live.
     pub find: Box<Find>,
+    pub(super) screen: Option<Screen>,
 }
 
 impl Check {
+    pub fn new(
+        finds_changes: bool,
+        find: impl Fn(Input<'_>, &dyn Array, &mut Findings) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { finds_changes, find: Box::new(find), screen: None }
+    }
+
     pub fn changes(
         rows: impl Fn(Input<'_>, &dyn Array) -> Result<RowFlags, Error> + Send + Sync + 'static,
     ) -> Self {
@@ -38,7 +48,7 @@ impl Check {
             findings.changed.add_chunk(0, &rows(input, result)?);
             Ok(())
         };
-        Self { finds_changes: true, find: Box::new(find) }
+        Self::new(true, find)
     }
 
     pub fn surprise(
@@ -49,7 +59,7 @@ impl Check {
             findings.note(surprise, first_row(input)?);
             Ok(())
         };
-        Self { finds_changes: false, find: Box::new(find) }
+        Self::new(false, find)
     }
 
     /// A surprise that every value shows.
@@ -65,6 +75,8 @@ pub(crate) struct Observer(Mutex<Seen>);
 #[derive(Default)]
 pub(crate) struct Seen {
     pub changed_values: usize,
+    /// Their rows. This means nothing for nested values, whose parts have rows of their own.
+    pub changed_rows: RowFlags,
     /// At most one for each surprise.
     pub warnings: Vec<Warning>,
 }

@@ -7,14 +7,16 @@ use arrow_array::types::{
     ArrowDictionaryKeyType, Int16Type, Int32Type, Int64Type, RunEndIndexType,
 };
 use arrow_array::{
-    Array, ArrayRef, DictionaryArray, PrimitiveArray, RunArray, UInt64Array, downcast_integer,
+    AnyDictionaryArray, Array, ArrayRef, DictionaryArray, PrimitiveArray, RunArray, UInt64Array,
+    downcast_integer, downcast_integer_array,
 };
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::{ArrowError, DataType};
 use arrow_select::take::take;
 use foldhash::HashMap;
 
-use super::{Plan, Texts, step, values_buffer};
+use super::encoded::{cast_all, cast_rows, spread};
+use super::{Encoded, Output, Plan, Texts, step, values_buffer};
 use crate::Error;
 
 /// The bytes of each row, which are equal exactly if the values are.
@@ -48,19 +50,75 @@ impl<'a> RowBytes<'a> {
 
 /// Values come in the order of their first rows.
 pub(crate) fn to_dictionary(key_type: DataType) -> Plan {
+    step(move |input| Ok(encode(input.array, input.nulls, &key_type)?.into()))
+}
+
+/// Casts the entries of a dictionary, and keeps its keys where the entries stay distinct.
+/// `keeps_values` says that they are as distinct as they were.
+pub(crate) fn between_dictionaries(cast: Encoded, key_type: DataType, keeps_values: bool) -> Plan {
     step(move |input| {
-        let nulls = NullBuffer::union(input.nulls, input.array.logical_nulls().as_ref());
-        macro_rules! encode {
-            ($key:ty) => {
-                dictionary::<$key>(input.array, nulls)
-            };
-        }
-        let encoded = downcast_integer! {
-            key_type => (encode),
-            _ => Err(Error::InvalidType(format!("{key_type} cannot be a dictionary's key")))
-        };
-        Ok(encoded?.into())
+        cast.observed(input, &|input, values, keys| {
+            if let Some(results) = cast_all(&cast.values, input, values) {
+                let old = input.array.as_any_dictionary();
+                return Ok(with_entries(old, results, &key_type, keeps_values)?.into());
+            }
+            let rows = cast_rows(&cast.values, input, values, keys)?;
+            Ok(Output { array: encode(&rows.array, input.nulls, &key_type)?, ..rows })
+        })
     })
+}
+
+/// A dictionary with other entries. It keeps none that no row uses.
+fn with_entries(
+    old: &dyn AnyDictionaryArray,
+    entries: ArrayRef,
+    key_type: &DataType,
+    are_distinct: bool,
+) -> Result<ArrayRef, Error> {
+    let has_key_type = old.keys().data_type() == key_type;
+    let used = used_entries(old.keys(), entries.len());
+    if has_key_type && are_distinct && used.is_none() && entries.null_count() == 0 {
+        return Ok(old.with_values(entries));
+    }
+    // Readers such as pandas take no entry twice, and no NULL among them.
+    let distinct = encode(&entries, used.as_ref(), key_type)?;
+    if has_key_type && distinct.as_any_dictionary().values().len() == entries.len() {
+        return Ok(old.with_values(entries));
+    }
+    spread(&distinct, old.keys())
+}
+
+/// `None` if all are used, which the first rows mostly show.
+fn used_entries(keys: &dyn Array, count: usize) -> Option<NullBuffer> {
+    let mut is_used = vec![false; count];
+    let mut left = count;
+    downcast_integer_array!(
+        keys => for key in keys.iter().flatten() {
+            left -= usize::from(!std::mem::replace(&mut is_used[key.as_usize()], true));
+            if left == 0 {
+                return None;
+            }
+        },
+        _ => {}
+    );
+    Some(is_used.into())
+}
+
+fn encode(
+    array: &dyn Array,
+    hidden: Option<&NullBuffer>,
+    key_type: &DataType,
+) -> Result<ArrayRef, Error> {
+    let nulls = NullBuffer::union(hidden, array.logical_nulls().as_ref());
+    macro_rules! encode {
+        ($key:ty) => {
+            dictionary::<$key>(array, nulls)
+        };
+    }
+    downcast_integer! {
+        key_type => (encode),
+        _ => Err(Error::InvalidType(format!("{key_type} cannot be a dictionary's key")))
+    }
 }
 
 fn dictionary<K: ArrowDictionaryKeyType>(
@@ -68,7 +126,7 @@ fn dictionary<K: ArrowDictionaryKeyType>(
     nulls: Option<NullBuffer>,
 ) -> Result<ArrayRef, Error> {
     let bytes = RowBytes::new(array)?;
-    let mut known = HashMap::default();
+    let mut known = HashMap::with_capacity_and_hasher(array.len().min(256), Default::default());
     let mut first_rows = Vec::new();
     let mut keys = vec![K::Native::default(); array.len()];
     for row in

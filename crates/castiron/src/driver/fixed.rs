@@ -4,10 +4,9 @@
 use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer};
 use arrow_schema::DataType;
 
-use super::raw::blocks::{Blocks, fill_blocks};
-use super::{
-    BLOCK, CHUNK, Input, Output, Resources, RowFlags, fixed_width_array, live_rows, ones, rule_rows,
-};
+use super::raw::blocks::{Blocks, fill_buffer};
+use super::screen::{Screens, Shown, show};
+use super::{BLOCK, CHUNK, Input, Output, RowFlags, fixed_width_array, live_rows, ones, rule_rows};
 use crate::simd::{Job, Lanes, Level, keep_only};
 use crate::types::Column;
 use crate::{Cause, Error, Options};
@@ -97,16 +96,20 @@ impl FixedOut {
         fill: FillChunk<'_, T>,
     ) -> Result<Output, Error> {
         let rows = input.len();
-        let nulls = input.nulls;
+        let Input { nulls, screens, .. } = input;
         let mut failed = RowFlags::default();
-        let values = fill_blocks(
-            rows,
-            Resources { parallel, ..input.resources },
-            |first, blocks| fill(Chunk { first, rows, nulls, rule, blocks }),
-            |first, chunk| {
-                if first == 0 { failed = chunk } else { failed.add_chunk(first, &chunk) }
-            },
-        );
+        let values = fill_buffer(rows, input.resources.huge_pages, |blocks| {
+            let fill = |first, blocks: &mut Blocks<'_, T>| {
+                fill(Chunk { first, rows, nulls, screens, rule, blocks })
+            };
+            if !parallel {
+                failed = fill(0, blocks);
+                return;
+            }
+            for (index, of_chunk) in blocks.in_parallel(fill).iter().enumerate() {
+                failed.add_chunk(index * CHUNK, of_chunk);
+            }
+        });
         let failures = failed.failures(input.report, |row| rule(row).err());
         let array = fixed_width_array(&self.data_type, values, failed.nullify(input))?;
         Ok(Output { array, failures })
@@ -123,13 +126,14 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
     rule: Rule<'_, T>,
 ) -> Option<Buffer> {
     let mut none_failed = true;
-    let values = fill_blocks(
+    let values = fill_buffer(
         rows,
-        Resources::default(),
-        |first, blocks| {
-            level.dispatch((Chunk { first, rows, nulls, rule, blocks }, kernel)).is_empty()
+        false,
+        #[inline(always)]
+        |blocks| {
+            let chunk = Chunk { first: 0, rows, nulls, screens: &[], rule, blocks };
+            none_failed = level.dispatch((chunk, kernel)).is_empty();
         },
-        |_, is_good| none_failed &= is_good,
     );
     none_failed.then_some(values)
 }
@@ -139,6 +143,7 @@ struct Chunk<'a, 'b, T> {
     first: usize,
     rows: usize,
     nulls: Option<&'a NullBuffer>,
+    screens: Screens<'a>,
     rule: Rule<'a, T>,
     blocks: &'a mut Blocks<'b, T>,
 }
@@ -168,6 +173,9 @@ impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
                     let declined = live & !(verdict.converted | verdict.failed);
                     let failed_by_rule = apply_rule(self.rule, first, declined, out);
                     failed.add_block(first - self.first, failed_fast | failed_by_rule);
+                }
+                if !self.screens.is_empty() {
+                    show(self.screens, first, Shown::Results(out));
                 }
             }
             first += BLOCK;

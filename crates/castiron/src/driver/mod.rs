@@ -15,6 +15,7 @@ mod plain;
 mod print;
 mod raw;
 mod rule_rows;
+mod screen;
 mod text_out;
 mod validity;
 mod values;
@@ -27,24 +28,28 @@ pub(crate) use arrays::{fixed_width_array, natives, values_buffer, without_rows}
 pub(crate) use bits::is_not_zero;
 pub(crate) use check::{Check, Findings, Observer, Seen};
 pub(crate) use convert::{Convert, whole_block, whole_block_by_sign};
-pub(crate) use encode::{to_dictionary, to_runs};
-pub(crate) use encoded::{Dictionary, RunEnds, decoded};
+pub(crate) use encode::{between_dictionaries, to_dictionary, to_runs};
+pub(crate) use encoded::{Encoded, decoded};
 pub(crate) use fixed::{FixedOut, Verdict};
 pub(crate) use parse::TextParser;
 pub(crate) use print::Printer;
 pub(crate) use raw::append::RowText;
 pub(crate) use raw::blocks::FreshBlock;
+pub(crate) use raw::relayout::{gathered, with_offsets, with_views};
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
 pub(crate) use raw::text_block::TextBlock;
-pub(crate) use raw::text_buffer::{binary_as_text, with_offsets};
 pub(crate) use raw::texts::Texts;
+pub(crate) use raw::utf8::binary_as_text;
+pub use raw::utf8::is_valid_text;
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use rule_rows::count_rule_rows;
 pub(crate) use rule_rows::note_count as note_rule_rows;
+pub(crate) use screen::{Masks, Screening, TextScreen, ValueScreen};
 pub(crate) use text_out::TextOut;
 pub(crate) use validity::{Row, RowFlags, each_row, live_rows, ones};
 pub(crate) use values::Values;
 
+use self::screen::Screens;
 use crate::{Cause, Error};
 
 /// The rows of one validity word.
@@ -127,14 +132,17 @@ pub(crate) struct Input<'a> {
     pub nulls: Option<&'a NullBuffer>,
     pub report: Report,
     pub resources: Resources,
-    /// Who is told of changed values, in a cast that is planned for a review.
+    /// Who is told of changed values, if anyone asks.
     pub observer: Option<&'a Observer>,
+    /// Those of the nearest cast that has checks, which are to see each block of these rows.
+    pub screens: Screens<'a>,
 }
 
 impl<'a> Input<'a> {
     #[inline(always)]
     pub fn new(array: &'a dyn Array, report: Report, resources: Resources) -> Self {
-        Self { array, rows: array.len(), nulls: array.nulls(), report, resources, observer: None }
+        let (rows, nulls) = (array.len(), array.nulls());
+        Self { array, rows, nulls, report, resources, observer: None, screens: &[] }
     }
 
     pub fn with_report(self, report: Report) -> Self {
@@ -164,7 +172,11 @@ impl<'a> Input<'a> {
     }
 
     pub fn first_row_where(&self, mut test: impl FnMut(usize) -> bool) -> Option<usize> {
-        (0..self.rows).find(|&row| self.is_live(row) && test(row))
+        (0..self.rows).step_by(BLOCK).find_map(|first| {
+            ones(live_rows(self.nulls, first, self.rows))
+                .map(|row| first + row)
+                .find(|&row| test(row))
+        })
     }
 
     /// Runs a step on another array, leaving alone the rows that are NULL in `hidden`.

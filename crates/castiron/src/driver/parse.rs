@@ -1,9 +1,12 @@
 //! Drives casts from text to values of a fixed width.
 
+use std::ops::Range;
+
 use arrow_buffer::ArrowNativeType;
 
 use super::fixed::{Filled, Kernel};
 use super::raw::blocks::Blocks;
+use super::screen::{Screens, Shown, show};
 use super::{BLOCK, CHUNK, FixedOut, Plan, TextBlock, Texts, Verdict, step};
 use crate::Cause;
 use crate::simd::Lanes;
@@ -28,6 +31,7 @@ pub(crate) trait TextParser<T>: Send + Sync + 'static {
 struct Parsing<'a, P> {
     texts: Texts<'a>,
     rows: usize,
+    screens: Screens<'a>,
     parser: &'a P,
 }
 
@@ -50,7 +54,11 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
     ) -> Filled<'a, T> {
         let out = blocks.next()?;
         loop {
-            let staged = !stage.load::<V>(first..self.rows.min(first + BLOCK));
+            load::<V>(stage, first..self.rows.min(first + BLOCK));
+            if !self.screens.is_empty() {
+                show(self.screens, first, Shown::Texts(stage));
+            }
+            let staged = stage.staged();
             if let Some(mut verdict) = self.parser.block::<V>(stage, live & staged, memory, out) {
                 // A parser's word on a text that it has not seen does not count.
                 verdict.converted &= staged;
@@ -61,12 +69,21 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
     }
 }
 
+#[inline(always)]
+fn load<V: Lanes>(stage: &mut TextBlock<'_>, rows: Range<usize>) {
+    V::call(
+        #[inline(always)]
+        || stage.load::<V>(rows),
+    )
+}
+
 impl FixedOut {
     /// A step that reads text with a vector parser.
     pub fn parse<T: ArrowNativeType>(self, parser: impl TextParser<T>) -> Plan {
         step(move |input| {
             let texts = Texts::new(input.array)?;
-            let kernel = Parsing { texts, rows: input.len(), parser: &parser };
+            let kernel =
+                Parsing { texts, rows: input.len(), screens: input.screens, parser: &parser };
             self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &|row| {
                 parser.rule(texts.bytes(row))
             })

@@ -43,7 +43,7 @@ pub(crate) enum Narrower<'a> {
 pub(crate) type Spare<S> = Option<[S; BLOCK]>;
 
 impl<'a, S: ArrowNativeType> Values<'a, S> {
-    #[inline(always)]
+    #[inline(never)]
     pub fn new(array: &'a dyn Array) -> Result<Self, Error> {
         let data_type = array.data_type();
         if *data_type == DataType::Boolean {
@@ -63,7 +63,7 @@ impl<'a, S: ArrowNativeType> Values<'a, S> {
     }
 
     /// The values and NULLs of a primitive array that needs no widening.
-    #[inline(always)]
+    #[inline(never)]
     pub fn stored(
         array: &'a dyn Array,
         data_type: &DataType,

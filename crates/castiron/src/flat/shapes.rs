@@ -114,11 +114,14 @@ impl Shapes {
         live: u64,
         fields: &mut Fields,
     ) -> Verdict {
-        match stage.longest() {
-            ..=16 => self.read_chunks::<V, 1>(grammar, stage, live, fields),
-            17..=32 => self.read_chunks::<V, 2>(grammar, stage, live, fields),
-            _ => self.read_chunks::<V, 3>(grammar, stage, live, fields),
-        }
+        V::call(
+            #[inline(always)]
+            || match stage.longest() {
+                ..=16 => self.read_chunks::<V, 1>(grammar, stage, live, fields),
+                17..=32 => self.read_chunks::<V, 2>(grammar, stage, live, fields),
+                _ => self.read_chunks::<V, 3>(grammar, stage, live, fields),
+            },
+        )
     }
 
     #[inline(always)]

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, StringViewArray};
+use arrow_array::{Array, ArrayRef};
+use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use crate::ascii::trim;
 use crate::driver::{
-    Check, Input, Plan, TextOut, Texts, identity, step, with_offsets, without_rows,
+    Check, Input, Plan, TextOut, Texts, binary_as_text, gathered, identity, step, with_offsets,
+    with_views, without_rows,
 };
 
 /// The same text in the layout of `out`.
@@ -16,22 +18,17 @@ pub(crate) fn relayout(from: &DataType, out: TextOut) -> Plan {
     if TextOut::of(from) == Some(out) { identity() } else { first_characters(usize::MAX, out) }
 }
 
-/// A string array in another layout that uses the same bytes, if there is one.
-fn sharing_bytes(array: &dyn Array, out: TextOut) -> Option<ArrayRef> {
+/// A string array in another layout. Only views have their bytes copied.
+fn in_layout(array: &dyn Array, nulls: Option<&NullBuffer>, out: TextOut) -> Option<ArrayRef> {
+    use TextOut::{LargeUtf8, Utf8, Utf8View};
     Some(match (TextOut::of(array.data_type())?, out) {
-        (layout, _) if layout == out => array.slice(0, array.len()),
-        (TextOut::Utf8, TextOut::LargeUtf8) => {
-            Arc::new(with_offsets::<i32, i64>(array.as_string())?)
-        }
-        (TextOut::LargeUtf8, TextOut::Utf8) => {
-            Arc::new(with_offsets::<i64, i32>(array.as_string())?)
-        }
-        (TextOut::Utf8, _) => Arc::new(StringViewArray::from(array.as_string::<i32>())),
-        // A view's offset has 32 bits, and readers in other languages take it as signed.
-        (TextOut::LargeUtf8, _) if array.as_string::<i64>().values().len() <= i32::MAX as usize => {
-            Arc::new(StringViewArray::from(array.as_string::<i64>()))
-        }
-        _ => return None,
+        (Utf8, Utf8) | (LargeUtf8, LargeUtf8) | (Utf8View, Utf8View) => array.slice(0, array.len()),
+        (Utf8, LargeUtf8) => Arc::new(with_offsets::<i32, i64>(array.as_string())?),
+        (LargeUtf8, Utf8) => Arc::new(with_offsets::<i64, i32>(array.as_string())?),
+        (Utf8, Utf8View) => Arc::new(with_views::<i32>(array.as_string())?),
+        (LargeUtf8, Utf8View) => Arc::new(with_views::<i64>(array.as_string())?),
+        (Utf8View, Utf8) => Arc::new(gathered::<i32>(array.as_string_view(), nulls)?),
+        (Utf8View, LargeUtf8) => Arc::new(gathered::<i64>(array.as_string_view(), nulls)?),
     })
 }
 
@@ -47,12 +44,14 @@ fn all_fit(input: Input<'_>, texts: &Texts<'_>, count: usize) -> bool {
 
 pub(crate) fn first_characters(count: usize, out: TextOut) -> Plan {
     step(move |input| {
-        let texts = Texts::new(input.array)?;
-        if TextOut::of(input.array.data_type()).is_some()
+        let as_text = binary_as_text(input.array);
+        let array = as_text.as_deref().unwrap_or(input.array);
+        let texts = Texts::new(array)?;
+        if array.data_type().is_string()
             && all_fit(input, &texts, count)
-            && let Some(shared) = sharing_bytes(input.array, out)
+            && let Some(whole) = in_layout(array, input.nulls, out)
         {
-            return Ok(shared.into());
+            return Ok(whole.into());
         }
         out.by_rule(input, |row, out| {
             let text = texts.text(row)?;

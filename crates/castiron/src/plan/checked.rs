@@ -1,12 +1,14 @@
 //! Adds checks to a cast, which count the values that it changes or make them fail.
 
-use arrow_array::Array;
+use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-use super::{Planner, Purpose, ValuePrinter};
+use super::{Planner, ValuePrinter};
 use crate::composite::nested;
-use crate::driver::{Check, Findings, Input, Observer, Output, Plan, Step, without_rows};
+use crate::driver::{
+    Check, Findings, Input, Observer, Output, Plan, Screening, Step, note_rule_rows, without_rows,
+};
 use crate::flat::temporal::{self, Syntax};
 use crate::flat::{number, text};
 use crate::options::Zone;
@@ -16,29 +18,17 @@ use crate::{Cause, Epoch, Error, Mode, Options, Remedy, SqlType, Warning, Warnin
 impl Planner<'_> {
     /// `plan` casts between these two columns, and is given the checks of that pair.
     pub fn checked(&self, from: &Column, to: &Column, plan: Plan) -> Result<Plan, Error> {
-        self.with_checks(from, to, plan, || {
-            let mut checks = self.checks(from, to)?;
-            checks.extend(self.skipped_times(from, to)?);
-            checks.extend(self.misread_numbers(from, to));
-            Ok(checks)
-        })
+        let mut checks = self.checks(from, to)?;
+        checks.extend(self.skipped_times(from, to)?);
+        checks.extend(self.misread_numbers(from, to));
+        Ok(self.with_checks(from, to, plan, checks))
     }
 
-    /// A plain cast does not even ask for its checks.
-    pub fn with_checks(
-        &self,
-        from: &Column,
-        to: &Column,
-        plan: Plan,
-        checks: impl FnOnce() -> Result<Vec<Check>, Error>,
-    ) -> Result<Plan, Error> {
-        let lossless = self.options.lossless;
-        let is_review = self.purpose == Purpose::Review;
-        let mut checks = if lossless || is_review { checks()? } else { Vec::new() };
-        checks.retain(|check| check.finds_changes || is_review);
+    pub fn with_checks(&self, from: &Column, to: &Column, plan: Plan, checks: Vec<Check>) -> Plan {
         if checks.is_empty() {
-            return Ok(plan);
+            return plan;
         }
+        let lossless = self.options.lossless;
         self.lossless_checks.update(|count| {
             count + usize::from(lossless && checks.iter().any(|check| check.finds_changes))
         });
@@ -50,14 +40,14 @@ impl Planner<'_> {
             shown.zone = zone;
         }
         let printers = [ValuePrinter::new(from, &shown), ValuePrinter::new(to, self.options)];
-        Ok(Box::new(Checked {
+        Box::new(Checked {
             plan,
             checks,
             lossless,
             from: from.clone(),
             to: to.sql.clone(),
             printers,
-        }))
+        })
     }
 
     /// The parts of nested values, JSON and VARIANT have casts of their own, and are checked there.
@@ -127,7 +117,7 @@ impl Planner<'_> {
         match &self.format {
             // A model says where zeros may stand.
             Some(format) if self.options.number_format.is_some() => format.dropped_signs(),
-            _ => Some(number::changes::leading_zeros()),
+            _ => Some(number::changes::leading_zeros(self.options)),
         }
     }
 }
@@ -151,7 +141,9 @@ impl Checked {
     ) -> Result<(), Error> {
         let mut surprises = findings.surprises.clone();
         if !self.lossless {
-            observer.seen().changed_values += findings.changed.count();
+            let mut seen = observer.seen();
+            seen.changed_values += findings.changed.count();
+            seen.changed_rows.add_chunk(0, &findings.changed);
             surprises
                 .extend(findings.changed.rows().next().map(|row| (WarningKind::ChangedValue, row)));
         }
@@ -196,14 +188,41 @@ impl Checked {
 }
 
 impl Step for Checked {
+    #[inline(always)]
+    fn run_short(&self, array: &dyn Array, data_type: &DataType) -> Option<ArrayRef> {
+        if self.lossless { None } else { self.plan.run_short(array, data_type) }
+    }
+
     fn run(&self, input: Input<'_>) -> Result<Output, Error> {
-        let mut output = self.plan.run(input)?;
+        if input.observer.is_none() && !self.lossless {
+            return self.plan.run(input);
+        }
+        let checks =
+            || self.checks.iter().filter(|check| check.finds_changes || input.observer.is_some());
+        let screens: Vec<_> =
+            checks().map(|check| Screening::new(check, input.array)).collect::<Result<_, _>>()?;
+        let mut screened = input;
+        screened.screens = &screens;
+        let mut output = self.plan.run(screened)?;
+
         let converted = NullBuffer::union(input.nulls, output.array.nulls());
         let mut rows = input;
-        rows.nulls = converted.as_ref();
+        (rows.nulls, rows.screens, rows.observer) = (converted.as_ref(), &[], None);
         let mut findings = Findings::default();
-        for check in &self.checks {
-            (check.find)(rows, &output.array, &mut findings)?;
+        for (check, screen) in checks().zip(screens) {
+            let Some(screen) = screen else {
+                note_rule_rows(input.len());
+                (check.find)(rows, &output.array, &mut findings)?;
+                continue;
+            };
+            let (changed, declined) = screen.finish(rows);
+            findings.changed.add_chunk(0, &changed);
+            if let Some(bits) = &declined {
+                note_rule_rows(bits.len() - bits.null_count());
+                let mut rest = rows;
+                rest.nulls = declined.as_ref();
+                (check.find)(rest, &output.array, &mut findings)?;
+            }
         }
         if let Some(observer) = input.observer {
             self.record_warnings(observer, &findings, [input.array, &output.array])?;

@@ -1,5 +1,7 @@
 //! Gives failures the text of their values. This runs only once a row has failed.
 
+use std::sync::OnceLock;
+
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, UInt64Array};
 use arrow_schema::DataType;
@@ -17,6 +19,8 @@ pub(crate) struct ValuePrinter {
     // Boxed, since planning a nested type passes printers up through each of its levels.
     from: Box<Column>,
     options: Box<Options>,
+    /// Made for the first value. `None` for a type that has no text.
+    plan: OnceLock<Option<Plan>>,
 }
 
 impl ValuePrinter {
@@ -25,7 +29,7 @@ impl ValuePrinter {
             zone: options.zone.clone(),
             ..Options::new(Mode::NonStrict).with_exact_floats(true)
         };
-        Self { from: Box::new(from.clone()), options: Box::new(options) }
+        Self { from: Box::new(from.clone()), options: Box::new(options), plan: OnceLock::new() }
     }
 
     /// One row, short enough for a message.
@@ -46,16 +50,14 @@ impl ValuePrinter {
             return Ok(rows.map(|row| lossy_text(texts.bytes(row))).collect());
         }
         let values = take(array, &UInt64Array::from_iter_values(rows.map(|row| row as u64)), None)?;
-        let planner = Planner::new(&self.options)?;
-        let text = Column::text(SqlType::String);
-        let print =
-            match planner.through_encodings(&self.from, &|plain| planner.steps(plain, &text)) {
-                // A value that holds a BITMAP or an HLL has no text.
-                Err(Error::Refused { .. }) => {
-                    return Ok((0..values.len()).map(|row| stored_text(&values, row)).collect());
-                }
-                planned => planned?,
-            };
+        let plan = || {
+            let text = Column::text(SqlType::String);
+            Planner::new(&self.options)?.reporting_values(&self.from, &text)
+        };
+        // A value that holds a BITMAP or an HLL has no text.
+        let Some(print) = self.plan.get_or_init(|| plan().ok()) else {
+            return Ok((0..values.len()).map(|row| stored_text(&values, row)).collect());
+        };
         let printed = print.run(Input::new(&values, Report::Nothing, Resources::default()))?.array;
         let texts = printed.as_string::<i64>().iter().enumerate();
         Ok(texts

@@ -15,7 +15,9 @@ pub(crate) use failed_values::{ValuePrinter, WithFailedValues};
 pub(crate) use layouts::from_plain_layout;
 
 use crate::composite::nested;
-use crate::driver::{Dictionary, FixedOut, Plan, RunEnds, TextOut, chain, identity, step};
+use crate::driver::{
+    Encoded, FixedOut, Plan, TextOut, between_dictionaries, chain, identity, step,
+};
 use crate::flat::format::NumberFormat;
 use crate::flat::number::Notation;
 use crate::flat::temporal::Syntax;
@@ -24,16 +26,8 @@ use crate::matrix::cell;
 use crate::types::Column;
 use crate::{Conversion, Epoch, Error, Mode, Options, SqlType};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    Cast,
-    /// The cast also tells an observer what it changes.
-    Review,
-}
-
 pub(crate) struct Planner<'a> {
     pub options: &'a Options,
-    pub purpose: Purpose,
     /// Whether a value that the target's unit of time has no room for becomes NULL in non-strict
     /// mode. For a target given as an Arrow type, the matrix alone decides.
     pub units_add_nulls: bool,
@@ -63,7 +57,6 @@ impl<'a> Planner<'a> {
             NumberFormat::new(options.number_format.as_deref(), options.separators)?.map(Arc::new);
         Ok(Self {
             options,
-            purpose: Purpose::Cast,
             units_add_nulls: false,
             format,
             used: Cell::default(),
@@ -133,34 +126,37 @@ impl<'a> Planner<'a> {
 
     /// The steps of a cast, where either side may be encoded.
     fn between_encodings(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
-        // The result is encoded anew from its rows. Spreading encoded values over the rows would
-        // keep the entries that no row uses, and can overflow the ends of runs.
-        if from.decoded()?.is_some()
-            && to.decoded()?.is_some()
-            && let Some((plain, encode)) = from_plain_layout(to)
-        {
-            let rows = Box::new(self.between_encodings(from, &plain)?);
-            return Ok(WithFailedValues::new(chain(rows, encode), from, self.options));
-        }
-        self.through_encodings(from, &|plain| self.steps(plain, to))
+        let (Some(values), Some(_), Some((plain, encode))) =
+            (from.decoded()?, to.decoded()?, from_plain_layout(to))
+        else {
+            return self.through_encodings(from, &to.sql, &|plain| self.steps(plain, to));
+        };
+        let steps = match (from.data_type(), to.data_type()) {
+            (DataType::Dictionary(..), DataType::Dictionary(keys, _))
+                if values.decoded()?.is_none() && plain.decoded()?.is_none() =>
+            {
+                let keeps_values = from.sql == to.sql && from.sql.is_text();
+                let entries = encoded(&values, &to.sql, self.between_encodings(&values, &plain)?)?;
+                between_dictionaries(entries, keys.as_ref().clone(), keeps_values)
+            }
+            // Spreading encoded values over the rows could overflow the ends of runs.
+            _ => chain(Box::new(self.between_encodings(from, &plain)?), encode),
+        };
+        Ok(WithFailedValues::new(steps, from, self.options))
     }
 
     /// Applies a plan for a column that is not encoded to one that may be.
     pub fn through_encodings(
         &self,
         from: &Column,
+        to: &SqlType,
         plan: &dyn Fn(&Column) -> Result<Plan, Error>,
     ) -> Result<WithFailedValues, Error> {
-        let steps: Plan = match from
-            .decoded()?
-            .map(|values| self.through_encodings(&values, plan))
-            .transpose()?
-        {
+        let steps: Plan = match from.decoded()? {
             None => plan(from)?,
-            Some(values) if matches!(from.data_type(), DataType::Dictionary(..)) => {
-                Box::new(Dictionary(Box::new(values)))
+            Some(values) => {
+                Box::new(encoded(&values, to, self.through_encodings(&values, to, plan)?)?)
             }
-            Some(values) => Box::new(RunEnds(Box::new(values))),
         };
         Ok(WithFailedValues::new(steps, from, self.options))
     }
@@ -372,4 +368,12 @@ impl<'a> Planner<'a> {
             "VARIANT needs the feature `variant`",
         ))
     }
+}
+
+/// For a dictionary or runs of these values.
+fn encoded(values: &Column, to: &SqlType, cast: WithFailedValues) -> Result<Encoded, Error> {
+    let has_parts =
+        |sql: &SqlType| sql.is_nested() || matches!(sql, SqlType::Json | SqlType::Variant);
+    let is_flat = values.decoded()?.is_none() && !has_parts(&values.sql) && !has_parts(to);
+    Ok(Encoded { values: Box::new(cast), is_flat })
 }

@@ -145,6 +145,11 @@ impl Lanes for Avx2 {
     type Mask = Self;
 
     #[inline(always)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        cpu!(super::level::with_avx2(work))
+    }
+
+    #[inline(always)]
     fn splat(value: u64) -> Self {
         Self(cpu!(_mm256_set1_epi64x(value as i64)))
     }

@@ -110,6 +110,11 @@ impl Lanes for Avx512 {
     type Mask = __mmask8;
 
     #[inline(always)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        cpu!(super::level::with_avx512(work))
+    }
+
+    #[inline(always)]
     fn splat(value: u64) -> Self {
         Self(cpu!(_mm512_set1_epi64(value as i64)))
     }

@@ -113,6 +113,10 @@ pub(crate) trait Lanes:
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
 
+    /// Runs `work`, which must be `#[inline(always)]`, as a function of its own with this back end's
+    /// features. A pass that many kernels share is then compiled once, and not into each of them.
+    fn call<R>(work: impl FnOnce() -> R) -> R;
+
     fn splat(value: u64) -> Self;
     /// Reads `COUNT` integers of `width` (1, 2, 4 or 8) bytes, extending their signs.
     fn load(bytes: &[u8], width: usize) -> Self;

@@ -1,9 +1,9 @@
 //! Finds out what the CPU can do, and runs generic code on the matching back end.
-#![allow(unsafe_code)]
 
 use std::sync::LazyLock;
 
 use super::Lanes;
+use super::pair::Pair;
 use super::portable::Portable;
 
 /// Work to be compiled once for each back end. `run` must be `#[inline(always)]`.
@@ -88,16 +88,13 @@ impl Level {
     #[inline]
     pub fn dispatch<J: Job>(self, job: J) -> J::Output {
         match self.0 {
-            BackEnd::Portable => on_portable(job),
-            // SAFETY: `supported` made this level after detecting each feature of `on_avx2`.
+            BackEnd::Portable => run_on::<Portable, J>(job),
             #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx2 => unsafe { on_avx2(job) },
-            // SAFETY: `supported` made this level after detecting each feature of `on_avx512`.
+            BackEnd::Avx2 => run_on::<super::avx2::Avx2, J>(job),
             #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx512 => unsafe { on_avx512(job) },
-            // SAFETY: `supported` made this level after detecting NEON.
+            BackEnd::Avx512 => run_on::<super::avx512::Avx512, J>(job),
             #[cfg(target_arch = "aarch64")]
-            BackEnd::Neon => unsafe { on_neon(job) },
+            BackEnd::Neon => run_on::<super::neon::Neon, J>(job),
         }
     }
 }
@@ -108,34 +105,32 @@ fn cap() -> String {
     given.to_string_lossy().trim().to_ascii_lowercase()
 }
 
-#[inline(never)]
-fn on_portable<J: Job>(job: J) -> J::Output {
-    run_on::<Portable, J>(job)
-}
-
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-fn on_avx2<J: Job>(job: J) -> J::Output {
-    run_on::<super::avx2::Avx2, J>(job)
+#[inline(never)]
+pub(super) fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-fn on_avx512<J: Job>(job: J) -> J::Output {
-    run_on::<super::avx512::Avx512, J>(job)
+#[inline(never)]
+pub(super) fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 /// A NEON vector takes two registers already, and a long job has none to spare. A short one is
 /// paired instead, which halves the share of its loop's own steps.
-#[cfg(target_arch = "aarch64")]
-#[target_feature(enable = "neon")]
-#[inline(never)]
-fn on_neon<J: Job>(job: J) -> J::Output {
-    use super::{neon::Neon, pair::Pair};
-    if const { J::IS_LONG } { job.run::<Neon>() } else { job.run::<Pair<Neon>>() }
-}
-
 #[inline(always)]
 fn run_on<V: Lanes, J: Job>(job: J) -> J::Output {
-    if const { J::IS_LONG } { job.run::<super::pair::Pair<V>>() } else { job.run::<V>() }
+    V::call(
+        #[inline(always)]
+        move || {
+            if const { J::IS_LONG != (cfg!(target_arch = "aarch64") && !V::IS_SCALAR) } {
+                job.run::<Pair<V>>()
+            } else {
+                job.run::<V>()
+            }
+        },
+    )
 }

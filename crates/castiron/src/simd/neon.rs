@@ -170,6 +170,11 @@ impl Lanes for Neon {
     const COUNT: usize = 4;
     type Mask = Self;
 
+    #[inline(never)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     #[inline(always)]
     fn splat(value: u64) -> Self {
         Self([cpu!(vdupq_n_u64(value)); 2])

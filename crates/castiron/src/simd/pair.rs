@@ -68,6 +68,11 @@ impl<V: Lanes> Lanes for Pair<V> {
     const IS_SCALAR: bool = V::IS_SCALAR;
     type Mask = Pair<V::Mask>;
 
+    #[inline(always)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        V::call(work)
+    }
+
     each_half! {
         equals(other: Self;) -> Self::Mask;
         less(other: Self;) -> Self::Mask;

@@ -50,6 +50,11 @@ impl Lanes for Portable {
     const COUNT: usize = 1;
     type Mask = bool;
 
+    #[inline(never)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     #[inline(always)]
     fn splat(value: u64) -> Self {
         Self(value)

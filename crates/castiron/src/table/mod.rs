@@ -1,6 +1,7 @@
 //! The cast of a table: the one planner that `cast_batch`, files and Python share.
 
 mod batch;
+mod chunks;
 #[doc(hidden)]
 mod column;
 mod common;
@@ -14,9 +15,9 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, NullArray, RecordBatch, RecordBatchOptions};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
-use rayon::prelude::*;
 
 pub use self::batch::cast_batch;
+use self::chunks::{Prepare, run_columns};
 pub use self::column::{ColumnCast, FieldCast, Goal, SummaryEntry};
 pub use self::common::{CommonColumn, CommonSchema, ONLY_NULLS_KEY};
 use self::index::ColumnIndex;
@@ -25,7 +26,7 @@ pub use self::rearrange::rearrange;
 pub use self::report::{ColumnReport, TableReport};
 pub use self::spec::{CastRequest, Spec};
 use crate::types::members::by_name;
-use crate::{CastReport, Error, RunOptions};
+use crate::{Error, RunOptions};
 
 /// The casts of a table's columns, planned once and applied to any number of batches.
 ///
@@ -145,7 +146,8 @@ impl TableCast {
         }
         let inputs: Vec<_> =
             batch.columns().iter().map(|column| vec![Arc::clone(column)]).collect();
-        let outputs = self.run_chunks(&inputs, batch.num_rows(), options, report)?;
+        let as_it_is = |_, chunk: &ArrayRef, _| Ok(Arc::clone(chunk));
+        let outputs = self.run_chunks(&inputs, batch.num_rows(), options, &as_it_is, report)?;
         if options.dry_run {
             return Ok(RecordBatch::new_empty(Arc::clone(&self.output)));
         }
@@ -160,58 +162,24 @@ impl TableCast {
         inputs: &[Vec<ArrayRef>],
         rows: usize,
         options: RunOptions,
+        prepare: Prepare<'_>,
         report: &mut TableReport,
     ) -> Result<Vec<Vec<ArrayRef>>, Error> {
+        let lacks_column = self.columns.iter().any(|(_, column)| column.index.is_none());
+        let missing = lacks_column.then(|| Arc::new(NullArray::new(rows)) as ArrayRef);
+        let columns = self.columns.iter().map(|(_, column)| {
+            (column, column.index.map_or(missing.as_slice(), |index| &inputs[index]))
+        });
+        let done = run_columns(columns, options, prepare)
+            .map_err(|error| error.after_rows(report.rows))?;
         let mut outputs = inputs.to_vec();
         outputs.resize(self.output.fields().len(), Vec::new());
         let mut reports = Vec::new();
-        let mut errors = Vec::new();
-        let missing: [ArrayRef; 1] = [Arc::new(NullArray::new(rows))];
-        for (output, column) in &self.columns {
-            let chunks = column.index.map_or(&missing[..], |index| &inputs[index]);
-            match run_column(column, chunks, options) {
-                Ok((chunks, of_column)) => {
-                    outputs[*output] = chunks;
-                    reports.extend(of_column);
-                }
-                Err(error) => errors.push(error),
-            }
-        }
-        if let Some(first) = errors.into_iter().min_by_key(Error::row) {
-            return Err(first.after_rows(report.rows));
+        for ((output, _), done) in self.columns.iter().zip(done) {
+            outputs[*output] = done.chunks;
+            reports.extend(done.reports);
         }
         report.append(self.columns.iter().map(|(_, column)| column), reports, rows);
         Ok(outputs)
     }
-}
-
-fn run_column(
-    column: &ColumnCast,
-    chunks: &[ArrayRef],
-    options: RunOptions,
-) -> Result<(Vec<ArrayRef>, Vec<CastReport>), Error> {
-    /// A chunk of so many rows is itself shared among the threads.
-    const LARGE: usize = 1 << 17;
-    let mut results = Vec::new();
-    for group in chunks.chunk_by(|one, next| one.len().max(next.len()) < LARGE) {
-        if options.parallel && group.len() > 1 {
-            results.par_extend(
-                group.par_iter().map(|chunk| column.run(chunk, options.with_parallel(false))),
-            );
-        } else {
-            results.extend(group.iter().map(|chunk| column.run(chunk, options)));
-        }
-    }
-    let mut outputs = Vec::new();
-    let mut reports = vec![CastReport::default(); column.entries.len()];
-    let mut first_row = 0;
-    for (chunk, result) in chunks.iter().zip(results) {
-        let (output, of_chunk) = result.map_err(|error| error.after_rows(first_row))?;
-        outputs.push(output);
-        for (whole, next) in reports.iter_mut().zip(of_chunk) {
-            whole.append(next, first_row);
-        }
-        first_row += chunk.len();
-    }
-    Ok((outputs, reports))
 }

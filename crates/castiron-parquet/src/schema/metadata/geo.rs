@@ -3,20 +3,18 @@
 use castiron::internal::members::members;
 use serde_json::{Value, json};
 
-use super::cast_of;
+use super::Casts;
 use super::json_text::Object;
-use crate::schema::casts::FileCast;
 
 /// `None` once no geometry is left: the file is then plain Parquet.
-pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &Casts<'_>) -> Option<String> {
     // Another tool's key of that name is none of our business.
     let Some(mut geo) = Object::parse(text).filter(|geo| geo.get("primary_column").is_some())
     else {
         return Some(text.to_owned());
     };
-    let is_changed = |name: &str| cast_of(casts, name).is_some_and(|cast| !cast.keeps_meaning());
-    let new_name =
-        |name: &str| cast_of(casts, name).map_or(name, |cast| cast.output.name()).to_owned();
+    let is_changed = |name: &str| casts.get(name).is_some_and(|cast| !cast.keeps_meaning());
+    let new_name = |name: &str| casts.get(name).map_or(name, |cast| cast.output.name()).to_owned();
     let geometries = geo.edit("columns", |columns| {
         for name in columns.keys() {
             if is_changed(&name) {
@@ -36,11 +34,11 @@ pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
 }
 
 /// A covering is `{"bbox": {"xmin": ["column", "field"], ...}}`.
-fn update_covering(column: &mut Object<'_>, casts: &[FileCast]) {
+fn update_covering(column: &mut Object<'_>, casts: &Casts<'_>) {
     let Some(Ok(mut covering)) = column.get("covering").map(str::parse::<Value>) else { return };
     let sides = covering.get_mut("bbox").and_then(Value::as_object_mut);
     for path in sides.into_iter().flat_map(|sides| sides.values_mut()) {
-        let Some(cast) = path[0].as_str().and_then(|name| cast_of(casts, name)) else { continue };
+        let Some(cast) = path[0].as_str().and_then(|name| casts.get(name)) else { continue };
         // A box that was rounded may no longer hold its geometry, and filters would lose the row.
         let field = members(&cast.output).iter().find(|field| path[1] == **field.name());
         if !cast.keeps_meaning() || field.is_none() {

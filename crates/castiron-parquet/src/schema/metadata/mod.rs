@@ -6,6 +6,8 @@ mod json_text;
 mod pandas;
 mod spark;
 
+use std::collections::HashMap;
+
 use arrow_schema::{DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
 use base64::Engine;
 use castiron::internal::walk::holds;
@@ -34,7 +36,7 @@ fn updated_value(key: &str, value: &str, plan: &FilePlan) -> Option<String> {
     match key {
         "pandas" => pandas::updated(value, plan),
         _ if casts.is_empty() && plan.is_in_order() => Some(value.to_owned()),
-        "geo" => geo::updated(value, casts),
+        "geo" => geo::updated(value, &by_old_name(casts)),
         "huggingface" => hugging_face::updated(value, casts),
         "org.apache.spark.sql.parquet.row.metadata" => spark::updated(value, plan),
         _ => (!DROPPED.contains(&key)).then(|| value.to_owned()),
@@ -61,8 +63,11 @@ fn unit_name(unit: TimeUnit) -> &'static str {
 }
 
 /// By the column's old name.
-fn cast_of<'a>(casts: &'a [FileCast], name: &str) -> Option<&'a FileCast> {
-    casts.iter().find(|cast| cast.field.name() == name)
+/// The casts of a file, by the old names of their columns. Of two with one name, it has the first.
+type Casts<'a> = HashMap<&'a str, &'a FileCast>;
+
+fn by_old_name(casts: &[FileCast]) -> Casts<'_> {
+    casts.iter().rev().map(|cast| (cast.field.name().as_str(), cast)).collect()
 }
 
 impl FileCast {

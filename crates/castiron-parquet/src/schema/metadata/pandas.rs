@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Metadata};
 use serde_json::{Value, json};
 
 use super::json_text::{Object, array, objects};
-use super::{cast_of, unit_name};
+use super::{by_old_name, unit_name};
 use crate::schema::casts::FileCast;
 use crate::schema::plan::FilePlan;
 
@@ -25,13 +25,14 @@ fn edit(text: &str, plan: &FilePlan) -> Option<(String, bool)> {
     let casts = &plan.casts[..];
     let mut pandas = Object::parse(text)?;
     let mut columns = objects(pandas.get("columns")?)?;
+    let by_name = by_old_name(casts);
     let mut has_changed = false;
     for column in &mut columns {
         let Some(name) = column.get_string("field_name").or_else(|| column.get_string("name"))
         else {
             continue;
         };
-        if let Some(cast) = cast_of(casts, &name) {
+        if let Some(cast) = by_name.get(&*name) {
             if cast.former_name().is_some() {
                 rename(column, cast);
             }
@@ -61,7 +62,7 @@ fn edit(text: &str, plan: &FilePlan) -> Option<(String, bool)> {
     if casts.iter().any(|cast| cast.former_name().is_some()) {
         let mut index: Vec<Value> = serde_json::from_str(pandas.get("index_columns")?).ok()?;
         for name in &mut index {
-            if let Some(cast) = name.as_str().and_then(|name| cast_of(casts, name)) {
+            if let Some(cast) = name.as_str().and_then(|name| by_name.get(name)) {
                 *name = json!(cast.output.name());
             }
         }

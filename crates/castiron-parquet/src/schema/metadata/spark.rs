@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field, TimeUnit};
 use castiron::internal::compare::has_shape;
 use serde_json::{Value, json};
 
-use super::cast_of;
+use super::by_old_name;
 use super::json_text::{Object, array, objects};
 use crate::schema::casts::FileCast;
 use crate::schema::plan::FilePlan;
@@ -18,8 +18,9 @@ const OF_THE_TYPE: [&str; 4] = ["__CHAR_VARCHAR_TYPE_STRING", "__COLLATIONS", "m
 pub(super) fn updated(text: &str, plan: &FilePlan) -> Option<String> {
     let mut schema = Object::parse(text)?;
     let mut fields = objects(schema.get("fields")?)?;
+    let by_name = by_old_name(&plan.casts);
     for field in &mut fields {
-        if let Some(cast) = cast_of(&plan.casts, &field.get_string("name")?) {
+        if let Some(cast) = by_name.get(&*field.get_string("name")?) {
             describe(field, cast)?;
         }
     }

@@ -10,8 +10,7 @@ mod statistics;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, UInt32Array};
-use arrow_select::take::take;
+use arrow_array::{Array, ArrayRef, DictionaryArray, UInt32Array};
 use parquet::basic::{Compression, Encoding, PageType};
 use parquet::column::page::Page;
 use parquet::column::writer::ColumnCloseResult;
@@ -112,8 +111,15 @@ impl Chunk<'_> {
             layout.add(&page, &header)?;
             if !review.warnings.is_empty() {
                 // Only the rows tell how often an entry that changes is used, and which comes first.
-                let in_rows = take(&values, &UInt32Array::from(indices.clone()), None).ok()?;
-                Applied::new(cast, in_rows, 0, true).and_then(|rows| rows.count(tally)).ok()?;
+                let rows =
+                    DictionaryArray::try_new(UInt32Array::from(indices.clone()), values.clone())
+                        .ok()?;
+                let cast = cast
+                    .reading(&cast.field.clone().with_data_type(rows.data_type().clone()))
+                    .ok()?;
+                Applied::new(&cast, Arc::new(rows), 0, true)
+                    .and_then(|rows| rows.count(tally))
+                    .ok()?;
             }
         }
         if gatherer.whole().rows != rows

@@ -76,9 +76,13 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         _ => chain(number::from_text(&double, planner.options), planner.unchecked(&double, to)?),
     };
     let text = Column::text(SqlType::String);
-    let checks =
-        || Ok(number::changes::of_number(&text, to, None, planner.options).into_iter().collect());
-    let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks)?);
+    // On the way to an integer the digits pass through a double, which no screen of text foresees.
+    let mut options = planner.options.clone();
+    if to.sql.integer_bits().is_some() || to.sql == SqlType::Boolean {
+        options.level = None;
+    }
+    let checks = number::changes::of_number(&text, to, None, &options).into_iter().collect();
+    let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks));
     let is_float = to.sql.is_float();
     let plain = has_fast_paths.then_some(PlainRoutes { numbers: Some([bigint, digits]) });
     Ok(to_scalar(routes, string, plain, move |reader, first, mixed, _| {

@@ -51,7 +51,11 @@ pub(crate) fn embedded(
 ) -> Result<Plan, Error> {
     let spelling =
         if notation == Notation::Text { Spelling::Canonical } else { Spelling::AsWritten };
-    Ok(Box::new(planner.through_encodings(from, &|_| Ok(rewrite(spelling, TextOut::LargeUtf8)))?))
+    Ok(Box::new(
+        planner.through_encodings(from, &SqlType::Json, &|_| {
+            Ok(rewrite(spelling, TextOut::LargeUtf8))
+        })?,
+    ))
 }
 
 /// Checks JSON text, and writes it without whitespace.

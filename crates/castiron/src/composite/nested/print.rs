@@ -134,8 +134,7 @@ impl Notation {
         let as_text = || planner.reporting_values(child, &Column::text(SqlType::String));
         if sql.is_text() && self == Self::Text {
             let text = Column::text(SqlType::String);
-            let plan =
-                planner.with_checks(child, &text, as_text()?, || Ok(vec![unescaped_quotes()]))?;
+            let plan = planner.with_checks(child, &text, as_text()?, vec![unescaped_quotes()]);
             return Ok((plan, Wrap::Quoted));
         }
         if sql.is_text() || sql.is_temporal() || matches!(sql, SqlType::Ipv4 | SqlType::Ipv6) {

@@ -36,7 +36,7 @@ pub(super) fn unescaped_quotes() -> Check {
         }
         Ok(())
     };
-    Check { finds_changes: false, find: Box::new(find) }
+    Check::new(false, find)
 }
 
 /// Finds text that was written for another reader, such as Python's and NumPy's lists.
@@ -60,7 +60,7 @@ fn misread_elements(to: &SqlType, options: &Options) -> Check {
         findings.note(WarningKind::NullWord, first_row_with(&|token| words.contains(&token)));
         Ok(())
     };
-    Check { finds_changes: false, find: Box::new(find) }
+    Check::new(false, find)
 }
 
 /// Whether a text directly inside the result has a quote, or is one of the words. That is quick to tell.

@@ -6,7 +6,7 @@ use arrow_buffer::{ArrowNativeType, Buffer};
 use rayon::prelude::*;
 
 use super::hints::{CACHE_LINE, prefer_huge_pages};
-use crate::driver::{BLOCK, CHUNK, Resources};
+use crate::driver::{BLOCK, CHUNK};
 
 /// Blocks of an output buffer that have yet to be written.
 pub struct Blocks<'a, T>(std::slice::IterMut<'a, [MaybeUninit<T>; BLOCK]>);
@@ -58,6 +58,21 @@ impl<'a, T: ArrowNativeType> Blocks<'a, T> {
         // SAFETY: each element is written, and `MaybeUninit<T>` has the layout of `T`.
         Some((result, unsafe { &mut *std::ptr::from_mut(block).cast::<[T; BLOCK]>() }))
     }
+
+    /// Shares all of them among threads. `fill` gets the first row of a chunk, and its blocks.
+    pub fn in_parallel<R: Send>(
+        &mut self,
+        fill: impl Fn(usize, &mut Blocks<'_, T>) -> R + Sync,
+    ) -> Vec<R> {
+        let chunks = std::mem::take(&mut self.0).into_slice().par_chunks_mut(CHUNK / BLOCK);
+        let fill_chunk = |(index, chunk): (usize, &mut [[MaybeUninit<T>; BLOCK]])| {
+            let mut blocks = Blocks(chunk.iter_mut());
+            let result = fill(index * CHUNK, &mut blocks);
+            blocks.for_each(drop);
+            result
+        };
+        chunks.enumerate().map(fill_chunk).collect()
+    }
 }
 
 impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
@@ -70,41 +85,27 @@ impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
     }
 }
 
-/// Makes a buffer of `rows` values. `fill` gets the first row of a chunk and its blocks; `done`
-/// gets that row and the result, chunk by chunk.
+/// Makes a buffer of `rows` values. The blocks that `fill` leaves are cleared.
 #[inline(always)]
-pub fn fill_blocks<T: ArrowNativeType, R: Send>(
+pub fn fill_buffer<T: ArrowNativeType>(
     rows: usize,
-    resources: Resources,
-    fill: impl Fn(usize, &mut Blocks<'_, T>) -> R + Sync,
-    mut done: impl FnMut(usize, R),
+    huge_pages: bool,
+    fill: impl FnOnce(&mut Blocks<'_, T>),
 ) -> Buffer {
     let padded = rows.next_multiple_of(BLOCK);
     // Room to start on a cache line, so that no vector store straddles two. A short array gains nothing.
     let slack = if rows > 4 * BLOCK { CACHE_LINE / size_of::<T>() } else { 0 };
     let mut values = Vec::<T>::with_capacity(padded + slack);
-    if resources.huge_pages {
+    if huge_pages {
         prefer_huge_pages(&mut values);
     }
     let skipped = values.as_ptr().align_offset(CACHE_LINE).min(slack);
     values.resize(skipped, T::default());
 
-    let fill_chunk = |first: usize, chunk: &mut [[MaybeUninit<T>; BLOCK]]| {
-        let mut blocks = Blocks(chunk.iter_mut());
-        let result = fill(first, &mut blocks);
-        blocks.for_each(drop);
-        result
-    };
-    let (blocks, _) = values.spare_capacity_mut()[..padded].as_chunks_mut::<BLOCK>();
-    if resources.parallel {
-        let chunks = blocks.par_chunks_mut(CHUNK / BLOCK).enumerate();
-        let results: Vec<R> =
-            chunks.map(|(index, chunk)| fill_chunk(index * CHUNK, chunk)).collect();
-        results.into_iter().enumerate().for_each(|(index, result)| done(index * CHUNK, result));
-    } else {
-        done(0, fill_chunk(0, blocks));
-    }
-    // SAFETY: `fill_chunk` ran every `Blocks` to its end, which writes all `padded >= rows` values.
+    let mut blocks = Blocks(values.spare_capacity_mut()[..padded].as_chunks_mut().0.iter_mut());
+    fill(&mut blocks);
+    blocks.for_each(drop);
+    // SAFETY: `blocks` has run to its end, which writes all `padded >= rows` values.
     unsafe { values.set_len(skipped + rows) };
     let mut buffer = Buffer::from_vec(values);
     buffer.advance(skipped * size_of::<T>());

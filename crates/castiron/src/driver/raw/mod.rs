@@ -4,9 +4,11 @@
 pub(super) mod append;
 pub(super) mod blocks;
 pub(super) mod hints;
+pub(super) mod relayout;
 pub(super) mod slots;
 pub(super) mod text_block;
 pub(super) mod text_buffer;
 mod text_chunks;
 pub(super) mod texts;
+pub(super) mod utf8;
 pub(super) mod views;

@@ -60,10 +60,8 @@ impl<'a> TextBlock<'a> {
         }
     }
 
-    /// Returns the rows that are too long to stage.
     #[inline(always)]
-    #[must_use]
-    pub(in crate::driver) fn load<V: Lanes>(&mut self, rows: Range<usize>) -> u64 {
+    pub(in crate::driver) fn load<V: Lanes>(&mut self, rows: Range<usize>) {
         let first = rows.start;
         self.too_long = 0;
         let is_loaded = rows.len() == BLOCK
@@ -80,7 +78,12 @@ impl<'a> TextBlock<'a> {
         if !is_loaded {
             self.load_each(rows);
         }
-        self.too_long
+    }
+
+    /// The rows that were not too long to load.
+    #[inline(always)]
+    pub(in crate::driver) fn staged(&self) -> u64 {
+        !self.too_long
     }
 
     /// Returns whether it could. If not, the rows are left unsound and must be loaded another way.

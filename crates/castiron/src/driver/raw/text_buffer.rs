@@ -3,7 +3,7 @@
 
 use std::any::Any;
 
-use arrow_array::{Array, GenericStringArray, LargeBinaryArray, LargeStringArray, OffsetSizeTrait};
+use arrow_array::{GenericStringArray, OffsetSizeTrait};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
 use super::append::{BlockText, Ends};
@@ -125,57 +125,11 @@ fn ends_of<O: OffsetSizeTrait>(ends: &mut [O; BLOCK]) -> Ends<'_> {
     }
 }
 
-/// The same bytes under offsets of another width, if those can count them.
-pub(crate) fn with_offsets<A: OffsetSizeTrait, B: OffsetSizeTrait>(
-    array: &GenericStringArray<A>,
-) -> Option<GenericStringArray<B>> {
-    let offsets = array.value_offsets();
-    let first = offsets.first()?.as_usize();
-    let length =
-        Some(offsets.last()?.as_usize() - first).filter(|length| *length <= B::MAX_OFFSET)?;
-    let moved: Vec<B> =
-        offsets.iter().map(|offset| B::usize_as(offset.as_usize() - first)).collect();
-    let bytes = array.values().slice_with_length(first, length);
-    // SAFETY: each row has the bytes that it had in `array`, a valid string array with these NULLs.
-    Some(unsafe {
-        GenericStringArray::new_unchecked(
-            OffsetBuffer::new_unchecked(moved.into()),
-            bytes,
-            array.nulls().cloned(),
-        )
-    })
-}
-
-/// Checks that each value is UTF-8. ASCII needs no look at where the values end.
-pub(crate) fn binary_as_text(array: LargeBinaryArray) -> Result<LargeStringArray, Error> {
-    if !array.values().is_ascii() {
-        return Ok(LargeStringArray::try_from_binary(array)?);
-    }
-    let (offsets, bytes, nulls) = array.into_parts();
-    // SAFETY: the parts are those of a valid array, and every part of ASCII text is UTF-8.
-    Ok(unsafe { LargeStringArray::new_unchecked(offsets, bytes, nulls) })
-}
-
 /// The text has passed what its offsets can count.
 pub struct TooLong;
 
 impl From<TooLong> for Error {
     fn from(_: TooLong) -> Self {
         Self::TEXT_TOO_LARGE
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn binary_becomes_text_only_if_each_value_is_utf8() {
-        let text = |values: Vec<&[u8]>| binary_as_text(LargeBinaryArray::from_vec(values)).ok();
-        for good in [["a", "bc"], ["a", "é"]] {
-            let expected = LargeStringArray::from_iter_values(good);
-            assert_eq!(text(good.map(str::as_bytes).to_vec()), Some(expected));
-        }
-        assert_eq!(text(vec![b"a\xc3", b"\xa9"]), None);
     }
 }

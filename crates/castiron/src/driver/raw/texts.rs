@@ -116,40 +116,6 @@ impl<'a> Texts<'a> {
         wanted.iter().any(|byte| all.contains(byte))
     }
 
-    /// Whether any of these rows, NULL or not, has two bytes at its start that pass a test. It
-    /// takes no branch for a row, so `test` should take none either.
-    #[inline(always)]
-    pub fn any_start(&self, rows: Range<usize>, test: impl Fn(u8, u8) -> bool) -> bool {
-        let passes = |data: &[u8], start: usize, end: usize| match data.get(start..start + 2) {
-            Some(&[first, second]) => (end - start >= 2) & test(first, second),
-            _ => false,
-        };
-        let mut found = false;
-        match self.layout {
-            Layout::Offsets(offsets, data) => {
-                for pair in offsets[rows.start..=rows.end].windows(2) {
-                    found |= passes(data, pair[0] as u32 as usize, pair[1] as u32 as usize);
-                }
-            }
-            Layout::LargeOffsets(offsets, data) => {
-                for pair in offsets[rows.start..=rows.end].windows(2) {
-                    found |= passes(data, pair[0] as usize, pair[1] as usize);
-                }
-            }
-            Layout::Views(views, _) => {
-                for &view in &views[rows] {
-                    found |= (view as u32 >= 2) & test((view >> 32) as u8, (view >> 40) as u8);
-                }
-            }
-            Layout::FixedWidth(width, data) => {
-                for row in rows {
-                    found |= passes(data, row * width, (row + 1) * width);
-                }
-            }
-        }
-        found
-    }
-
     /// Bytes that are not UTF-8 fail the row. A NULL gives whatever text lies under it.
     #[inline]
     pub fn text(&self, row: usize) -> Result<&'a str, Cause> {

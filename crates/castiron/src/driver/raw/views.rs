@@ -110,7 +110,7 @@ fn point_into(
 
 /// Without a branch on the length, wherever twelve bytes can be read.
 #[inline(always)]
-fn view_of(text: &[u8], row: Range<usize>, buffer: u32) -> u128 {
+pub(super) fn view_of(text: &[u8], row: Range<usize>, buffer: u32) -> u128 {
     let Some(window) = text[row.start..].first_chunk() else {
         return make_view(&text[row.clone()], buffer, row.start as u32);
     };

@@ -1,15 +1,23 @@
 //! Finds the numbers that a cast to a number, to BOOLEAN or to text has changed.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use arrow_schema::DataType;
 use ethnum::AsI256;
 
 use super::exact::{Integers, Numbers, Scaled};
-use super::long_fraction::LongFraction;
-use super::{Literal, Notation, from_text, pow10, scale_of};
+use super::route::read_as;
+use super::screens::{
+    Divided, HeldIntegers, Narrowed, Quotients, ShortestDigits, WholeFloats, ZeroOr, ZeroOrOne,
+};
+use super::text_screens::{KeptText, NoLeadingZero};
+use super::{
+    Literal, Notation, from_text, pow10, scale_of, with_float, with_integer, with_wide_integer,
+};
 use crate::ascii::trim;
-use crate::driver::{BLOCK, Check, FixedOut, Input, Report, RowFlags, Texts, natives};
+use crate::driver::{Check, Input, Report, Texts};
+use crate::simd::Level;
 use crate::types::Column;
 use crate::{Options, SqlType, WarningKind};
 
@@ -20,115 +28,122 @@ pub(crate) fn of_number(
     notation: Option<Arc<dyn Notation>>,
     options: &Options,
 ) -> Option<Check> {
+    let scales = [from, to].map(|column| scale_of(column.data_type()));
+    if options.is_widening && scales[0] > 0 && to.sql.is_float() {
+        return (!fits_float(from, to)).then(|| dropped_digits(scales[0]));
+    }
+    // The rare layouts take more than one step, whose results no screen could tell apart.
+    let is_rare = scales.iter().any(|scale| *scale < 0) || *to.data_type() == DataType::Float16;
+    let level = if is_rare || notation.is_some() { None } else { options.level };
     if to.sql == SqlType::Boolean {
-        return Some(Check::changes(|input, _| {
-            let numbers = Numbers::new(input.array, None)?;
-            let unchanged = [Ok(Scaled::exactly(0)), Ok(Scaled::exactly(1))];
-            Ok(input.rows_where(|row| !unchanged.contains(&numbers.scaled(row, 0))))
-        }));
+        Some(to_boolean(from, level))
+    } else if to.sql.is_float() {
+        (!fits_float(from, to)).then(|| to_float(from, to, notation, level))
+    } else if from.sql.is_float() || from.sql.is_text() || scales[0] > scales[1] {
+        Some(to_fixed(from, to, notation, level))
+    } else {
+        None
     }
-    if to.sql.is_float() {
-        return to_float(from, to, notation, options);
-    }
-    let scale = scale_of(to.data_type());
-    if from.sql.is_float() {
-        return Some(float_to_fixed(scale));
-    }
-    if !from.sql.is_text() && scale_of(from.data_type()) <= scale {
-        return None;
-    }
-    let is_plain_text = from.sql.is_text() && notation.is_none();
-    let find_doubts = match u8::try_from(scale) {
-        Ok(scale) if is_plain_text => Some(
-            FixedOut { data_type: DataType::Int8, level: options.level }
-                .parse(LongFraction { scale }),
-        ),
-        _ => None,
-    };
-    Some(Check::changes(move |input, result| {
-        let numbers = Numbers::new(input.array, notation.as_deref())?;
-        let results = Integers::new(result)?;
-        let differs =
-            |row| numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row)));
-        let Some(find_doubts) = &find_doubts else { return Ok(input.rows_where(differs)) };
-        let doubts = find_doubts.run(input)?.array;
-        Ok(match natives::<i8>(&doubts)? {
-            doubts if doubts.iter().fold(0, |any, doubt| any | doubt) == 0 => RowFlags::default(),
-            doubts => input.rows_where(|row| doubts[row] != 0 && differs(row)),
-        })
-    }))
 }
 
-fn float_to_fixed(scale: i8) -> Check {
-    Check::changes(move |input, result| {
+fn to_boolean(from: &Column, level: Option<Level>) -> Check {
+    let check = Check::changes(|input, _| {
         let numbers = Numbers::new(input.array, None)?;
+        let unchanged = [Ok(Scaled::exactly(0)), Ok(Scaled::exactly(1))];
+        Ok(input.rows_where(|row| !unchanged.contains(&numbers.scaled(row, 0))))
+    });
+    match scale_of(from.data_type()) {
+        _ if from.sql.is_float() => {
+            with_float!(&from.sql, S => check.screening_values::<S>(level, ZeroOrOne))
+        }
+        scale @ 0..=18 => {
+            let screen = ZeroOr(pow10(scale as u32));
+            with_wide_integer!(read_as(from.data_type()), S => check.screening_values::<S>(level, screen))
+        }
+        _ => check,
+    }
+}
+
+fn to_fixed(
+    from: &Column,
+    to: &Column,
+    notation: Option<Arc<dyn Notation>>,
+    level: Option<Level>,
+) -> Check {
+    let (source, target) = (from.data_type(), to.data_type());
+    let scale = scale_of(target);
+    let check = Check::changes(move |input, result| {
+        let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Integers::new(result)?;
-        // No two decimals of so few digits give the same float. So if such a result reads back as
-        // the float, it is that float's shortest digits.
-        let is_single = matches!(numbers, Numbers::Singles(_));
-        let (digits, exact_powers) = if is_single { (6, 0..=10) } else { (15, 0..=18) };
-        let limit = if exact_powers.contains(&scale) { pow10(digits) } else { 0 };
-        let divisor = pow10(scale.clamp(0, 18) as u32) as f64;
-        Ok(input.rows_where(|row| match i64::try_from(results.get(row)) {
-            Ok(small) if small.unsigned_abs() < limit => {
-                let read_back = small as f64 / divisor;
-                numbers.float(row)
-                    != Some(if is_single { (read_back as f32).into() } else { read_back })
-            }
-            _ => numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row))),
+        Ok(input.rows_where(|row| {
+            numbers.scaled(row, scale.into()) != Ok(Scaled::exactly(results.get(row)))
         }))
-    })
+    });
+    let dropped_places = i32::from(scale_of(source)) - i32::from(scale);
+    if from.sql.is_text() {
+        check.screening_texts(level, KeptText::ToScale(scale as u8))
+    } else if from.sql.is_float() && to.sql.integer_bits().is_some() {
+        with_float!(&from.sql, S => check.screening_values::<S>(level, WholeFloats))
+    } else if from.sql.is_float() {
+        with_float!(&from.sql, S => with_wide_integer!(target, T => {
+            check.screening_values::<S>(level, ShortestDigits::<T>(scale as u8, PhantomData))
+        }))
+    } else if (1..=19).contains(&dropped_places) && !to.is_unsigned() {
+        let power = pow10(dropped_places as u32);
+        with_wide_integer!(source, S => with_integer!(target, T => {
+            check.screening_values::<S>(level, Divided::<T>(power, PhantomData))
+        }))
+    } else {
+        check
+    }
+}
+
+fn significant_bits(float: &Column) -> u32 {
+    match float.data_type() {
+        DataType::Float16 => 11,
+        DataType::Float32 => f32::MANTISSA_DIGITS,
+        _ => f64::MANTISSA_DIGITS,
+    }
+}
+
+/// Whether no value changes on its way to a float.
+fn fits_float(from: &Column, to: &Column) -> bool {
+    match from.sql {
+        SqlType::Float | SqlType::Double => significant_bits(from) <= significant_bits(to),
+        SqlType::Decimal { precision, .. } => to.sql == SqlType::Double && precision <= 15,
+        _ => from.sql.integer_bits().is_some_and(|bits| bits <= significant_bits(to)),
+    }
 }
 
 fn to_float(
     from: &Column,
     to: &Column,
     notation: Option<Arc<dyn Notation>>,
-    options: &Options,
-) -> Option<Check> {
-    let significant_bits = match to.data_type() {
-        DataType::Float16 => 11,
-        DataType::Float32 => f32::MANTISSA_DIGITS,
-        _ => f64::MANTISSA_DIGITS,
-    };
-    let width = |column: &Column| column.data_type().primitive_width();
-    let always_fits = match from.sql {
-        SqlType::Float | SqlType::Double => width(from) <= width(to),
-        SqlType::Decimal { precision, .. } => to.sql == SqlType::Double && precision <= 15,
-        _ => from.sql.integer_bits().is_some_and(|bits| bits <= significant_bits),
-    };
-    if always_fits {
-        return None;
-    }
-    let scale = scale_of(from.data_type());
-    if options.is_widening && scale > 0 {
-        return Some(dropped_digits(scale));
-    }
+    level: Option<Level>,
+) -> Check {
     // Every integer below this is a float.
-    let limit = (1u64 << significant_bits) as f64;
-    // A DECIMAL becomes a quotient of two rounded numbers, which can miss a whole number by a little.
-    let tolerance = if scale > 0 { 8.0 / limit } else { 0.0 };
-    let may_be_lost = move |size: f64| {
-        const ROUNDS: f64 = (1u64 << 52) as f64;
-        let distance = (size - (size + ROUNDS - ROUNDS)).abs();
-        (size >= limit / 16.0) | ((distance > 0.0) & (distance < size * tolerance))
-    };
-    let never_becomes_zero = to.sql == SqlType::Double && !from.sql.is_text();
-    Some(Check::changes(move |input, result| {
-        if never_becomes_zero {
-            let doubles = natives::<f64>(result)?.iter();
-            if !doubles.fold(false, |any, double| any | may_be_lost(double.abs())) {
-                return Ok(RowFlags::default());
-            }
-        }
+    let limit = (1u64 << significant_bits(to)) as f64;
+    let has_fraction = scale_of(from.data_type()) > 0;
+    let check = Check::changes(move |input, result| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Numbers::new(result, None)?;
         Ok(input.rows_where(|row| {
             let size = results.float(row).unwrap_or_default().abs();
-            let is_in_doubt = size == 0.0 || size >= limit || (scale > 0 && may_be_lost(size));
-            is_in_doubt && is_lost_in_float(&numbers, row, size)
+            (size == 0.0 || size >= limit || has_fraction) && is_lost_in_float(&numbers, row, size)
         }))
-    }))
+    });
+    let source = read_as(from.data_type());
+    if from.sql.is_text() {
+        check.screening_texts(level, KeptText::ToFloat(limit.log10() as u32))
+    } else if from.sql.is_float() {
+        check.screening_values(level, Narrowed)
+    } else {
+        with_float!(&to.sql, T => with_wide_integer!(source, S => if has_fraction {
+            check.screening_values::<S>(level, Quotients::<T>(PhantomData))
+        } else {
+            check.screening_values::<S>(level, HeldIntegers::<T>(PhantomData))
+        }))
+    }
 }
 
 /// Decimals whose digits do not read back from their double.
@@ -144,31 +159,18 @@ fn dropped_digits(scale: i8) -> Check {
 }
 
 /// Texts of digits alone that start with a zero, as codes do.
-pub(crate) fn leading_zeros() -> Check {
-    let may_be_code = |first: u8, second: u8| {
-        ((first == b'0') & (second.wrapping_sub(b'0') < 10)) | (first <= b' ')
-    };
-    Check::surprise(WarningKind::LeadingZeros, move |input| {
+pub(crate) fn leading_zeros(options: &Options) -> Check {
+    let check = Check::surprise(WarningKind::LeadingZeros, |input| {
         let texts = Texts::new(input.array)?;
-        let is_code = |&row: &usize| match trim(texts.bytes(row)) {
-            [b'0', rest @ ..] if !rest.is_empty() => {
-                rest.iter().all(u8::is_ascii_digit) && input.is_live(row)
-            }
+        Ok(input.first_row_where(|row| match trim(texts.bytes(row)) {
+            [b'0', rest @ ..] => !rest.is_empty() && rest.iter().all(u8::is_ascii_digit),
             _ => false,
-        };
-        for first in (0..input.len()).step_by(BLOCK) {
-            let mut rows = first..input.len().min(first + BLOCK);
-            if texts.any_start(rows.clone(), may_be_code)
-                && let Some(row) = rows.find(is_code)
-            {
-                return Ok(Some(row));
-            }
-        }
-        Ok(None)
-    })
+        }))
+    });
+    check.screening_texts(options.level, NoLeadingZero)
 }
 
-/// `size` is the magnitude of the result, which is zero, large, infinite or nearly whole.
+/// `size` is the magnitude of the result.
 fn is_lost_in_float(numbers: &Numbers<'_>, row: usize, size: f64) -> bool {
     if let Some(float) = numbers.float(row) {
         return if size == 0.0 { float != 0.0 } else { size.is_infinite() && float.is_finite() };

@@ -10,7 +10,6 @@ mod formatted;
 mod layouts;
 mod limbs;
 mod literal;
-mod long_fraction;
 mod narrowing;
 mod null_if;
 mod order;
@@ -27,6 +26,8 @@ mod rescale_small;
 mod round_digits;
 mod route;
 mod scan;
+mod screens;
+mod text_screens;
 mod tidy;
 mod to_float;
 
@@ -48,7 +49,10 @@ pub(crate) use print_float::write_json_float;
 pub(crate) use print_float::{FloatDigits, write_float};
 #[cfg(feature = "json")]
 pub(crate) use route::to_json;
-pub(crate) use route::{from_notation, from_text, scale_of, to_number, to_text, widened};
+pub(crate) use route::{
+    from_notation, from_text, scale_of, to_number, to_text, widened, with_wide_integer,
+};
+pub(crate) use screens::{Multiples, Within};
 
 use crate::{Cause, SqlType};
 

@@ -69,6 +69,31 @@ impl Default for Needs {
     }
 }
 
+impl Needs {
+    /// Takes the steps that are needed, and keeps those that were worth it.
+    #[inline(always)]
+    fn tidy<V: Lanes>(&mut self, stage: &mut TextBlock<'_>, excess: Excess) {
+        V::call(
+            #[inline(always)]
+            || {
+                let (taken, least) = (&mut self.taken, worth_a_pass::<V>());
+                self.padding = self.padding && tidy::trim::<V>(stage) >= least;
+                self.excess = self.excess && tidy::cut_excess::<V>(stage, excess, taken) >= least;
+                self.exponents = self.exponents && tidy::take_exponents::<V>(stage, taken) >= least;
+                stage.measure::<V>();
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn find_junk<V: Lanes>(stage: &TextBlock<'_>, spare_words: bool) -> u64 {
+    V::call(
+        #[inline(always)]
+        || no_number::<V>(stage, spare_words),
+    )
+}
+
 #[inline(always)]
 fn undecided(live: u64, verdict: Verdict) -> u64 {
     live & !(verdict.converted | verdict.failed)
@@ -93,13 +118,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
         let had_excess = needs.excess;
         let had_exponents = needs.exponents;
         if needs.padding || had_excess || had_exponents {
-            needs.padding = needs.padding && tidy::trim::<V>(stage) >= worth_a_pass::<V>();
-            needs.excess = had_excess
-                && tidy::cut_excess::<V>(stage, parser.excess(), &mut needs.taken)
-                    >= worth_a_pass::<V>();
-            needs.exponents = had_exponents
-                && tidy::take_exponents::<V>(stage, &mut needs.taken) >= worth_a_pass::<V>();
-            stage.measure::<V>();
+            needs.tidy::<V>(stage, parser.excess());
         }
         let mut verdict = Verdict::converted(parser.read::<V>(stage, &needs.taken, out));
         let is_worth_a_pass =
@@ -107,7 +126,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
         // Of the two passes that are left, the one that served the last block goes first.
         let looks_for_junk_first = !needs.second_reading;
         if looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = no_number::<V>(stage, P::HAS_WORDS) & !verdict.converted;
+            verdict.failed = find_junk::<V>(stage, P::HAS_WORDS) & !verdict.converted;
         }
         if is_worth_a_pass(verdict) {
             let read = parser.read_rest::<V>(stage, undecided(live, verdict), &needs.taken, out);
@@ -115,7 +134,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
             needs.second_reading = read != 0;
         }
         if !looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = no_number::<V>(stage, P::HAS_WORDS) & !verdict.converted;
+            verdict.failed = find_junk::<V>(stage, P::HAS_WORDS) & !verdict.converted;
         }
         if had_excess || had_exponents {
             needs.taken = TakenOff { exponents: [0; BLOCK], carries: [0; BLOCK] };

@@ -26,6 +26,7 @@ macro_rules! with_wide_integer {
         with_integer!($data_type, $name => $body; 4: i32, 8: i64, 16: i128)
     };
 }
+pub(crate) use with_wide_integer;
 
 /// The scale of a fixed-point Arrow type.
 pub(crate) fn scale_of(data_type: &DataType) -> i8 {

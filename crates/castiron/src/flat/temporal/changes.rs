@@ -7,11 +7,12 @@ use super::directives::Directives;
 use super::inspect::{
     CHANGED, FEW_DIGITS, Inspector, MOVED_HOUR, NAMED_ZONE, SHORT_FIELD, TWO_DIGIT_YEAR, ZONED,
 };
+use super::route::with_ticks;
 use super::ticks::{TemporalKind, TickLayout, last_digit_nanos};
 use super::{DAY, SECOND, Syntax, Zone, to_number};
 use crate::ascii::{split_digits, trim};
 use crate::driver::{Check, Findings, FixedOut, Input, Plan, Report, RowFlags, Texts, natives};
-use crate::flat::number::{self, Integers, Numbers, Scaled, scale_of};
+use crate::flat::number::{self, Integers, Multiples, Numbers, Scaled, Within, scale_of};
 use crate::types::{Column, SCALE_KEY};
 use crate::{Options, SqlType, WarningKind};
 
@@ -42,14 +43,25 @@ fn dropped_ticks(from: &Column, to: &Column, options: &Options) -> Option<Check>
     };
     let per_step = step / source.tick;
     let goes_by_zone = step == DAY && source.zone.is_some();
-    (per_step > 1).then(|| {
-        Check::changes(move |input, _| {
-            let values = Integers::new(input.array)?;
-            Ok(input.rows_where(|row| match values.get(row).as_i64() {
-                ticks if goes_by_zone => source.moment(ticks).is_ok_and(|wall| wall.nanos != 0),
-                ticks => ticks % per_step != 0,
-            }))
-        })
+    if per_step <= 1 {
+        return None;
+    }
+    let offset = match &source.zone {
+        Some(zone) if goes_by_zone => zone.fixed_offset(),
+        _ => Some(0),
+    };
+    let screen =
+        offset.map(|offset| Multiples::new(per_step as u64, offset * SECOND / source.tick));
+    let check = Check::changes(move |input, _| {
+        let values = Integers::new(input.array)?;
+        Ok(input.rows_where(|row| match values.get(row).as_i64() {
+            ticks if goes_by_zone => source.moment(ticks).is_ok_and(|wall| wall.nanos != 0),
+            ticks => ticks % per_step != 0,
+        }))
+    });
+    Some(match screen {
+        Some(screen) => with_ticks!(from, S => check.screening_values::<S>(options.level, screen)),
+        None => check,
     })
 }
 
@@ -69,7 +81,7 @@ fn inexact_floats(from: &Column, to: &Column, options: &Options) -> Option<Check
             findings,
         )
     };
-    Some(Check { finds_changes: true, find: Box::new(find) })
+    Some(Check::new(true, find))
 }
 
 /// For a number such as 20240501.
@@ -106,8 +118,18 @@ pub(crate) fn of_number(from: &Column, to: &Column, options: &Options) -> Vec<Ch
         }))
     });
     let has_fraction = from.sql.is_float() || scale_of(from.data_type()) > 0;
+    let clearing = |check: Check, screen: Within| match from.data_type() {
+        DataType::Int32 | DataType::Int64 => {
+            with_ticks!(from, S => check.screening_values::<S>(options.level, screen))
+        }
+        _ => check,
+    };
+    let changes = clearing(changes, Within(0, 99_999_999));
     let changes = (has_fraction || kind == TemporalKind::Date).then_some(changes);
-    let misread = if kind == TemporalKind::Time { clock_digits(to) } else { short_year };
+    let misread = match kind {
+        TemporalKind::Time => clock_digits(to),
+        _ => clearing(short_year, Within(1_000_000, i64::MAX)),
+    };
     changes.into_iter().chain([misread]).collect()
 }
 
@@ -219,7 +241,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
         }
         Ok(())
     };
-    let mut checks = vec![Check { finds_changes: true, find: Box::new(find) }];
+    let mut checks = vec![Check::new(true, find)];
     checks.extend(ignores_utc.then(|| Check::always(WarningKind::LiteralZone)));
     checks
 }

@@ -134,7 +134,12 @@ pub(crate) fn changes(
     if from.sql.integer_bits().is_some() && source.tick >= step && !is_time {
         return None;
     }
-    Some(Check::changes(move |input, _| {
+    let offset = match &source.zone {
+        Some(zone) if is_date => zone.fixed_offset(),
+        _ => Some(0),
+    };
+    let tick = source.tick;
+    let check = Check::changes(move |input, _| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         Ok(input.rows_where(|row| {
             read(&numbers, row, &source).is_ok_and(|(stored, rest)| {
@@ -143,5 +148,13 @@ pub(crate) fn changes(
                 wraps || rest != Rest::Nothing || shown.is_ok_and(|shown| shown.nanos % step != 0)
             })
         }))
-    }))
+    });
+    Some(match (offset, from.data_type()) {
+        (Some(offset), DataType::Int32 | DataType::Int64) if !is_time => {
+            let screen =
+                number::Multiples::new((step / tick) as u64, offset * super::SECOND / tick);
+            with_ticks!(from, S => check.screening_values::<S>(options.level, screen))
+        }
+        _ => check,
+    })
 }

@@ -1,0 +1,146 @@
+//! Shares the chunks of a table's columns among threads.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, make_array};
+use arrow_select::concat::concat;
+use rayon::prelude::*;
+
+use super::ColumnCast;
+use crate::{CastReport, Error, RunOptions};
+
+/// Gets each chunk before its cast, with the index of its column, and whether it may use threads.
+pub type Prepare<'a> = &'a (dyn Fn(usize, &ArrayRef, bool) -> Result<ArrayRef, Error> + Sync);
+
+/// The results of some chunks, and a report for each entry of their column.
+#[derive(Default)]
+pub(super) struct Done {
+    pub chunks: Vec<ArrayRef>,
+    pub reports: Vec<CastReport>,
+    rows: usize,
+}
+
+impl Done {
+    fn append(&mut self, next: Result<Self, Error>) -> Result<(), Error> {
+        let next = next.map_err(|error| error.after_rows(self.rows))?;
+        if self.chunks.is_empty() {
+            *self = next;
+            return Ok(());
+        }
+        self.chunks.extend(next.chunks);
+        for (whole, report) in self.reports.iter_mut().zip(next.reports) {
+            whole.append(report, self.rows);
+        }
+        self.rows += next.rows;
+        Ok(())
+    }
+}
+
+/// One chunk, or several in a row that share a dictionary.
+struct Task<'a> {
+    /// Among the columns that are cast.
+    position: usize,
+    column: &'a ColumnCast,
+    chunks: &'a [ArrayRef],
+}
+
+/// Casts each column. The error is that of the first bad row in any of them.
+pub(super) fn run_columns<'a>(
+    columns: impl Iterator<Item = (&'a ColumnCast, &'a [ArrayRef])>,
+    options: RunOptions,
+    prepare: Prepare<'_>,
+) -> Result<Vec<Done>, Error> {
+    let (mut tasks, mut done, mut all_rows) = (Vec::new(), Vec::new(), 0);
+    for (position, (column, mut rest)) in columns.enumerate() {
+        let mut of_column = Done::default();
+        if rest.is_empty() {
+            of_column.reports.resize(column.entries.len(), CastReport::default());
+        }
+        done.push(of_column);
+        all_rows += rest.iter().map(|chunk| chunk.len()).sum::<usize>();
+        while !rest.is_empty() {
+            let chunks;
+            (chunks, rest) = rest.split_at(count_sharing(rest));
+            tasks.push(Task { position, column, chunks });
+        }
+    }
+    let results: Vec<_> = if options.parallel && tasks.len() > 1 {
+        // Only a large share of the work is worth splitting further.
+        let is_large =
+            |task: &Task<'_>| task.chunks[0].len() > all_rows / (2 * rayon::current_num_threads());
+        tasks
+            .par_iter()
+            .map(|task| task.run(options.with_parallel(is_large(task)), prepare))
+            .collect()
+    } else {
+        tasks.iter().map(|task| task.run(options, prepare)).collect()
+    };
+    let mut errors: Vec<(usize, Error)> = Vec::new();
+    for (Task { position, .. }, result) in tasks.into_iter().zip(results) {
+        let has_failed = errors.last().is_some_and(|(failed, _)| *failed == position);
+        if !has_failed && let Err(error) = done[position].append(result) {
+            errors.push((position, error));
+        }
+    }
+    match errors.into_iter().map(|(_, error)| error).min_by_key(Error::row) {
+        Some(first) => Err(first),
+        None => Ok(done),
+    }
+}
+
+/// How many of the first chunks to cast together. That is one, unless they share a dictionary.
+fn count_sharing(chunks: &[ArrayRef]) -> usize {
+    let entries = |chunk: &ArrayRef| Some(chunk.as_any_dictionary_opt()?.values().to_data());
+    let Some(shared) = entries(&chunks[0]) else { return 1 };
+    // With so many rows the entries no longer count, and another thread can take the next.
+    let enough = (16 * shared.len()).max(1 << 17);
+    let mut rows = chunks[0].len();
+    let joins = |next: &&ArrayRef| {
+        rows += next.len();
+        rows <= enough && entries(next).is_some_and(|own| own.ptr_eq(&shared))
+    };
+    1 + chunks[1..].iter().take_while(joins).count()
+}
+
+impl Task<'_> {
+    fn run(&self, options: RunOptions, prepare: Prepare<'_>) -> Result<Done, Error> {
+        let run = |chunk: &ArrayRef| {
+            let prepared = prepare(self.position, chunk, options.parallel)?;
+            let (result, reports) = self.column.run(&prepared, options)?;
+            Ok(Done { chunks: vec![result], reports, rows: chunk.len() })
+        };
+        if let [only] = self.chunks {
+            return run(only);
+        }
+        if let Ok(mut done) = self.joined().and_then(|joined| run(&joined)) {
+            if !options.dry_run {
+                done.chunks = self.split(&done.chunks[0]);
+            }
+            return Ok(done);
+        }
+        // Apart they may still fit their offsets or keys.
+        let mut done = Done::default();
+        self.chunks.iter().try_for_each(|chunk| done.append(run(chunk)))?;
+        Ok(done)
+    }
+
+    /// One dictionary array with the keys of all chunks.
+    fn joined(&self) -> Result<ArrayRef, Error> {
+        let keys: Vec<_> =
+            self.chunks.iter().map(|chunk| chunk.as_any_dictionary().keys()).collect();
+        let first = &self.chunks[0];
+        let entries = Arc::clone(first.as_any_dictionary().values());
+        let data = concat(&keys)?.to_data().into_builder().data_type(first.data_type().clone());
+        Ok(make_array(data.child_data(vec![entries.to_data()]).build()?))
+    }
+
+    fn split(&self, whole: &dyn Array) -> Vec<ArrayRef> {
+        let mut end = 0;
+        let next = |chunk: &ArrayRef| {
+            end += chunk.len();
+            whole.slice(end - chunk.len(), chunk.len())
+        };
+        self.chunks.iter().map(next).collect()
+    }
+}
