@@ -1,57 +1,87 @@
-"""Times text to DECIMAL(18,2) on two million rows, beside pyarrow and Polars.
+"""Times `castiron.cast` beside pyarrow and Polars, and prints a table in ns a value.
 
-Each library gets its own kind of column. They run in turn, and the best of 15 runs counts.
+Each library is set against castiron on its own kind of column. They run in turn, and the best time counts.
+All run on one thread, but for the last column.
 """
+
+import os
+
+os.environ["POLARS_MAX_THREADS"] = "1"
 
 import random
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 
 import castiron
 
-ROWS = 2_000_000
-RUNS = 15
-TYPE = "DECIMAL(18,2)"
+ROWS = 1_000_000
+TURNS = 15
+CENTS = "DECIMAL(18,2)"
 
 
-def race(peer: str, theirs: Callable[[], Any], column: object) -> None:
-    casts: dict[str, Callable[[], Any]] = {
-        peer: theirs,
-        "castiron": lambda: castiron.cast(column, TYPE),
-        "castiron, 1 thread": lambda: castiron.cast(column, TYPE, threads=1),
-    }
-    expected = pa.chunked_array(pl.Series(theirs()))
-    best = dict.fromkeys(casts, float("inf"))
-    for name, cast in casts.items():
-        if not pa.chunked_array(pl.Series(cast())).equals(expected):
-            raise SystemExit(f"{name} gives other values than {peer}")
-    for _ in range(RUNS):
-        for name, cast in casts.items():
+def jobs() -> Iterator[tuple[str, Any, str]]:
+    """Amounts have one to nine digits before the point, and two after it."""
+    source = random.Random(0)
+    cents = pa.array([source.randrange(10 ** source.randint(3, 11)) for _ in range(ROWS)])
+    amounts = pc.divide(cents.cast(pa.float64()), 100)
+    texts = amounts.cast(pa.decimal128(18, 2)).cast(pa.string())
+    counts = pc.bit_wise_and(cents, 0xFFFFF)
+    digits = counts.cast(pa.string())
+    yield "text to DECIMAL(18,2)", texts, CENTS
+    yield "text to INT", digits, "INT"
+    yield "the same in chunks of 100", pa.chunked_array(digits.slice(row, 100) for row in range(0, ROWS, 100)), "INT"
+    yield "the same in 1,000 rows", digits[:1000], "INT"
+    yield "the same in 10 rows", digits[:10], "INT"
+    yield "BIGINT to text", cents, "STRING"
+    yield "BIGINT to INT", counts, "INT"
+    yield "BIGINT to DOUBLE", cents, "DOUBLE"
+    yield "DOUBLE to BIGINT, cut", amounts, "BIGINT"
+    yield "DOUBLE to DECIMAL(18,2)", amounts, CENTS
+    yield "DECIMAL(18,2) to DOUBLE", texts.cast(pa.decimal128(18, 2)), "DOUBLE"
+    yield "timestamp to DATE, cut", pc.multiply(cents, 10_000).cast(pa.timestamp("us")), "DATE"
+
+
+def best(casts: list[Callable[[], Any]], rows: int) -> list[float]:
+    repeats = 1 + 50_000 // (rows + 50)
+    times = [float("inf")] * len(casts)
+    for _ in range(TURNS):
+        for index, cast in enumerate(casts):
             start = time.perf_counter()
-            cast()
-            best[name] = min(best[name], time.perf_counter() - start)
-    for name, seconds in best.items():
-        print(f"{name:20} {seconds * 1e3:7.2f} ms {best[peer] / seconds:5.1f}x")
+            for _ in range(repeats):
+                cast()
+            times[index] = min(times[index], (time.perf_counter() - start) * 1e9 / repeats / rows)
+    return times
 
 
 def main() -> None:
-    """Amounts have one to nine digits before the point. A tenth are negative, and one in fifty is NULL."""
-    source = random.Random(0)
-
-    def amount() -> str | None:
-        sign = "-" if source.random() < 0.1 else ""
-        text = f"{sign}{source.randrange(10 ** source.randint(1, 9))}.{source.randrange(100):02}"
-        return None if source.random() < 0.02 else text
-
-    texts = [amount() for _ in range(ROWS)]
-    array = pa.array(texts)
-    race(f"pyarrow {pa.__version__}", lambda: array.cast(pa.decimal128(18, 2)), array)
-    series = pl.Series(texts)
-    race(f"Polars {pl.__version__}", lambda: series.cast(pl.Decimal(18, 2)), series)
+    warnings.simplefilter("ignore", castiron.CastWarning)
+    print("| cast | castiron | pyarrow | lead | castiron | Polars | lead | gain of all cores |")
+    print("| --- |" + " ---: |" * 7)
+    for name, array, to in jobs():
+        series = pl.Series(array)
+        cast = partial(castiron.cast, to=to)
+        kind, dtype = cast(array).type, cast(series).dtype
+        options = pc.CastOptions(kind, allow_float_truncate=True, allow_time_truncate=True)
+        casts: list[Callable[[], Any]] = [
+            partial(cast, array, threads=1),
+            partial(pc.cast, array, options=options),
+            partial(cast, series, threads=1),
+            partial(series.cast, dtype),
+            partial(cast, series),
+        ]
+        if not pa.chunked_array(casts[2]()).cast(kind).equals(pa.table({"v": casts[1]()})[0]):
+            raise SystemExit(f"{name}: pyarrow gives other values")
+        on_array, arrow, on_series, polars, on_all = best(casts, len(array))
+        beside_arrow = f"{on_array:.2f} | {arrow:.2f} | {arrow / on_array:.1f}x"
+        beside_polars = f"{on_series:.2f} | {polars:.2f} | {polars / on_series:.1f}x"
+        print(f"| {name} | {beside_arrow} | {beside_polars} | {on_series / on_all:.1f}x |")
 
 
 if __name__ == "__main__":

@@ -46,19 +46,19 @@ impl Batches {
             DataType::Struct(columns) if is_by_column(to) => (true, columns.to_vec()),
             _ => (false, vec![Arc::clone(&field)]),
         };
-        let plan = guarded(Problem::bug, || Plan::new(request, inputs))?;
+        let plan = Plan::new(data.py(), request, inputs)?;
         let output = if is_table {
-            let columns = DataType::Struct(plan.outputs.clone().into());
+            let columns = DataType::Struct(plan.outputs().into());
             let mut table = field.as_ref().clone().with_data_type(columns);
             if let Some(stated) = field.metadata().get(PANDAS_KEY) {
-                let names = plan.cast_columns().map(|column| plan.outputs[column].name().clone());
+                let names = plan.cast_columns().map(|column| plan.outputs()[column].name().clone());
                 table
                     .metadata_mut()
                     .insert(PANDAS_KEY, without_pandas_types(stated, names.collect()));
             }
             Arc::new(table)
         } else {
-            Arc::clone(&plan.outputs[0])
+            Arc::clone(&plan.outputs()[0])
         };
         Ok(Self { arrays, is_stream, plan, is_table, output })
     }
@@ -81,7 +81,7 @@ impl Batches {
         if !self.is_table {
             return Ok(Step::Array(results.remove(0)));
         }
-        let fields = self.plan.outputs.clone().into();
+        let fields = self.plan.outputs().into();
         let table = StructArray::try_new_with_length(fields, results, None, array.len());
         Ok(Step::Array(Arc::new(table.map_err(Problem::invalid_data)?)))
     }

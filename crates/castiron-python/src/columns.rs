@@ -1,105 +1,165 @@
 //! Casts the columns of pyarrow, Polars and pandas. Only those that are asked for leave their library.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
-use castiron::internal::column_names;
 use castiron::internal::walk::holds;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::capsule::import::{self, Arrays};
+use crate::capsule::import;
 use crate::plan::{Columns, Plan, Request};
 use crate::polars::with_addresses;
 use crate::problem::{Problem, guarded, warn};
 use crate::rejects;
 use crate::stream::{Array, Stream};
 
-/// `source` is a `Columns` of `_kinds.py`.
-fn open(
-    source: &Bound<'_, PyAny>,
+/// The frames from here up to the user's: a method of `_kinds.py`, and `cast`.
+const STACK_LEVEL: i32 = 3;
+
+/// The columns of a table that a call is about. `fetch` gives the one at an index, with its field
+/// if the column alone does not tell its tag and nullability.
+fn open_table(
+    names: &[String],
+    fetch: &Bound<'_, PyAny>,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
-) -> PyResult<(Plan, Vec<Option<Arrays>>)> {
-    let names: Vec<String> = source.getattr("names")?.extract()?;
-    let is_table = source.getattr("is_table")?.is_truthy()?;
-    let only = if is_table { None } else { names.first() };
-    let request = Request::new(to, only.map(String::as_str), keywords)?;
-    let wanted: HashSet<_> =
-        request.spec.columns().flat_map(|(name, ..)| column_names(name)).collect();
-    let (mut fields, mut contents) = (Vec::new(), Vec::new());
+) -> PyResult<(Plan, Columns)> {
+    let request = Request::new(to, None, keywords)?;
+    let (mut fields, mut columns) = (Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate() {
         let mut field = Field::new(name, DataType::Null, true);
-        let mut arrays = None;
-        if wanted.contains(name.as_str()) {
-            let column = with_addresses(import::data(&source.call_method1("column", (index,))?)?);
-            let stated = source.call_method1("field", (index,))?;
-            field = match stated.is_none() {
-                true => column.field.as_ref().clone().with_name(name).with_nullable(true),
-                false => import::field(&stated)?,
-            };
-            arrays = Some(column.arrays);
+        let mut chunks = Vec::new();
+        if request.may_name(name) {
+            let (column, stated): (Bound<'_, PyAny>, Option<Bound<'_, PyAny>>) =
+                fetch.call1((index,))?.extract()?;
+            let (own, arrays, _) = read(&column, name)?;
+            field = if let Some(stated) = stated { import::field(&stated)? } else { own };
+            chunks = arrays;
         }
         fields.push(Arc::new(field));
-        contents.push(arrays);
+        columns.push(chunks);
     }
-    Ok((guarded(Problem::bug, || Plan::new(request, fields))?, contents))
+    Ok((Plan::new(to.py(), request, fields)?, columns))
 }
 
-fn read(contents: Vec<Option<Arrays>>) -> Result<Columns, Problem> {
-    contents.into_iter().map(|arrays| arrays.into_iter().flatten().collect()).collect()
+/// Also tells whether the column came as a stream.
+fn open_column(
+    column: &Bound<'_, PyAny>,
+    name: &str,
+    to: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<(Plan, Columns, bool)> {
+    let request = Request::new(to, Some(name), keywords)?;
+    let (field, chunks, is_stream) = read(column, name)?;
+    Ok((Plan::new(to.py(), request, vec![Arc::new(field)])?, vec![chunks], is_stream))
 }
 
-/// Fails if the library of `source` has no type for a result.
-fn check_results(source: &Bound<'_, PyAny>, plan: &Plan) -> PyResult<()> {
+/// These libraries hold their chunks in memory, so reading them waits for nothing.
+fn read(
+    column: &Bound<'_, PyAny>,
+    name: &str,
+) -> PyResult<(Field, Vec<arrow_array::ArrayRef>, bool)> {
+    let import::Imported { field, arrays, is_stream } = with_addresses(import::data(column)?);
+    let mut field = Arc::unwrap_or_clone(field).with_nullable(true);
+    if field.name() != name {
+        field.set_name(name);
+    }
+    Ok((field, arrays.collect::<Result<_, _>>()?, is_stream))
+}
+
+/// What Polars has no type for.
+#[derive(FromPyObject)]
+pub struct Lacks(bool, bool);
+
+fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, lacks: Lacks) -> PyResult<Columns> {
+    let Lacks(lacks_wide_decimals, lacks_tags) = lacks;
     let is_wide = |field: &Field| matches!(field.data_type(), DataType::Decimal256(..));
     let has_tag = |field: &Field| field.extension_type_name().is_some();
-    for field in plan.cast_columns().map(|column| &plan.outputs[column]) {
-        let problem =
-            if holds(field, &is_wide) && !source.getattr("has_wide_decimals")?.is_truthy()? {
-                "Polars has no decimals of 256 bits; cast its to_arrow() instead"
-            } else if holds(field, &has_tag) && !source.getattr("has_tags")?.is_truthy()? {
-                "Polars before 1.36 has no extension types; cast its to_arrow() instead"
-            } else {
-                continue;
-            };
+    for field in plan.cast_columns().map(|column| &plan.outputs()[column]) {
+        let problem = if lacks_wide_decimals && holds(field, &is_wide) {
+            "Polars has no decimals of 256 bits; cast its to_arrow() instead"
+        } else if lacks_tags && holds(field, &has_tag) {
+            "Polars before 1.36 has no extension types; cast its to_arrow() instead"
+        } else {
+            continue;
+        };
         return Err(
             Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
         );
     }
-    Ok(())
+    let results = py.detach(|| guarded(Problem::bug, || plan.apply(&columns)))?;
+    warn(py, &plan.warnings(), STACK_LEVEL)?;
+    Ok(results)
+}
+
+/// An `Array` for an array, and a `Stream` for chunks. `None` if `to` names nothing.
+#[pyfunction]
+pub fn cast_column<'py>(
+    column: &Bound<'py, PyAny>,
+    name: &str,
+    to: &Bound<'py, PyAny>,
+    keywords: &Bound<'py, PyDict>,
+    lacks: Lacks,
+) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let py = column.py();
+    let (mut plan, columns, is_stream) = open_column(column, name, to, keywords)?;
+    if plan.cast_columns().next().is_none() {
+        return Ok(None);
+    }
+    let mut chunks = run(py, &mut plan, columns, lacks)?.swap_remove(0);
+    let field = Arc::clone(&plan.outputs()[0]);
+    Ok(Some(if is_stream {
+        Bound::new(py, Stream::of_chunks(field, chunks))?.into_any()
+    } else {
+        Bound::new(py, Array { field, array: chunks.swap_remove(0) })?.into_any()
+    }))
 }
 
 /// Each cast column, with its index.
 #[pyfunction]
-pub fn cast_columns(
-    source: &Bound<'_, PyAny>,
+pub fn cast_table(
+    names: Vec<String>,
+    fetch: &Bound<'_, PyAny>,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
+    lacks: Lacks,
 ) -> PyResult<Vec<(usize, Stream)>> {
-    let py = source.py();
-    let (mut plan, contents) = open(source, to, keywords)?;
-    check_results(source, &plan)?;
-    let mut results = py.detach(|| guarded(Problem::bug, || plan.apply(&read(contents)?)))?;
-    warn(py, &plan.warnings(), 2)?;
+    let (mut plan, columns) = open_table(&names, fetch, to, keywords)?;
+    let mut results = run(to.py(), &mut plan, columns, lacks)?;
     let stream = |column: usize| {
         let chunks = std::mem::take(&mut results[column]);
-        (column, Stream::of_chunks(Arc::clone(&plan.outputs[column]), chunks))
+        (column, Stream::of_chunks(Arc::clone(&plan.outputs()[column]), chunks))
     };
     Ok(plan.cast_columns().map(stream).collect())
 }
 
+fn find_rejects(py: Python<'_>, mut plan: Plan, columns: Columns) -> PyResult<Array> {
+    let work = || {
+        plan.find_rejects(&columns)?;
+        Ok(rejects::table(&plan.rejects()))
+    };
+    Ok(py.detach(|| guarded(Problem::bug, work))?)
+}
+
 #[pyfunction]
-pub fn rejects_of_columns(
-    source: &Bound<'_, PyAny>,
+pub fn rejects_of_column(
+    column: &Bound<'_, PyAny>,
+    name: &str,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<Array> {
-    let (mut plan, contents) = open(source, to, keywords)?;
-    let work = || {
-        plan.find_rejects(&read(contents)?)?;
-        Ok(rejects::table(&plan.rejects()))
-    };
-    Ok(source.py().detach(|| guarded(Problem::bug, work))?)
+    let (plan, columns, _) = open_column(column, name, to, keywords)?;
+    find_rejects(to.py(), plan, columns)
+}
+
+#[pyfunction]
+pub fn rejects_of_table(
+    names: Vec<String>,
+    fetch: &Bound<'_, PyAny>,
+    to: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Array> {
+    let (plan, columns) = open_table(&names, fetch, to, keywords)?;
+    find_rejects(to.py(), plan, columns)
 }

@@ -9,6 +9,7 @@ mod plan;
 mod polars;
 mod pool;
 mod problem;
+mod recent;
 mod rejects;
 mod stream;
 mod validate;
@@ -16,6 +17,10 @@ mod validate;
 use std::ffi::OsString;
 
 use pyo3::prelude::*;
+
+/// It serves this module alone, and keeps freed pages, whose faults would cost more than most casts.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs a command line, and returns the exit status.
 #[pyfunction]
@@ -30,7 +35,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         batches::{cast_data, rejects_of_data, without_pandas_types},
-        columns::{cast_columns, rejects_of_columns},
+        columns::{cast_column, cast_table, rejects_of_column, rejects_of_table},
         command,
         convert::convert,
         stream::{Array, Stream},

@@ -1,7 +1,12 @@
 //! The casts of one call, for columns in memory.
 
+use std::collections::HashSet;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
 use arrow_array::ArrayRef;
-use arrow_schema::{FieldRef, Schema};
+use arrow_schema::FieldRef;
+use castiron::internal::column_names;
 use castiron::{Reject, RunOptions, Spec, TableCast, TableReport};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -9,7 +14,8 @@ use pyo3::types::PyDict;
 use crate::keywords::{Keywords, keyword};
 use crate::pool::Pool;
 use crate::problem::Problem;
-use crate::validate::validate_all;
+use crate::recent::{self, Key};
+use crate::validate::Validator;
 
 /// The chunks of each column, over the same rows. A column that is not cast needs none.
 pub type Columns = Vec<Vec<ArrayRef>>;
@@ -17,7 +23,10 @@ pub type Columns = Vec<Vec<ArrayRef>>;
 /// What a call asks for.
 pub struct Request {
     pub spec: Spec,
-    pool: Pool,
+    pub key: Option<Key>,
+    threads: Option<NonZeroUsize>,
+    /// Each column that some name or path may lead into.
+    columns: HashSet<String>,
 }
 
 impl Request {
@@ -26,25 +35,49 @@ impl Request {
         to: &Bound<'_, PyAny>,
         only: Option<&str>,
         keywords: &Bound<'_, PyDict>,
-    ) -> PyResult<Self> {
+    ) -> PyResult<Arc<Self>> {
+        let key = recent::key(to, only, keywords);
+        if let Some(known) = key.as_ref().and_then(|key| recent::request(to.py(), key)) {
+            return Ok(known);
+        }
         let keywords = Keywords::new(keywords)?;
-        let request = Self { spec: keywords.spec(to, only)?, pool: Pool::new(keywords.threads()?) };
-        keywords.finish().map(|()| request)
+        let (spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
+        keywords.finish()?;
+        let columns =
+            spec.columns().flat_map(|(name, ..)| column_names(name)).map(str::to_owned).collect();
+        Ok(Arc::new(Self { spec, key, threads, columns }))
+    }
+
+    pub fn may_name(&self, column: &str) -> bool {
+        self.columns.contains(column)
     }
 }
 
 pub struct Plan {
-    request: Request,
-    cast: TableCast,
-    pub outputs: Vec<FieldRef>,
+    request: Arc<Request>,
+    cast: Arc<TableCast>,
+    pool: Pool,
+    validator: Validator,
     report: TableReport,
 }
 
 impl Plan {
-    pub fn new(request: Request, inputs: Vec<FieldRef>) -> Result<Self, Problem> {
-        let cast = TableCast::new(&Schema::new(inputs), &request.spec)?;
-        let outputs = cast.output_schema().fields().to_vec();
-        Ok(Self { request, cast, outputs, report: TableReport::default() })
+    pub fn new(
+        py: Python<'_>,
+        request: Arc<Request>,
+        inputs: Vec<FieldRef>,
+    ) -> Result<Self, Problem> {
+        Ok(Self {
+            cast: recent::cast(py, &request, inputs)?,
+            pool: Pool::new(request.threads),
+            request,
+            validator: Validator::default(),
+            report: TableReport::default(),
+        })
+    }
+
+    pub fn outputs(&self) -> &[FieldRef] {
+        self.cast.output_schema().fields()
     }
 
     pub fn cast_columns(&self) -> impl Iterator<Item = usize> {
@@ -53,21 +86,19 @@ impl Plan {
 
     fn run(&mut self, columns: &Columns, options: RunOptions) -> Result<Columns, Problem> {
         let first = self.cast_columns().next().map_or(&[][..], |column| &columns[column]);
-        let rows = first.iter().map(|chunk| chunk.len()).sum();
-        let Request { spec, pool } = &self.request;
-        pool.install(rows, |parallel| {
-            let mut columns = columns.clone();
-            for (column, _) in self.cast.columns() {
-                columns[*column] = validate_all(&columns[*column], parallel)?;
-            }
-            let result = self.cast.run_chunks(
-                &columns,
+        let rows: usize = first.iter().map(|chunk| chunk.len()).sum();
+        let validate =
+            |column, chunk: &ArrayRef, parallel| self.validator.validate(column, chunk, parallel);
+        let result = self.pool.install(rows * self.cast.columns().len(), |parallel| {
+            self.cast.run_chunks(
+                columns,
                 rows,
                 options.with_parallel(parallel),
+                &validate,
                 &mut self.report,
-            );
-            result.map_err(|error| Problem::with_remedies(error, spec))
-        })
+            )
+        });
+        result.map_err(|error| Problem::with_remedies(error, &self.request.spec))
     }
 
     /// Casts the next rows. The error is that of the first bad row in any column.

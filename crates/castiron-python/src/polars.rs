@@ -10,7 +10,7 @@ use castiron::SqlType;
 
 use crate::capsule::import::Imported;
 use crate::problem::Problem;
-use crate::validate::validate;
+use crate::validate::Validator;
 
 /// The field with each such IPV6 stored as `storage`.
 fn stored_as(field: &FieldRef, storage: &DataType) -> FieldRef {
@@ -38,7 +38,7 @@ pub fn with_addresses(data: Imported) -> Imported {
     // Arrow has no cast from views to a fixed length.
     let steps = [stored_as(&data.field, &DataType::LargeBinary), Arc::clone(&field)];
     let restore = move |array: Result<ArrayRef, Problem>| {
-        let array = validate(&array?, false)?;
+        let array = Validator::default().validate(0, &array?, false)?;
         let exactly = CastOptions { safe: false, ..CastOptions::default() };
         let step =
             |array: ArrayRef, to: &FieldRef| cast_with_options(&array, to.data_type(), &exactly);

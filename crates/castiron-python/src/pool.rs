@@ -5,8 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Fewer rows are done before other threads would have woken.
-const LEAST_ROWS: usize = 1 << 15;
+/// Fewer values are done before other threads would have woken.
+const LEAST_VALUES: usize = 1 << 15;
 
 /// The threads of one call. `None` is the calling thread alone.
 #[derive(Clone, Copy)]
@@ -36,10 +36,10 @@ impl Pool {
         }))
     }
 
-    /// Runs `work` on so many rows, and tells it whether it is on the pool.
-    pub fn install<R: Send>(self, rows: usize, work: impl FnOnce(bool) -> R + Send) -> R {
+    /// Runs `work` on so many values, and tells it whether it is on the pool.
+    pub fn install<R: Send>(self, values: usize, work: impl FnOnce(bool) -> R + Send) -> R {
         match self.0 {
-            Some(pool) if rows >= LEAST_ROWS => pool.install(|| work(true)),
+            Some(pool) if values >= LEAST_VALUES => pool.install(|| work(true)),
             _ => work(false),
         }
     }

@@ -48,6 +48,12 @@ impl Array {
         export::stream(py, Arc::clone(&self.field), move || Ok(only.take()))
     }
 
+    /// The name of its extension type.
+    #[getter]
+    fn _tag(&self) -> Option<&str> {
+        self.field.extension_type_name()
+    }
+
     fn __len__(&self) -> usize {
         self.array.len()
     }
@@ -157,6 +163,12 @@ impl Stream {
             }
         };
         export::stream(py, Arc::clone(&self.field), next)
+    }
+
+    /// The name of its extension type.
+    #[getter]
+    fn _tag(&self) -> Option<&str> {
+        self.field.extension_type_name()
     }
 
     fn __iter__(this: Py<Self>) -> PyResult<Py<Self>> {

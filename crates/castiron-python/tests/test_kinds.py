@@ -193,5 +193,6 @@ def test_bytes_under_a_null_need_not_be_text(kind):
 def test_a_library_that_is_too_old_is_refused(monkeypatch, library, make):
     column = make(["1"])
     monkeypatch.setattr(library, "__version__", "0.20.3rc1")
+    castiron._kinds.library_of.cache_clear()
     with pytest.raises(ImportError, match=f"needs {library.__name__} .* or later.*0.20.3rc1"):
         cast(column, "INT")

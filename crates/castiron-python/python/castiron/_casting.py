@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._keywords import CastKeywords, Type
-from ._kinds import columns_of, is_instance
+from ._kinds import is_reader, library_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -46,10 +46,10 @@ def cast(data: Any, to: Type | Mapping[str, Type], **keywords: Unpack[CastKeywor
     >>> cast(table, {"id": pa.uint8(), "day": "DATE"}, date_format={"day": "%m/%d/%Y"}).to_pylist()
     [{'id': 7, 'day': datetime.date(2023, 12, 25)}]
     """
-    if columns := columns_of(data):
-        return columns.with_results(_native.cast_columns(columns, to, keywords))
+    if library := library_of(data.__class__):
+        return library.cast(data, to, keywords)
     result = _native.cast_data(data, to, keywords)
-    if isinstance(result, _native.Stream) and is_instance(data, "pyarrow", "RecordBatchReader"):
+    if isinstance(result, _native.Stream) and is_reader(data):
         import pyarrow as pa
 
         # Through Python, so that a bad value stays a CastError.
@@ -68,10 +68,10 @@ def rejects(data: Any, to: Type | Mapping[str, Type], **keywords: Unpack[CastKey
     >>> rejects(pa.array(["1", "300"]), "TINYINT").to_pylist()
     [{'row': 1, 'column': '', 'value': '300', 'cause': 'overflow', 'path': ''}]
     """
-    if columns := columns_of(data):
-        return columns.table(_native.rejects_of_columns(columns, to, keywords))
+    if library := library_of(data.__class__):
+        return library.rejects(data, to, keywords)
     table = _native.rejects_of_data(data, to, keywords)
-    if is_instance(data, "pyarrow", "RecordBatchReader"):
+    if is_reader(data):
         import pyarrow as pa
 
         return pa.table(table)

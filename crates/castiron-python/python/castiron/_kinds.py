@@ -17,174 +17,207 @@ Results = list[tuple[int, _native.Stream]]
 OLDEST = {"pyarrow": (16, 0), "polars": (1, 22), "pandas": (1, 5)}
 
 
-@functools.cache
-def release(version: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+def checked_version(module: Any) -> tuple[int, ...]:
+    version = tuple(map(int, re.findall(r"\d+", module.__version__)[:2]))
+    major, minor = OLDEST[module.__name__]
+    if version < (major, minor):
+        raise ImportError(
+            f"castiron needs {module.__name__} {major}.{minor} or later, and this is {module.__version__}"
+        )
+    return version
 
 
-def check_version(library: str, version: str) -> None:
-    major, minor = OLDEST[library]
-    if release(version) < (major, minor):
-        raise ImportError(f"castiron needs {library} {major}.{minor} or later, and this is {version}")
+class Library(ABC):
+    """How one class of a library is cast: a table, or a single column."""
 
+    # Whether it lacks decimals of 256 bits, and extension types.
+    lacks = (False, False)
 
-def is_instance(data: object, library: str, *classes: str) -> bool:
-    module = sys.modules.get(library)
-    if module is None or not isinstance(data, tuple(getattr(module, name) for name in classes)):
-        return False
-    check_version(library, module.__version__)
-    return True
-
-
-class Columns(ABC):
-    """A table, or a single column."""
-
-    has_wide_decimals = True
-    has_tags = True
-
-    def __init__(self, data: Any, names: list[str], is_table: bool) -> None:
-        self.data = data
-        self.names = names
+    def __init__(self, is_table: bool) -> None:
         self.is_table = is_table
 
-    @abstractmethod
-    def column(self, index: int) -> object: ...
+    def cast(self, data: Any, to: object, keywords: Any) -> Any:
+        if self.is_table:
+            fetch = functools.partial(self.fetch, data)
+            return self.with_results(data, _native.cast_table(self.names(data), fetch, to, keywords, self.lacks))
+        result = _native.cast_column(*self.export(data), to, keywords, self.lacks)
+        return data if result is None else self.column_like(data, result)
 
-    def field(self, index: int) -> object:
-        """The column's Arrow field, where the column alone does not tell its tag and nullability."""
-        return None
+    def rejects(self, data: Any, to: object, keywords: Any) -> Any:
+        if self.is_table:
+            fetch = functools.partial(self.fetch, data)
+            return self.table(_native.rejects_of_table(self.names(data), fetch, to, keywords))
+        return self.table(_native.rejects_of_column(*self.export(data), to, keywords))
 
     @abstractmethod
-    def with_results(self, results: Results) -> Any: ...
+    def export(self, column: Any) -> tuple[object, str]:
+        """A column as Arrow data, and its name."""
+
+    @abstractmethod
+    def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any: ...
+
+    @abstractmethod
+    def names(self, table: Any) -> list[str]: ...
+
+    @abstractmethod
+    def fetch(self, table: Any, index: int) -> tuple[object, object]:
+        """A column as Arrow data, and its field where the column alone does not tell its tag and nullability."""
+
+    @abstractmethod
+    def with_results(self, table: Any, results: Results) -> Any: ...
 
     @abstractmethod
     def table(self, array: _native.Array) -> Any: ...
 
 
-class Pyarrow(Columns):
-    def __init__(self, data: Any) -> None:
-        is_table = is_instance(data, "pyarrow", "Table", "RecordBatch")
-        super().__init__(data, data.schema.names if is_table else [""], is_table)
-
-    def column(self, index: int) -> object:
-        return self.data.column(index) if self.is_table else self.data
-
-    def field(self, index: int) -> object:
-        return self.data.schema.field(index) if self.is_table else None
-
-    def with_results(self, results: Results) -> Any:
+class Pyarrow(Library):
+    def __init__(self, is_table: bool) -> None:
         import pyarrow as pa
 
         from ._tags import with_tag
 
-        data = self.data
-        is_chunked = isinstance(data, (pa.Table, pa.ChunkedArray))
+        super().__init__(is_table)
+        checked_version(pa)
+        self.pa = pa
+        self.with_tag = with_tag
+
+    def export(self, column: Any) -> tuple[object, str]:
+        return column, ""
+
+    def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any:
+        values = self.pa.array(result) if isinstance(result, _native.Array) else self.pa.chunked_array(result)
+        return self.with_tag(values, result._tag)
+
+    def names(self, table: Any) -> list[str]:
+        return list(table.schema.names)
+
+    def fetch(self, table: Any, index: int) -> tuple[object, object]:
+        return table.column(index), table.field(index)
+
+    def with_results(self, table: Any, results: Results) -> Any:
+        pa = self.pa
+        if not results:
+            return table
+        columns, fields, metadata = table.columns, list(table.schema), table.schema.metadata
+        is_chunked = isinstance(table, pa.Table)
         for index, result in results:
-            column = pa.chunked_array(result) if is_chunked else pa.array(next(result))
-            field = pa.field(result)
-            data = data.set_column(index, field, column) if self.is_table else with_tag(column, field)
-        if self.is_table and b"pandas" in (data.schema.metadata or {}):
-            stated = data.schema.metadata[b"pandas"].decode()
-            restated = _native.without_pandas_types(stated, {self.names[index] for index, _ in results})
-            data = data.replace_schema_metadata(data.schema.metadata | {b"pandas": restated})
-        return data
+            columns[index] = pa.chunked_array(result) if is_chunked else pa.array(next(result))
+            fields[index] = pa.field(result)
+        if b"pandas" in (metadata or {}):
+            names = {fields[index].name for index, _ in results}
+            metadata = metadata | {b"pandas": _native.without_pandas_types(metadata[b"pandas"].decode(), names)}
+        return type(table).from_arrays(columns, schema=pa.schema(fields, metadata))
 
     def table(self, array: _native.Array) -> Any:
-        import pyarrow as pa
-
-        return pa.table(array)
+        return self.pa.table(array)
 
 
-class Polars(Columns):
-    has_wide_decimals = False
-
-    def __init__(self, data: Any) -> None:
+class Polars(Library):
+    def __init__(self, is_table: bool) -> None:
         import polars as pl
 
-        self.has_tags = release(pl.__version__) >= (1, 36)
-        is_table = is_instance(data, "polars", "DataFrame")
-        super().__init__(data, data.columns if is_table else [data.name], is_table)
+        super().__init__(is_table)
+        self.pl = pl
+        self.is_old = checked_version(pl) < (1, 36)
+        self.lacks = (True, self.is_old)
 
-    def column(self, index: int) -> object:
-        import polars as pl
-
-        column = self.data.to_series(index) if self.is_table else self.data
-        if column.dtype == pl.Object:
+    def export(self, column: Any) -> tuple[object, str]:
+        name, kind = column.name, type(column.dtype).__name__
+        if kind == "Object":
             # They would come as the bytes of their addresses.
-            raise TypeError(f'column "{column.name}" holds Python objects, which have no SQL type')
-        if str(column.dtype) in ("Int128", "UInt128"):
-            raise TypeError(f'column "{column.name}" is {column.dtype}, which Arrow lacks; make it a Decimal or String')
-        if not self.has_tags and column.dtype in (pl.Categorical, pl.Enum):
+            raise TypeError(f'column "{name}" holds Python objects, which have no SQL type')
+        if kind in ("Int128", "UInt128"):
+            raise TypeError(f'column "{name}" is {kind}, which Arrow lacks; make it a Decimal or String')
+        if self.is_old and kind in ("Categorical", "Enum"):
             # Those versions cannot export them.
-            return column.cast(pl.String)
-        return column
+            return column.cast(self.pl.String), name
+        return column, name
 
-    def with_results(self, results: Results) -> Any:
-        import polars as pl
+    def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any:
+        return self.pl.Series(column.name, result)
 
-        columns = [pl.Series(self.names[index], result) for index, result in results]
-        if self.is_table:
-            return self.data.with_columns(columns)
-        return columns[0] if columns else self.data
+    def names(self, table: Any) -> list[str]:
+        return list(table.columns)
+
+    def fetch(self, table: Any, index: int) -> tuple[object, object]:
+        return self.export(table.to_series(index))[0], None
+
+    def with_results(self, table: Any, results: Results) -> Any:
+        names = table.columns
+        return table.with_columns(self.pl.Series(names[index], result) for index, result in results)
 
     def table(self, array: _native.Array) -> Any:
-        import polars as pl
-
-        return pl.DataFrame(array)
+        return self.pl.DataFrame(array)
 
 
-class Pandas(Columns):
-    def __init__(self, data: Any) -> None:
-        import pyarrow as pa
-
-        check_version("pyarrow", pa.__version__)
-        is_table = is_instance(data, "pandas", "DataFrame")
-        labels = data.columns if is_table else ["" if data.name is None else data.name]
-        super().__init__(data, [str(label) for label in labels], is_table)
-
-    def column(self, index: int) -> object:
-        import pyarrow as pa
+class Pandas(Library):
+    def __init__(self, is_table: bool) -> None:
+        import pandas as pd
 
         from ._objects import loss
 
-        series = self.data.iloc[:, index] if self.is_table else self.data
+        super().__init__(is_table)
+        checked_version(pd)
+        self.pd = pd
+        self.arrow = Pyarrow(is_table=False)
+        self.loss = loss
+
+    def export(self, column: Any) -> tuple[object, str]:
+        pa, name = self.arrow.pa, "" if column.name is None else str(column.name)
         try:
-            array = pa.array(series, from_pandas=True)
-            cause = loss(series.array, array.type) if series.dtype == object else None
+            array = pa.array(column, from_pandas=True)
+            cause = self.loss(column.array, array.type) if column.dtype == object else None
         except (pa.ArrowException, OverflowError) as error:
             cause = str(error)
         if cause:
             advice = 'astype("string") makes text of its values'
-            raise TypeError(f'column "{self.names[index]}" has no one Arrow type ({cause}); {advice}')
-        return array
+            raise TypeError(f'column "{name}" has no one Arrow type ({cause}); {advice}')
+        return array, name
 
-    def with_results(self, results: Results) -> Any:
-        import pandas as pd
-        import pyarrow as pa
+    def values(self, result: _native.Array | _native.Stream) -> Any:
+        return self.pd.arrays.ArrowExtensionArray(self.arrow.column_like(None, result))
 
-        from ._tags import with_tag
+    def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any:
+        series = self.pd.Series(self.values(result), index=column.index, name=column.name, copy=False)
+        series.attrs = column.attrs
+        return series
 
-        data = self.data.copy(deep=False)
+    def names(self, table: Any) -> list[str]:
+        return [str(label) for label in table.columns]
+
+    def fetch(self, table: Any, index: int) -> tuple[object, object]:
+        return self.export(table.iloc[:, index])[0], None
+
+    def with_results(self, table: Any, results: Results) -> Any:
+        table = table.copy(deep=False)
         for index, result in results:
-            values = pd.arrays.ArrowExtensionArray(with_tag(pa.chunked_array(result), pa.field(result)))
-            if self.is_table:
-                data.isetitem(index, values)
-            else:
-                data = pd.Series(values, index=data.index, name=data.name, copy=False)
-                data.attrs = self.data.attrs
-        return data
+            table.isetitem(index, self.values(result))
+        return table
 
     def table(self, array: _native.Array) -> Any:
-        import pyarrow as pa
-
-        return pa.table(array).to_pandas()
+        return self.arrow.table(array).to_pandas()
 
 
-def columns_of(data: object) -> Columns | None:
-    if is_instance(data, "pyarrow", "Array", "ChunkedArray", "Table", "RecordBatch"):
-        return Pyarrow(data)
-    if is_instance(data, "polars", "Series", "DataFrame"):
-        return Polars(data)
-    if is_instance(data, "pandas", "Series", "DataFrame"):
-        return Pandas(data)
+# Each library's module, its classes of columns, and its classes of tables.
+LIBRARIES: list[tuple[type[Library], str, list[str], list[str]]] = [
+    (Pyarrow, "pyarrow", ["Array", "ChunkedArray"], ["Table", "RecordBatch"]),
+    (Polars, "polars", ["Series"], ["DataFrame"]),
+    (Pandas, "pandas", ["Series"], ["DataFrame"]),
+]
+
+
+def is_subclass(kind: type, library: str, classes: list[str]) -> bool:
+    module = sys.modules.get(library)
+    return module is not None and issubclass(kind, tuple(getattr(module, name) for name in classes))
+
+
+def is_reader(data: object) -> bool:
+    return is_subclass(type(data), "pyarrow", ["RecordBatchReader"])
+
+
+@functools.lru_cache(maxsize=256)
+def library_of(kind: type) -> Library | None:
+    for library, name, columns, tables in LIBRARIES:
+        if is_subclass(kind, name, columns + tables):
+            return library(is_subclass(kind, name, tables))
     return None

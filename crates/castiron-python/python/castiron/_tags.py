@@ -47,10 +47,10 @@ class Variant(Tagged):
 
 
 # A LARGEINT is the same number without its tag, and pyarrow can then add and sort it.
-BY_TAG = {kind.tag.encode(): kind for kind in (Ipv4, Ipv6, Bitmap, Hll, Variant)}
+BY_TAG: dict[str | None, type[Tagged]] = {kind.tag: kind for kind in (Ipv4, Ipv6, Bitmap, Hll, Variant)}
 
 
-def with_tag(column: Any, field: pa.Field) -> Any:
+def with_tag(column: Any, tag: str | None) -> Any:
     """A table's schema has room for a tag. A column alone has only its type."""
-    kind = BY_TAG.get((field.metadata or {}).get(b"ARROW:extension:name", b""))
+    kind = BY_TAG.get(tag)
     return column if kind is None else kind(column.type).wrap_array(column)

@@ -11,6 +11,7 @@ use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{ArrayRef, make_array};
 use arrow_schema::{DataType, Field, FieldRef};
 use pyo3::exceptions::PyTypeError;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
@@ -37,16 +38,17 @@ fn is_released(what: &str) -> Problem {
     Problem::wrong_value(format_args!("the {what} has been used already"))
 }
 
+fn is_shallow(schema: &FFI_ArrowSchema, levels: usize) -> bool {
+    levels > 0
+        && schema.children().chain(schema.dictionary()).all(|child| is_shallow(child, levels - 1))
+}
+
 fn to_field(schema: &FFI_ArrowSchema) -> Result<Field, Problem> {
     if schema.release().is_none() {
         return Err(is_released("schema"));
     }
     guarded(Problem::invalid_data, || {
-        let mut level = vec![schema];
-        for _ in 0..DEEPEST {
-            level = level.iter().flat_map(|one| one.children().chain(one.dictionary())).collect();
-        }
-        if !level.is_empty() {
+        if !is_shallow(schema, DEEPEST) {
             return Err(Problem::wrong_type("the type nests more than 100 levels deep"));
         }
         Field::try_from(schema).map_err(Problem::wrong_type)
@@ -72,14 +74,15 @@ fn field_in(capsule: &Bound<'_, PyAny>) -> PyResult<Field> {
 
 /// The field of an Arrow type, field or schema.
 pub fn field(object: &Bound<'_, PyAny>) -> PyResult<Field> {
-    field_in(&object.call_method0("__arrow_c_schema__")?)
+    field_in(&object.call_method0(intern!(object.py(), "__arrow_c_schema__"))?)
 }
 
 pub fn data(object: &Bound<'_, PyAny>) -> PyResult<Imported> {
-    if object.hasattr("__arrow_c_stream__")? {
-        stream(&object.call_method0("__arrow_c_stream__")?)
-    } else if object.hasattr("__arrow_c_array__")? {
-        let (schema, contents) = object.call_method0("__arrow_c_array__")?.extract()?;
+    let py = object.py();
+    if let Some(export) = object.getattr_opt(intern!(py, "__arrow_c_stream__"))? {
+        stream(&export.call0()?)
+    } else if let Some(export) = object.getattr_opt(intern!(py, "__arrow_c_array__"))? {
+        let (schema, contents) = export.call0()?.extract()?;
         array(&schema, &contents)
     } else {
         Err(PyTypeError::new_err(format!(
@@ -106,7 +109,7 @@ fn stream(capsule: &Bound<'_, PyAny>) -> PyResult<Imported> {
     // SAFETY: a capsule of this name holds this struct, and the consumer is to move it out.
     let mut stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer(capsule, STREAM)?) };
     let callbacks = stream.release().and(stream.get_schema()).zip(stream.get_next());
-    let (get_schema, get_next) = callbacks.ok_or(is_released("stream"))?;
+    let (get_schema, get_next) = callbacks.ok_or_else(|| is_released("stream"))?;
     let mut schema = FFI_ArrowSchema::empty();
     // SAFETY: the stream is not released, and both pointers are to live values.
     if unsafe { get_schema(&raw mut stream, &raw mut schema) } != 0 {

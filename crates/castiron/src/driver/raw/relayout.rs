@@ -1,7 +1,9 @@
 //! Gives a string array another layout, without checking its UTF-8 again.
 
+use std::sync::Arc;
+
 use arrow_array::{Array, GenericStringArray, OffsetSizeTrait, StringViewArray};
-use arrow_buffer::{NullBuffer, OffsetBuffer};
+use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer};
 
 use super::texts::locate_view;
 use super::views::view_of;
@@ -39,10 +41,9 @@ pub(crate) fn with_views<O: OffsetSizeTrait>(
     }
     let view = |ends: &[O]| view_of(bytes, ends[0].as_usize()..ends[1].as_usize(), 0);
     let views: Vec<_> = array.value_offsets().windows(2).map(view).collect();
+    let buffers: Arc<[Buffer]> = Arc::new([bytes.clone()]);
     // SAFETY: each view has the bytes of one row of a valid string array, in the only buffer.
-    Some(unsafe {
-        StringViewArray::new_unchecked(views.into(), [bytes.clone()].into(), array.nulls().cloned())
-    })
+    Some(unsafe { StringViewArray::new_unchecked(views.into(), buffers, array.nulls().cloned()) })
 }
 
 /// Copies the rows that are not among `nulls` into one buffer, if offsets of this width can count them.
