@@ -120,6 +120,9 @@ class Polars(Library):
         self.pl = pl
         self.is_old = checked_version(pl) < (1, 36)
         self.lacks = (True, self.is_old)
+        # What the constructor comes to after it has tried every other kind of values, which takes as long as a short cast.
+        self.read_stream = getattr(getattr(pl.Series(), "_s", None), "from_arrow_c_stream", None)
+        self.wrap = getattr(pl.Series, "_from_pyseries", None)
 
     def export(self, column: Any) -> tuple[object, str]:
         name, kind = column.name, type(column.dtype).__name__
@@ -134,7 +137,9 @@ class Polars(Library):
         return column, name
 
     def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any:
-        return self.pl.Series(column.name, result)
+        if self.read_stream and self.wrap:
+            return self.wrap(self.read_stream(result))
+        return self.pl.Series(result)
 
     def names(self, table: Any) -> list[str]:
         return list(table.columns)
@@ -143,8 +148,10 @@ class Polars(Library):
         return self.export(table.to_series(index))[0], None
 
     def with_results(self, table: Any, results: Results) -> Any:
-        names = table.columns
-        return table.with_columns(self.pl.Series(names[index], result) for index, result in results)
+        table = table.clone()
+        for index, result in results:
+            table.replace_column(index, self.column_like(None, result))
+        return table
 
     def table(self, array: _native.Array) -> Any:
         return self.pl.DataFrame(array)

@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, BooleanArray};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, ToByteSlice};
 
-use super::screen::{Screens, Shown, show};
+use super::screen::{SCREENED, Screens, show_results};
 use super::validity::bits_from;
 use super::values::Values;
 use super::{BLOCK, FixedOut, Plan, fixed_width_array, live_rows, rule_rows, step};
@@ -97,8 +97,13 @@ impl<S: ArrowNativeType> Job for NotZero<'_, S> {
                 }
                 *word = bits_of::<V>(&flags);
             }
-            if !self.screens.is_empty() {
-                show(self.screens, index * BLOCK, Shown::Results(&()));
+            let end = (index + 1) * BLOCK;
+            if !self.screens.is_empty() && (end.is_multiple_of(SCREENED) || end >= self.rows) {
+                show_results(
+                    self.screens,
+                    (end - 1) / SCREENED * SCREENED..end.min(self.rows),
+                    &[],
+                );
             }
         }
         words

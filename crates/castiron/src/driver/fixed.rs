@@ -1,11 +1,11 @@
 //! Drives casts whose results have a fixed width: a fast path over each block, then the scalar
 //! rule for the rows that it declined.
 
-use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ToByteSlice};
 use arrow_schema::DataType;
 
 use super::raw::blocks::{Blocks, fill_buffer};
-use super::screen::{Screens, Shown, show};
+use super::screen::{SCREENED, show_results};
 use super::{BLOCK, CHUNK, Input, Output, RowFlags, fixed_width_array, live_rows, ones, rule_rows};
 use crate::simd::{Job, Lanes, Level, keep_only};
 use crate::types::Column;
@@ -100,7 +100,25 @@ impl FixedOut {
         let mut failed = RowFlags::default();
         let values = fill_buffer(rows, input.resources.huge_pages, |blocks| {
             let fill = |first, blocks: &mut Blocks<'_, T>| {
-                fill(Chunk { first, rows, nulls, screens, rule, blocks })
+                if screens.is_empty() {
+                    return fill(Chunk { first, rows, nulls, rule, blocks });
+                }
+                let mut failed = RowFlags::default();
+                let mut next = first;
+                while let Some((of_some, results)) = blocks
+                    .next_several(SCREENED / BLOCK, |blocks| {
+                        fill(Chunk { first: next, rows, nulls, rule, blocks })
+                    })
+                {
+                    failed.add_chunk(next - first, &of_some);
+                    show_results(
+                        screens,
+                        next..rows.min(next + results.len()),
+                        results.to_byte_slice(),
+                    );
+                    next += results.len();
+                }
+                failed
             };
             if !parallel {
                 failed = fill(0, blocks);
@@ -131,7 +149,7 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
         false,
         #[inline(always)]
         |blocks| {
-            let chunk = Chunk { first: 0, rows, nulls, screens: &[], rule, blocks };
+            let chunk = Chunk { first: 0, rows, nulls, rule, blocks };
             none_failed = level.dispatch((chunk, kernel)).is_empty();
         },
     );
@@ -143,7 +161,6 @@ struct Chunk<'a, 'b, T> {
     first: usize,
     rows: usize,
     nulls: Option<&'a NullBuffer>,
-    screens: Screens<'a>,
     rule: Rule<'a, T>,
     blocks: &'a mut Blocks<'b, T>,
 }
@@ -173,9 +190,6 @@ impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
                     let declined = live & !(verdict.converted | verdict.failed);
                     let failed_by_rule = apply_rule(self.rule, first, declined, out);
                     failed.add_block(first - self.first, failed_fast | failed_by_rule);
-                }
-                if !self.screens.is_empty() {
-                    show(self.screens, first, Shown::Results(out));
                 }
             }
             first += BLOCK;

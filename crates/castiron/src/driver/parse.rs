@@ -6,8 +6,8 @@ use arrow_buffer::ArrowNativeType;
 
 use super::fixed::{Filled, Kernel};
 use super::raw::blocks::Blocks;
-use super::screen::{Screens, Shown, show};
-use super::{BLOCK, CHUNK, FixedOut, Plan, TextBlock, Texts, Verdict, step};
+use super::screen::{Screens, show_texts};
+use super::{BLOCK, CHUNK, FixedOut, Input, Plan, TextBlock, Texts, Verdict, step};
 use crate::Cause;
 use crate::simd::Lanes;
 
@@ -56,7 +56,7 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
         loop {
             load::<V>(stage, first..self.rows.min(first + BLOCK));
             if !self.screens.is_empty() {
-                show(self.screens, first, Shown::Texts(stage));
+                show_texts(self.screens, first, stage);
             }
             let staged = stage.staged();
             if let Some(mut verdict) = self.parser.block::<V>(stage, live & staged, memory, out) {
@@ -84,6 +84,8 @@ impl FixedOut {
             let texts = Texts::new(input.array)?;
             let kernel =
                 Parsing { texts, rows: input.len(), screens: input.screens, parser: &parser };
+            // They see the texts, and have no use for the results.
+            let input = Input { screens: &[], ..input };
             self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &|row| {
                 parser.rule(texts.bytes(row))
             })

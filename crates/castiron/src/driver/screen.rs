@@ -1,13 +1,14 @@
-//! The vector path of a check. It sees each block while the cast has it in the cache, on the cast's
+//! The vector path of a check. It sees the rows while the cast has them in the cache, on the cast's
 //! own thread, and gives a mask of the rows that changed. The check's scalar rule takes the rest.
 
-use std::any::Any;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use arrow_array::Array;
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 
-use super::{BLOCK, Check, Input, RowFlags, TextBlock, Values, live_rows};
+use super::raw::hints::prefetch;
+use super::{BLOCK, Check, Input, RowFlags, TextBlock, Values};
 use crate::Error;
 use crate::simd::{Job, Lanes, Level};
 
@@ -35,8 +36,8 @@ impl Masks {
 
 /// For a cast from values of a fixed width. What it says of a row that is NULL or failed is ignored.
 pub(crate) trait ValueScreen<S>: Copy + Send + Sync + 'static {
-    /// `results` is the cast's `[T; BLOCK]`. Must be `#[inline(always)]`, as must the next trait's.
-    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &dyn Any) -> Masks;
+    /// `results` has the bytes of the cast's block. Must be `#[inline(always)]`, as must the next trait's.
+    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks;
 }
 
 /// For a cast from text.
@@ -44,99 +45,119 @@ pub(crate) trait TextScreen: Copy + Send + Sync + 'static {
     fn block<V: Lanes>(self, texts: &TextBlock<'_>) -> Masks;
 }
 
-/// What a driver shows of a block.
-#[derive(Clone, Copy)]
-pub(super) enum Shown<'a> {
-    Texts(&'a TextBlock<'a>),
-    Results(&'a dyn Any),
+/// So few rows that they and their results are still in the nearest cache when they are screened.
+pub(super) const SCREENED: usize = 16 * BLOCK;
+
+/// A screen over one array. Each kind ignores what it is not made for.
+trait Bound: Sync {
+    fn texts(&self, _first: usize, _texts: &TextBlock<'_>, _found: &Found) {}
+    fn results(&self, _rows: Range<usize>, _results: &[u8], _found: &Found) {}
 }
 
-/// A screen over one array. `None` for what it is not made for.
-type Bound<'a> = Box<dyn Fn(usize, Shown<'_>) -> Option<Masks> + Sync + 'a>;
-pub(super) type Screen = Box<dyn Fn(&dyn Array) -> Result<Bound<'_>, Error> + Send + Sync>;
+type Bind = dyn Fn(&dyn Array) -> Result<Box<dyn Bound + '_>, Error> + Send + Sync;
+pub(super) struct Screen(Box<Bind>);
 
-struct ValueJob<'a, S, C>(C, &'a [S; BLOCK], &'a dyn Any);
+/// A word for each block. Threads write to different blocks, and are joined before any is read.
+struct Found {
+    changed: Vec<AtomicU64>,
+    declined: Vec<AtomicU64>,
+}
 
-impl<S, C: ValueScreen<S>> Job for ValueJob<'_, S, C> {
-    type Output = Masks;
-
+impl Found {
     #[inline(always)]
-    fn run<V: Lanes>(self) -> Masks {
-        self.0.block::<V>(self.1, self.2)
+    fn set(&self, first: usize, Masks { exact, inexact }: Masks) {
+        self.changed[first / BLOCK].store(inexact, Ordering::Relaxed);
+        self.declined[first / BLOCK].store(!(exact | inexact), Ordering::Relaxed);
     }
 }
 
-struct TextJob<'a, C>(C, &'a TextBlock<'a>);
+struct OfValues<'a, S, C>(Level, C, Values<'a, S>);
 
-impl<C: TextScreen> Job for TextJob<'_, C> {
+impl<S: ArrowNativeType, C: ValueScreen<S>> Bound for OfValues<'_, S, C> {
+    fn results(&self, rows: Range<usize>, results: &[u8], found: &Found) {
+        self.0.dispatch((self, rows, results, found));
+    }
+}
+
+impl<S: ArrowNativeType, C: ValueScreen<S>> Job
+    for (&OfValues<'_, S, C>, Range<usize>, &[u8], &Found)
+{
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let (&OfValues(_, screen, values), rows, results, found) = self;
+        let block_bytes = results.len() / rows.len().div_ceil(BLOCK);
+        let mut spare = None;
+        for (index, first) in rows.step_by(BLOCK).enumerate() {
+            // These rows are in the cache, so memory is free to bring those that the cast takes next.
+            let values = values.block_fetching(first, SCREENED * size_of::<S>(), &mut spare);
+            let of_block = &results[index * block_bytes..][..block_bytes];
+            prefetch(of_block.as_ptr().wrapping_add(results.len()), block_bytes);
+            found.set(first, screen.block::<V>(values, of_block));
+        }
+    }
+}
+
+struct OfTexts<C>(Level, C);
+
+impl<C: TextScreen> Bound for OfTexts<C> {
+    fn texts(&self, first: usize, texts: &TextBlock<'_>, found: &Found) {
+        let Masks { exact, inexact } = self.0.dispatch((self, texts));
+        found
+            .set(first, Masks { exact: exact & texts.staged(), inexact: inexact & texts.staged() });
+    }
+}
+
+impl<C: TextScreen> Job for (&OfTexts<C>, &TextBlock<'_>) {
     type Output = Masks;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Masks {
-        self.0.block::<V>(self.1)
+        self.0.1.block::<V>(self.1)
     }
 }
 
 impl Check {
     pub fn screening_values<S: ArrowNativeType>(
-        mut self,
+        self,
         level: Option<Level>,
         screen: impl ValueScreen<S>,
     ) -> Self {
         let Some(level) = level else { return self };
-        self.screen = Some(Box::new(move |array| {
-            let values = Values::<S>::new(array)?;
-            Ok(Box::new(move |first, shown| {
-                let Shown::Results(results) = shown else { return None };
-                Some(level.dispatch(ValueJob(screen, values.block(first, &mut None), results)))
-            }))
-        }));
-        self
+        let bind: Box<Bind> =
+            Box::new(move |array| Ok(Box::new(OfValues(level, screen, Values::new(array)?))));
+        Self { screen: Some(Screen(bind)), ..self }
     }
 
-    pub fn screening_texts(mut self, level: Option<Level>, screen: impl TextScreen) -> Self {
+    pub fn screening_texts(self, level: Option<Level>, screen: impl TextScreen) -> Self {
         let Some(level) = level else { return self };
-        self.screen = Some(Box::new(move |_| {
-            Ok(Box::new(move |_, shown| {
-                let Shown::Texts(texts) = shown else { return None };
-                let Masks { exact, inexact } = level.dispatch(TextJob(screen, texts));
-                Some(Masks { exact: exact & texts.staged(), inexact: inexact & texts.staged() })
-            }))
-        }));
-        self
+        let bind: Box<Bind> = Box::new(move |_| Ok(Box::new(OfTexts(level, screen))));
+        Self { screen: Some(Screen(bind)), ..self }
     }
 }
 
-/// One screen at work on one array.
+/// One screen at work on one array. A row that it is never shown counts as declined.
 pub(crate) struct Screening<'a> {
-    screen: Bound<'a>,
-    /// The two masks of each block. Threads write to different blocks, and are joined before any is read.
-    masks: Vec<[AtomicU64; 2]>,
+    screen: Box<dyn Bound + 'a>,
+    found: Found,
 }
 
 impl<'a> Screening<'a> {
     /// `None` for a check that has no screen.
     pub fn new(check: &Check, array: &'a dyn Array) -> Result<Option<Self>, Error> {
-        let Some(bind) = &check.screen else { return Ok(None) };
-        let masks = (0..array.len().div_ceil(BLOCK)).map(|_| Default::default()).collect();
-        Ok(Some(Self { screen: bind(array)?, masks }))
+        let Some(Screen(bind)) = &check.screen else { return Ok(None) };
+        let words = |word| (0..array.len().div_ceil(BLOCK)).map(|_| AtomicU64::new(word)).collect();
+        let found = Found { changed: words(0), declined: words(u64::MAX) };
+        Ok(Some(Self { screen: bind(array)?, found }))
     }
 
     /// Of the live rows, those that changed, and the declined ones if there are any.
     pub fn finish(self, input: Input<'_>) -> (RowFlags, Option<NullBuffer>) {
-        let (mut changed, mut declined) = (RowFlags::default(), RowFlags::default());
-        for (first, masks) in (0..).step_by(BLOCK).zip(self.masks) {
-            let [exact, inexact] = masks.map(AtomicU64::into_inner);
-            if exact != u64::MAX {
-                let live = live_rows(input.nulls, first, input.len());
-                changed.add_block(first, live & inexact);
-                declined.add_block(first, live & !(exact | inexact));
-            }
-        }
-        if declined.is_empty() {
-            return (changed, None);
-        }
-        (changed, Some(NullBuffer::new(declined.into_bits(input.len()))))
+        let [changed, declined] = [self.found.changed, self.found.declined].map(|words| {
+            RowFlags::of_live(words.into_iter().map(AtomicU64::into_inner).collect(), input)
+        });
+        (changed, (!declined.is_empty()).then(|| declined.into_bits(input.len()).into()))
     }
 }
 
@@ -145,12 +166,15 @@ pub(super) type Screens<'a> = &'a [Option<Screening<'a>>];
 
 /// Lets each screen see the block at `first`.
 #[inline(never)]
-pub(super) fn show(screenings: Screens<'_>, first: usize, shown: Shown<'_>) {
-    for Screening { screen, masks } in screenings.iter().flatten() {
-        if let Some(found) = screen(first, shown) {
-            let [exact, inexact] = &masks[first / BLOCK];
-            exact.store(found.exact, Ordering::Relaxed);
-            inexact.store(found.inexact, Ordering::Relaxed);
-        }
+pub(super) fn show_texts(screens: Screens<'_>, first: usize, texts: &TextBlock<'_>) {
+    for Screening { screen, found } in screens.iter().flatten() {
+        screen.texts(first, texts, found);
+    }
+}
+
+/// Lets each screen see some rows, with the bytes of their whole blocks of results.
+pub(super) fn show_results(screens: Screens<'_>, rows: Range<usize>, results: &[u8]) {
+    for Screening { screen, found } in screens.iter().flatten() {
+        screen.results(rows.clone(), results, found);
     }
 }

@@ -43,6 +43,20 @@ pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 pub(crate) struct RowFlags(Vec<u64>);
 
 impl RowFlags {
+    /// The live rows among these, which come as a word for each block.
+    pub(super) fn of_live(mut words: Vec<u64>, input: Input<'_>) -> Self {
+        // Without NULLs, only the last block has rows that are not live.
+        let whole_blocks = if input.nulls.is_some() { 0 } else { input.len() / BLOCK };
+        for (index, word) in words.iter_mut().enumerate().skip(whole_blocks) {
+            *word &= live_rows(input.nulls, index * BLOCK, input.len());
+        }
+        if words.iter().fold(0, |any, word| any | word) == 0 {
+            Self::default()
+        } else {
+            Self(words)
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -64,8 +78,12 @@ impl RowFlags {
 
     /// Adds a set whose rows are counted from the block at `first`.
     pub fn add_chunk(&mut self, first: usize, chunk: &Self) {
-        for (index, &rows) in chunk.0.iter().enumerate() {
-            self.add_block(first + index * BLOCK, rows);
+        if chunk.is_empty() {
+            return;
+        }
+        self.0.resize(self.0.len().max(first / BLOCK + chunk.0.len()), 0);
+        for (word, rows) in self.0[first / BLOCK..].iter_mut().zip(&chunk.0) {
+            *word |= rows;
         }
     }
 

@@ -89,15 +89,27 @@ impl<'a, S: ArrowNativeType> Values<'a, S> {
         /// In bytes: a few blocks on, so that memory has answered by the time the kernel gets there.
         /// The CPU's own prefetching stops at each 4 kB page, and these kernels then wait.
         const AHEAD: usize = 2048;
+        self.block_fetching(first, AHEAD, spare)
+    }
+
+    /// The same, and asks memory for the block that lies so many bytes further on.
+    #[inline(always)]
+    pub fn block_fetching<'b>(
+        &'b self,
+        first: usize,
+        ahead: usize,
+        spare: &'b mut Spare<S>,
+    ) -> &'b [S; BLOCK] {
         if let Self::Stored(values) = self
-            && let Some(block) = values[first..].first_chunk()
+            && values.len() > BLOCK
         {
-            if values.len() > BLOCK {
-                prefetch(block.as_ptr().wrapping_byte_add(AHEAD), size_of::<[S; BLOCK]>());
-            }
-            return block;
+            let block = values.as_ptr().wrapping_add(first);
+            prefetch(block.wrapping_byte_add(ahead), size_of::<[S; BLOCK]>());
         }
-        self.copy_block(first, spare)
+        match self {
+            Self::Stored(values) if let Some(block) = values[first..].first_chunk() => block,
+            _ => self.copy_block(first, spare),
+        }
     }
 
     #[inline(never)]

@@ -11,6 +11,14 @@ pub(crate) fn bytes_mut<T: ArrowNativeType>(values: &mut [T]) -> &mut [u8] {
     unsafe { std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), size_of_val(values)) }
 }
 
+/// The bytes as so many values, if they are just that and are aligned for them.
+#[inline(always)]
+pub(crate) fn as_values<T: ArrowNativeType, const N: usize>(bytes: &[u8]) -> Option<&[T; N]> {
+    let values = bytes.as_ptr().cast::<[T; N]>();
+    // SAFETY: size and alignment are checked, and Arrow's native types are valid for any bytes.
+    (bytes.len() == size_of::<[T; N]>() && values.is_aligned()).then(|| unsafe { &*values })
+}
+
 /// Signed integers of any width, and which of them fit 128 bits.
 #[inline(always)]
 pub(crate) fn load_int<V: Lanes, T: ArrowNativeType>(values: &[T]) -> (Wide<V>, V::Mask) {

@@ -25,7 +25,7 @@ pub(crate) use divide::{Divisor, FloatDivisor, SmallDivisor};
 pub(crate) use lanes::{Lanes, SIGN_BIT, each_byte};
 pub(crate) use level::{Job, Level};
 pub(crate) use memory::{
-    bits_of, bytes_mut, keep_only, load_float, load_int, load_narrow, load_words, store_float,
-    store_int, store_words,
+    as_values, bits_of, bytes_mut, keep_only, load_float, load_int, load_narrow, load_words,
+    store_float, store_int, store_words,
 };
 pub(crate) use wide::Wide;

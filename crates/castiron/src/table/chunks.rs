@@ -1,7 +1,5 @@
 //! Shares the chunks of a table's columns among threads.
 
-use std::sync::Arc;
-
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, make_array};
 use arrow_select::concat::concat;
@@ -37,7 +35,7 @@ impl Done {
     }
 }
 
-/// One chunk, or several in a row that share a dictionary.
+/// One chunk, or several in a row that are cast as one.
 struct Task<'a> {
     /// Among the columns that are cast.
     position: usize,
@@ -61,7 +59,7 @@ pub(super) fn run_columns<'a>(
         all_rows += rest.iter().map(|chunk| chunk.len()).sum::<usize>();
         while !rest.is_empty() {
             let chunks;
-            (chunks, rest) = rest.split_at(count_sharing(rest));
+            (chunks, rest) = rest.split_at(count_together(rest));
             tasks.push(Task { position, column, chunks });
         }
     }
@@ -89,31 +87,41 @@ pub(super) fn run_columns<'a>(
     }
 }
 
-/// How many of the first chunks to cast together. That is one, unless they share a dictionary.
-fn count_sharing(chunks: &[ArrayRef]) -> usize {
+/// How many of the first chunks to cast together: those that share a dictionary, or are short.
+fn count_together(chunks: &[ArrayRef]) -> usize {
+    const SHORT: usize = 512;
     let entries = |chunk: &ArrayRef| Some(chunk.as_any_dictionary_opt()?.values().to_data());
-    let Some(shared) = entries(&chunks[0]) else { return 1 };
+    let is_short = |chunk: &ArrayRef| {
+        chunk.len() <= SHORT && (chunk.data_type().is_primitive() || chunk.data_type().is_string())
+    };
+    let [first, rest @ ..] = chunks else { return 0 };
+    let shared = if rest.is_empty() { None } else { entries(first) };
     // With so many rows the entries no longer count, and another thread can take the next.
-    let enough = (16 * shared.len()).max(1 << 17);
-    let mut rows = chunks[0].len();
+    let enough = shared.as_ref().map_or(8 * SHORT, |shared| (16 * shared.len()).max(1 << 17));
+    let mut rows = first.len();
     let joins = |next: &&ArrayRef| {
         rows += next.len();
-        rows <= enough && entries(next).is_some_and(|own| own.ptr_eq(&shared))
+        match &shared {
+            _ if rows > enough || next.data_type() != first.data_type() => false,
+            Some(shared) => entries(next).is_some_and(|own| own.ptr_eq(shared)),
+            None => is_short(first) && is_short(next),
+        }
     };
-    1 + chunks[1..].iter().take_while(joins).count()
+    1 + rest.iter().take_while(joins).count()
 }
 
 impl Task<'_> {
     fn run(&self, options: RunOptions, prepare: Prepare<'_>) -> Result<Done, Error> {
+        let prepare = |chunk| prepare(self.position, chunk, options.parallel);
         let run = |chunk: &ArrayRef| {
-            let prepared = prepare(self.position, chunk, options.parallel)?;
-            let (result, reports) = self.column.run(&prepared, options)?;
+            let (result, reports) = self.column.run(chunk, options)?;
             Ok(Done { chunks: vec![result], reports, rows: chunk.len() })
         };
         if let [only] = self.chunks {
-            return run(only);
+            return run(&prepare(only)?);
         }
-        if let Ok(mut done) = self.joined().and_then(|joined| run(&joined)) {
+        let chunks = self.chunks.iter().map(prepare).collect::<Result<Vec<_>, _>>()?;
+        if let Ok(mut done) = joined(&chunks).and_then(|joined| run(&joined)) {
             if !options.dry_run {
                 done.chunks = self.split(&done.chunks[0]);
             }
@@ -121,18 +129,8 @@ impl Task<'_> {
         }
         // Apart they may still fit their offsets or keys.
         let mut done = Done::default();
-        self.chunks.iter().try_for_each(|chunk| done.append(run(chunk)))?;
+        chunks.iter().try_for_each(|chunk| done.append(run(chunk)))?;
         Ok(done)
-    }
-
-    /// One dictionary array with the keys of all chunks.
-    fn joined(&self) -> Result<ArrayRef, Error> {
-        let keys: Vec<_> =
-            self.chunks.iter().map(|chunk| chunk.as_any_dictionary().keys()).collect();
-        let first = &self.chunks[0];
-        let entries = Arc::clone(first.as_any_dictionary().values());
-        let data = concat(&keys)?.to_data().into_builder().data_type(first.data_type().clone());
-        Ok(make_array(data.child_data(vec![entries.to_data()]).build()?))
     }
 
     fn split(&self, whole: &dyn Array) -> Vec<ArrayRef> {
@@ -143,4 +141,14 @@ impl Task<'_> {
         };
         self.chunks.iter().map(next).collect()
     }
+}
+
+/// Chunks of a dictionary must have the same entries.
+fn joined(chunks: &[ArrayRef]) -> Result<ArrayRef, Error> {
+    let Some(first) = chunks[0].as_any_dictionary_opt() else {
+        return Ok(concat(&Vec::from_iter(chunks.iter().map(AsRef::as_ref)))?);
+    };
+    let keys: Vec<_> = chunks.iter().map(|chunk| chunk.as_any_dictionary().keys()).collect();
+    let data = concat(&keys)?.to_data().into_builder().data_type(first.data_type().clone());
+    Ok(make_array(data.child_data(vec![first.values().to_data()]).build()?))
 }

@@ -59,6 +59,25 @@ impl<'a, T: ArrowNativeType> Blocks<'a, T> {
         Some((result, unsafe { &mut *std::ptr::from_mut(block).cast::<[T; BLOCK]>() }))
     }
 
+    /// The values of the next `count` blocks, or of all that are left, as `fill` leaves them.
+    pub fn next_several<R>(
+        &mut self,
+        count: usize,
+        fill: impl FnOnce(&mut Blocks<'_, T>) -> R,
+    ) -> Option<(R, &'a [T])> {
+        let left = std::mem::take(&mut self.0).into_slice();
+        let (some, rest) = left.split_at_mut(count.min(left.len()));
+        self.0 = rest.iter_mut();
+        if some.is_empty() {
+            return None;
+        }
+        let mut blocks = Blocks(some.iter_mut());
+        let result = fill(&mut blocks);
+        blocks.for_each(drop);
+        // SAFETY: `blocks` has run to its end, which writes every value.
+        Some((result, unsafe { some.as_flattened().assume_init_ref() }))
+    }
+
     /// Shares all of them among threads. `fill` gets the first row of a chunk, and its blocks.
     pub fn in_parallel<R: Send>(
         &mut self,

@@ -79,10 +79,11 @@ impl Job for ShortAscii<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> bool {
         let vectors = self.0.chunks_exact(V::COUNT);
-        let is_whole = vectors.remainder().is_empty();
+        let mut last = [0; 16];
+        last[..vectors.remainder().len()].copy_from_slice(vectors.remainder());
         let (ones, high_bits) = (V::splat(u64::MAX), each_byte(0x80));
         let mut faults = V::splat(0);
-        for views in vectors {
+        for views in vectors.chain([&last[..V::COUNT]]) {
             let (low, high) = V::load_pairs(views.to_byte_slice());
             let length = low & u64::from(u32::MAX);
             let used_bits = ((length & 0xf) << 3) + 32;
@@ -91,7 +92,7 @@ impl Job for ShortAscii<'_> {
                 | (low & ((ones << used_bits) | high_bits))
                 | (high & ((ones << used_bits.saturating_sub(64)) | high_bits));
         }
-        is_whole && !V::any(!faults.is(0))
+        !V::any(!faults.is(0))
     }
 }
 

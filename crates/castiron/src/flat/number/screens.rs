@@ -1,12 +1,11 @@
 //! The vector paths that tell which numbers a cast has changed. `changes.rs` has their scalar rules.
 
-use std::any::Any;
 use std::marker::PhantomData;
 
 use super::powers::LAST_EXACT_POWER;
 use super::{Float, Integer, pow10};
 use crate::driver::{BLOCK, Masks, ValueScreen};
-use crate::simd::{Lanes, SIGN_BIT, load_float, load_narrow};
+use crate::simd::{Lanes, SIGN_BIT, as_values, load_float, load_narrow};
 
 const TWO_POW_63: f64 = (1u64 << 63) as f64;
 
@@ -16,7 +15,7 @@ pub(crate) struct Within(pub i64, pub i64);
 
 impl<S: Integer> ValueScreen<S> for Within {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (value, beyond) = load_narrow::<V, S>(&values[row..]);
@@ -26,13 +25,28 @@ impl<S: Integer> ValueScreen<S> for Within {
     }
 }
 
+/// Whether all values are among the `count` from `least`. That is a power of two.
+#[inline(always)]
+fn are_all_within<V: Lanes, S: Integer>(values: &[S; BLOCK], least: i64, count: u64) -> bool {
+    let (mut all_bits, mut all_beyond) = (V::splat(0), V::splat(0));
+    for row in (0..BLOCK).step_by(V::COUNT) {
+        let (value, beyond) = load_narrow::<V, S>(&values[row..]);
+        all_bits = all_bits | (value - least as u64);
+        all_beyond = all_beyond | beyond;
+    }
+    !V::any(!((all_bits & !(count - 1)) | all_beyond).is(0))
+}
+
 /// To BOOLEAN, only zero and this value stay.
 #[derive(Clone, Copy)]
 pub(super) struct ZeroOr(pub u64);
 
 impl<S: Integer> ValueScreen<S> for ZeroOr {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
+        if self.0 == 1 && are_all_within::<V, S>(values, 0, 2) {
+            return Masks::decided(u64::MAX);
+        }
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (value, beyond) = load_narrow::<V, S>(&values[row..]);
@@ -48,7 +62,7 @@ pub(super) struct ZeroOrOne;
 
 impl<S: Float> ValueScreen<S> for ZeroOrOne {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let value = load_float::<V, S>(&values[row..]);
@@ -87,7 +101,7 @@ impl Multiples {
 
 impl<S: Integer> ValueScreen<S> for Multiples {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let value = load_narrow::<V, S>(&values[row..]).0 + self.offset;
@@ -106,8 +120,8 @@ pub(super) struct Divided<T>(pub u64, pub PhantomData<T>);
 
 impl<S: Integer, T: Integer> ValueScreen<S> for Divided<T> {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &dyn Any) -> Masks {
-        let Some(results) = results.downcast_ref::<[T; BLOCK]>() else { return Masks::default() };
+    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
+        let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let product = load_narrow::<V, T>(&results[row..]).0.mul(V::splat(self.0));
@@ -128,14 +142,21 @@ pub(super) struct WholeFloats;
 
 impl<S: Float> ValueScreen<S> for WholeFloats {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &dyn Any) -> Masks {
-        let mut masks = Masks::default();
+    fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
+        let (mut whole, mut is_small) = (0, V::splat(0).is(0));
         for row in (0..BLOCK).step_by(V::COUNT) {
             let size = load_float::<V, S>(&values[row..]) & !SIGN_BIT;
-            let is_whole = size.float_trunc().equals(size);
-            masks.add::<V>(row, is_whole & size.less(V::float(integer_limit::<S>())), !is_whole);
+            whole |= V::bits(size.float_trunc().equals(size)) << row;
+            is_small = is_small & size.less(V::float(integer_limit::<S>()));
         }
-        masks
+        let mut small = u64::MAX;
+        if V::any(!is_small) {
+            for (row, value) in values.iter().enumerate() {
+                let value: f64 = (*value).into();
+                small ^= u64::from(value.abs() >= integer_limit::<S>()) << row;
+            }
+        }
+        Masks { exact: whole & small, inexact: !whole }
     }
 }
 
@@ -190,7 +211,7 @@ fn whole_digits<V: Lanes>(size: V) -> V {
 
 impl<S: Float, T: Integer> ValueScreen<S> for ShortestDigits<T> {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
         let (digits, last_power) = limits::<S>();
         let scale = self.0;
         // Mostly every result has few enough digits, and so is the rounded value itself.
@@ -210,7 +231,7 @@ impl<S: Float, T: Integer> ValueScreen<S> for ShortestDigits<T> {
                 return Masks::decided(exact);
             }
         }
-        let Some(results) = results.downcast_ref::<[T; BLOCK]>() else { return Masks::default() };
+        let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
         let most_places = V::splat(scale.min(last_power).into());
         // Shortest digits go at most so many places further: 17 for a double, and 9 for a float.
         let further = V::float(if S::IS_SINGLE { 1e4 } else { 1e3 });
@@ -242,18 +263,12 @@ pub(super) struct HeldIntegers<T>(pub PhantomData<T>);
 
 impl<S: Integer, T: Float> ValueScreen<S> for HeldIntegers<T> {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &dyn Any) -> Masks {
-        // With the limit added, a value below it has no higher bit.
-        let limit = integer_limit::<T>() as u64;
-        let mut high_bits = V::splat(0);
-        for row in (0..BLOCK).step_by(V::COUNT) {
-            let (value, beyond) = load_narrow::<V, S>(&values[row..]);
-            high_bits = high_bits | beyond | ((value + limit) & !(2 * limit - 1));
-        }
-        if !V::any(!high_bits.is(0)) {
+    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
+        let limit = integer_limit::<T>() as i64;
+        if are_all_within::<V, S>(values, -limit, 2 * limit as u64) {
             return Masks::decided(u64::MAX);
         }
-        let Some(results) = results.downcast_ref::<[T; BLOCK]>() else { return Masks::default() };
+        let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
         let mut masks = Masks::default();
         for row in (0..BLOCK).step_by(V::COUNT) {
             let result = load_float::<V, T>(&results[row..]);
@@ -272,8 +287,8 @@ pub(super) struct Quotients<T>(pub PhantomData<T>);
 
 impl<S: Integer, T: Float> ValueScreen<S> for Quotients<T> {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &dyn Any) -> Masks {
-        let Some(results) = results.downcast_ref::<[T; BLOCK]>() else { return Masks::default() };
+    fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
+        let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
         let limit = integer_limit::<T>();
         let (mut exact, mut zeros) = (0, 0);
         for row in (0..BLOCK).step_by(V::COUNT) {
@@ -285,7 +300,7 @@ impl<S: Integer, T: Float> ValueScreen<S> for Quotients<T> {
         }
         if zeros != 0 {
             // A zero is exact only if it was one.
-            exact &= !zeros | Within(0, 0).block::<V>(values, &()).exact;
+            exact &= !zeros | Within(0, 0).block::<V>(values, &[]).exact;
         }
         Masks { exact, inexact: 0 }
     }
@@ -297,7 +312,14 @@ pub(super) struct Narrowed;
 
 impl ValueScreen<f64> for Narrowed {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[f64; BLOCK], _: &dyn Any) -> Masks {
+    fn block<V: Lanes>(self, values: &[f64; BLOCK], results: &[u8]) -> Masks {
+        // Mostly no result is either. Zero wraps around, and the compiler takes 16 at a time.
+        let rank = |result: &f32| result.abs().to_bits().wrapping_sub(1);
+        if let Some(results) = as_values::<f32, BLOCK>(results)
+            && results.iter().map(rank).fold(0, u32::max) <= rank(&f32::MAX)
+        {
+            return Masks::decided(u64::MAX);
+        }
         let [least, most] = [f32::MIN_POSITIVE, f32::MAX].map(|size| f64::from(size).to_bits());
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {

@@ -44,7 +44,7 @@ pub(super) fn merge(common: &mut Field, inputs: &[InputField<'_>]) -> Vec<String
 pub(super) fn merge_order(common: &mut Field, inputs: &[InputField<'_>]) -> Option<String> {
     let is_ordered = |each: &InputField<'_>| {
         each.field.dict_is_ordered() == Some(true)
-            || ENUM_KEYS.iter().any(|key| each.field.metadata().contains_key(*key))
+            || ENUM_KEYS.into_iter().any(|key| each.field.metadata().contains_key(key))
     };
     let ordered = inputs.iter().find(|each| is_ordered(each))?;
     let mut is_kept =
