@@ -41,7 +41,7 @@ impl Batches {
         keywords: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let import::Imported { field, arrays, is_stream } = import::data(data)?;
-        let request = Request::new(to, Some(field.name()), keywords)?;
+        let request = Request::new(to, Some(field.name()), keywords, false)?;
         let (is_table, inputs) = match field.data_type() {
             DataType::Struct(columns) if is_by_column(to) => (true, columns.to_vec()),
             _ => (false, vec![Arc::clone(&field)]),

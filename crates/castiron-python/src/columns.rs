@@ -24,8 +24,9 @@ fn open_table(
     fetch: &Bound<'_, PyAny>,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
+    limits: Limits,
 ) -> PyResult<(Plan, Columns)> {
-    let request = Request::new(to, None, keywords)?;
+    let request = Request::new(to, None, keywords, limits.only_views)?;
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate() {
         let mut field = Field::new(name, DataType::Null, true);
@@ -49,8 +50,9 @@ fn open_column(
     name: &str,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
+    limits: Limits,
 ) -> PyResult<(Plan, Columns, bool)> {
-    let request = Request::new(to, Some(name), keywords)?;
+    let request = Request::new(to, Some(name), keywords, limits.only_views)?;
     let (field, chunks, is_stream) = read(column, name)?;
     Ok((Plan::new(to.py(), request, vec![Arc::new(field)])?, vec![chunks], is_stream))
 }
@@ -68,18 +70,31 @@ fn read(
     Ok((field, arrays.collect::<Result<_, _>>()?, is_stream))
 }
 
-/// What Polars has no type for.
-#[derive(FromPyObject)]
-pub struct Lacks(bool, bool);
+/// What the caller's library cannot hold. Only Polars has any such limits.
+#[pyclass(frozen, from_py_object, module = "castiron._native")]
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    no_wide_decimals: bool,
+    no_tags: bool,
+    only_views: bool,
+}
 
-fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, lacks: Lacks) -> PyResult<Columns> {
-    let Lacks(lacks_wide_decimals, lacks_tags) = lacks;
+#[pymethods]
+impl Limits {
+    #[new]
+    #[pyo3(signature = (*, no_wide_decimals = false, no_tags = false, only_views = false))]
+    fn new(no_wide_decimals: bool, no_tags: bool, only_views: bool) -> Self {
+        Self { no_wide_decimals, no_tags, only_views }
+    }
+}
+
+fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, limits: Limits) -> PyResult<Columns> {
     let is_wide = |field: &Field| matches!(field.data_type(), DataType::Decimal256(..));
     let has_tag = |field: &Field| field.extension_type_name().is_some();
     for field in plan.cast_columns().map(|column| &plan.outputs()[column]) {
-        let problem = if lacks_wide_decimals && holds(field, &is_wide) {
+        let problem = if limits.no_wide_decimals && holds(field, &is_wide) {
             "Polars has no decimals of 256 bits; cast its to_arrow() instead"
-        } else if lacks_tags && holds(field, &has_tag) {
+        } else if limits.no_tags && holds(field, &has_tag) {
             "Polars before 1.36 has no extension types; cast its to_arrow() instead"
         } else {
             continue;
@@ -100,14 +115,14 @@ pub fn cast_column<'py>(
     name: &str,
     to: &Bound<'py, PyAny>,
     keywords: &Bound<'py, PyDict>,
-    lacks: Lacks,
+    limits: Limits,
 ) -> PyResult<Option<Bound<'py, PyAny>>> {
     let py = column.py();
-    let (mut plan, columns, is_stream) = open_column(column, name, to, keywords)?;
+    let (mut plan, columns, is_stream) = open_column(column, name, to, keywords, limits)?;
     if plan.cast_columns().next().is_none() {
         return Ok(None);
     }
-    let mut chunks = run(py, &mut plan, columns, lacks)?.swap_remove(0);
+    let mut chunks = run(py, &mut plan, columns, limits)?.swap_remove(0);
     let field = Arc::clone(&plan.outputs()[0]);
     Ok(Some(if is_stream {
         Bound::new(py, Stream::of_chunks(field, chunks))?.into_any()
@@ -123,10 +138,10 @@ pub fn cast_table(
     fetch: &Bound<'_, PyAny>,
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
-    lacks: Lacks,
+    limits: Limits,
 ) -> PyResult<Vec<(usize, Stream)>> {
-    let (mut plan, columns) = open_table(&names, fetch, to, keywords)?;
-    let mut results = run(to.py(), &mut plan, columns, lacks)?;
+    let (mut plan, columns) = open_table(&names, fetch, to, keywords, limits)?;
+    let mut results = run(to.py(), &mut plan, columns, limits)?;
     let stream = |column: usize| {
         let chunks = std::mem::take(&mut results[column]);
         (column, Stream::of_chunks(Arc::clone(&plan.outputs()[column]), chunks))
@@ -149,7 +164,7 @@ pub fn rejects_of_column(
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<Array> {
-    let (plan, columns, _) = open_column(column, name, to, keywords)?;
+    let (plan, columns, _) = open_column(column, name, to, keywords, Limits::default())?;
     find_rejects(to.py(), plan, columns)
 }
 
@@ -160,6 +175,6 @@ pub fn rejects_of_table(
     to: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<Array> {
-    let (plan, columns) = open_table(&names, fetch, to, keywords)?;
+    let (plan, columns) = open_table(&names, fetch, to, keywords, Limits::default())?;
     find_rejects(to.py(), plan, columns)
 }

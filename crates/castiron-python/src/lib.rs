@@ -35,7 +35,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         batches::{cast_data, rejects_of_data, without_pandas_types},
-        columns::{cast_column, cast_table, rejects_of_column, rejects_of_table},
+        columns::{Limits, cast_column, cast_table, rejects_of_column, rejects_of_table},
         command,
         convert::convert,
         stream::{Array, Stream},

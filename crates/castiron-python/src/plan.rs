@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::keywords::{Keywords, keyword};
+use crate::polars::with_views;
 use crate::pool::Pool;
 use crate::problem::Problem;
 use crate::recent::{self, Key};
@@ -35,14 +36,18 @@ impl Request {
         to: &Bound<'_, PyAny>,
         only: Option<&str>,
         keywords: &Bound<'_, PyDict>,
+        wants_views: bool,
     ) -> PyResult<Arc<Self>> {
-        let key = recent::key(to, only, keywords);
+        let key = recent::key(to, only, keywords, wants_views);
         if let Some(known) = key.as_ref().and_then(|key| recent::request(to.py(), key)) {
             return Ok(known);
         }
         let keywords = Keywords::new(keywords)?;
-        let (spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
+        let (mut spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
         keywords.finish()?;
+        if wants_views {
+            spec = with_views(&spec)?;
+        }
         let columns =
             spec.columns().flat_map(|(name, ..)| column_names(name)).map(str::to_owned).collect();
         Ok(Arc::new(Self { spec, key, threads, columns }))

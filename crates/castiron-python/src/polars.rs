@@ -1,18 +1,32 @@
-//! Polars has no bytes of a fixed length. It keeps an IPV6's tag, but on bytes of any length, which
-//! a cast would read as text.
+//! Where the layouts of Polars are not the usual ones.
 
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, FieldRef};
-use castiron::SqlType;
+use castiron::{Spec, SqlType, TargetType};
 
 use crate::capsule::import::Imported;
 use crate::problem::Problem;
 use crate::validate::Validator;
 
-/// The field with each such IPV6 stored as `storage`.
+/// The same casts with text written as views. Polars keeps no other text, and would convert it.
+pub fn with_views(spec: &Spec) -> Result<Spec, Problem> {
+    let mut changed = Spec::new(spec.options().clone());
+    for (name, to, options) in spec.columns() {
+        let field = to.to_field("");
+        let mut to = to.clone();
+        // A field does not tell the length of a VARCHAR, so that keeps its usual layout.
+        if *field.data_type() == DataType::Utf8 && SqlType::from_field(&field)? == *to.sql_type() {
+            to = TargetType::from_field(&field.with_data_type(DataType::Utf8View))?;
+        }
+        changed = changed.with_column_options(name, to, options.clone());
+    }
+    Ok(changed)
+}
+
+/// The field with each IPV6 that Polars exported stored as `storage`.
 fn stored_as(field: &FieldRef, storage: &DataType) -> FieldRef {
     use DataType::*;
     let is_tagged =
@@ -30,6 +44,9 @@ fn stored_as(field: &FieldRef, storage: &DataType) -> FieldRef {
 }
 
 /// The data with each IPV6 in its own layout again. Only those are copied.
+///
+/// Polars has no bytes of a fixed length. It keeps an IPV6's tag, but on bytes of any length, which
+/// a cast would read as text.
 pub fn with_addresses(data: Imported) -> Imported {
     let field = stored_as(&data.field, &DataType::FixedSizeBinary(16));
     if field == data.field {

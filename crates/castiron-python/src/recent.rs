@@ -34,8 +34,14 @@ fn entries(_: Python<'_>) -> MutexGuard<'static, VecDeque<Entry>> {
 }
 
 /// `None` if an argument is of a kind that cannot be compared so.
-pub fn key(to: &Bound<'_, PyAny>, only: Option<&str>, keywords: &Bound<'_, PyDict>) -> Option<Key> {
+pub fn key(
+    to: &Bound<'_, PyAny>,
+    only: Option<&str>,
+    keywords: &Bound<'_, PyDict>,
+    wants_views: bool,
+) -> Option<Key> {
     let mut key = Vec::with_capacity(128);
+    key.push(wants_views.into());
     // A plan holds today's date, which in every zone changes on a whole minute.
     key.extend((SystemTime::now().duration_since(UNIX_EPOCH).ok()?.as_secs() / 60).to_ne_bytes());
     add_text(&mut key, only.is_some().into(), only.unwrap_or_default());

@@ -73,3 +73,23 @@ def test_columns_on_several_threads_fail_at_the_first_bad_row(make):
     with pytest.raises(castiron.CastError) as raised:
         cast(make(columns), casts)
     assert (raised.value.column, raised.value.row) == ("c70", 400)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("to", ["STRING", "VARCHAR(5)", "CHAR(14)", "JSON", pa.string()])
+@pytest.mark.parametrize(
+    "values",
+    [
+        pl.Series([1234567890123456, None, -7]),
+        pl.Series([0.1, None, 1e300]),
+        pl.Series(['"a text that is too long for a view"', None, '"Zürich"']),
+        pl.Series(["12345678901234567", None, "1", "1"], dtype=pl.Categorical),
+        pl.Series([[1, 2], None, []]),
+    ],
+)
+def test_text_is_the_same_for_polars_and_each_library_keeps_its_layout(values, to):
+    for _ in range(2):
+        for_polars, for_pyarrow = cast(values, to), cast(pa.chunked_array(values), to)
+        assert getattr(for_pyarrow.type, "storage_type", for_pyarrow.type) == pa.string()
+        assert for_polars.dtype == pl.Series(for_pyarrow).dtype
+        assert for_polars.to_list() == for_pyarrow.to_pylist()

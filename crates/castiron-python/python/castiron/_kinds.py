@@ -30,8 +30,7 @@ def checked_version(module: Any) -> tuple[int, ...]:
 class Library(ABC):
     """How one class of a library is cast: a table, or a single column."""
 
-    # Whether it lacks decimals of 256 bits, and extension types.
-    lacks = (False, False)
+    limits = _native.Limits()
 
     def __init__(self, is_table: bool) -> None:
         self.is_table = is_table
@@ -39,8 +38,8 @@ class Library(ABC):
     def cast(self, data: Any, to: object, keywords: Any) -> Any:
         if self.is_table:
             fetch = functools.partial(self.fetch, data)
-            return self.with_results(data, _native.cast_table(self.names(data), fetch, to, keywords, self.lacks))
-        result = _native.cast_column(*self.export(data), to, keywords, self.lacks)
+            return self.with_results(data, _native.cast_table(self.names(data), fetch, to, keywords, self.limits))
+        result = _native.cast_column(*self.export(data), to, keywords, self.limits)
         return data if result is None else self.column_like(data, result)
 
     def rejects(self, data: Any, to: object, keywords: Any) -> Any:
@@ -119,7 +118,7 @@ class Polars(Library):
         super().__init__(is_table)
         self.pl = pl
         self.is_old = checked_version(pl) < (1, 36)
-        self.lacks = (True, self.is_old)
+        self.limits = _native.Limits(no_wide_decimals=True, no_tags=self.is_old, only_views=True)
         # What the constructor comes to after it has tried every other kind of values, which takes as long as a short cast.
         self.read_stream = getattr(getattr(pl.Series(), "_s", None), "from_arrow_c_stream", None)
         self.wrap = getattr(pl.Series, "_from_pyseries", None)

@@ -7,7 +7,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::DataType;
 
 use super::arrays::{PrimitiveBuilder, primitive_builder};
-use super::fixed::{Filled, Kernel, fill_if_none_fails};
+use super::fixed::{Filled, Kernel, Rule, fill_if_none_fails};
 use super::raw::blocks::{Blocks, FreshBlock};
 use super::values::{Spare, Values};
 use super::{
@@ -72,12 +72,7 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
         let values = Values::<S>::new(input.array)?;
         let rule = |row| convert.rule(values.get(row));
         if C::IS_PLAIN && out.level.is_none() {
-            rule_rows::note_count(input.len());
-            let results: Vec<T> =
-                (0..input.len()).map(|row| rule(row).unwrap_or_default()).collect();
-            return Ok(
-                fixed_width_array(&out.data_type, results.into(), input.nulls.cloned())?.into()
-            );
+            return for_all_rows(input, &out.data_type, &rule);
         }
         // These casts are so cheap that only a long array repays waking a thread.
         out.by_kernel(input, input.splits(16 * CHUNK), &Primitives { values, convert }, &rule)
@@ -94,6 +89,18 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
         let results = fill_if_none_fails(level, stored.len(), nulls, &kernel, &rule)?;
         build(&out.data_type, results, nulls)
     }
+}
+
+/// Applies a rule that never fails, under NULLs too.
+#[inline(never)]
+fn for_all_rows<T: ArrowNativeType>(
+    input: Input<'_>,
+    data_type: &DataType,
+    rule: Rule<'_, T>,
+) -> Result<Output, Error> {
+    rule_rows::note_count(input.len());
+    let results: Vec<T> = (0..input.len()).map(|row| rule(row).unwrap_or_default()).collect();
+    Ok(fixed_width_array(data_type, results.into(), input.nulls.cloned())?.into())
 }
 
 /// A first try at a block, for the common case that all its values are small and good. `step`

@@ -48,7 +48,7 @@ pub(super) trait Kernel<T>: Sync {
 
 /// `None` once the blocks have run out.
 pub(super) type Filled<'a, T> = Option<(Verdict, &'a mut [T; BLOCK])>;
-type Rule<'a, T> = &'a (dyn Fn(usize) -> Result<T, Cause> + Sync);
+pub(super) type Rule<'a, T> = &'a (dyn Fn(usize) -> Result<T, Cause> + Sync);
 type FillChunk<'a, T> = &'a (dyn Fn(Chunk<'_, '_, T>) -> RowFlags + Sync);
 
 /// Where the results of a cast go.
@@ -178,7 +178,9 @@ impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
         while first < self.rows {
             let live = live_rows(self.nulls, first, self.rows);
             if live == 0 && !is_plain {
-                self.blocks.next();
+                if self.blocks.next().is_none() {
+                    break;
+                }
             } else {
                 let Some((verdict, out)) = fast_path(first, live, self.blocks) else { break };
                 if live & !verdict.converted != 0 {

@@ -83,15 +83,26 @@ impl<'a, T: ArrowNativeType> Blocks<'a, T> {
         &mut self,
         fill: impl Fn(usize, &mut Blocks<'_, T>) -> R + Sync,
     ) -> Vec<R> {
-        let chunks = std::mem::take(&mut self.0).into_slice().par_chunks_mut(CHUNK / BLOCK);
-        let fill_chunk = |(index, chunk): (usize, &mut [[MaybeUninit<T>; BLOCK]])| {
-            let mut blocks = Blocks(chunk.iter_mut());
-            let result = fill(index * CHUNK, &mut blocks);
-            blocks.for_each(drop);
-            result
-        };
-        chunks.enumerate().map(fill_chunk).collect()
+        let fill = &fill;
+        let chunks = std::mem::take(&mut self.0).into_slice().chunks_mut(CHUNK / BLOCK);
+        let mut tasks: Vec<Task<'_, R>> = Vec::with_capacity(chunks.len());
+        for (index, chunk) in chunks.enumerate() {
+            tasks.push(Box::new(move || {
+                let mut blocks = Blocks(chunk.iter_mut());
+                let result = fill(index * CHUNK, &mut blocks);
+                blocks.for_each(drop);
+                result
+            }));
+        }
+        run_tasks(tasks)
     }
+}
+
+/// It hides the type of the values, so that rayon's code is compiled once for all of them.
+type Task<'a, R> = Box<dyn FnOnce() -> R + Send + 'a>;
+
+fn run_tasks<R: Send>(tasks: Vec<Task<'_, R>>) -> Vec<R> {
+    tasks.into_par_iter().map(|task| task()).collect()
 }
 
 impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {
