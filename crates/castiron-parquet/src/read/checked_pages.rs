@@ -45,6 +45,8 @@ pub(super) struct CheckedGroup<'a> {
     pub file: &'a InputFile,
     pub metadata: &'a ParquetMetaData,
     pub group: usize,
+    /// The leaf of the file that the reader counts from.
+    pub first_leaf: usize,
 }
 
 impl RowGroups for CheckedGroup<'_> {
@@ -53,7 +55,7 @@ impl RowGroups for CheckedGroup<'_> {
     }
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>> {
-        let chunk = self.metadata.row_group(self.group).column(leaf);
+        let chunk = self.metadata.row_group(self.group).column(self.first_leaf + leaf);
         let file = Arc::new(Chunks(self.file.clone()));
         let pages = SerializedPageReader::new(file, chunk, self.num_rows(), None)?;
         Ok(one_chunk(CheckedPages { pages, column: chunk.column_descr_ptr() }))

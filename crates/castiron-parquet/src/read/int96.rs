@@ -3,7 +3,7 @@
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{TimestampMicrosecondType, TimestampNanosecondType};
-use arrow_schema::{Field, TimeUnit};
+use arrow_schema::{Field, Fields, TimeUnit};
 
 use super::parquet::ParquetSource;
 use crate::Error;
@@ -43,12 +43,11 @@ impl ParquetSource {
         let mut needs = vec![Needs::default(); self.leaves[column].len()];
         if self.int96_leaves(column).any(|is| is) {
             let in_nanos = in_unit(in_micros, TimeUnit::Nanosecond, self.int96_leaves(column));
-            let coarse = self.reading([])?;
-            let fine = self.reading([(column, in_nanos)])?;
+            let coarse = Fields::from(vec![in_micros.clone()]);
+            let fine = Fields::from(vec![in_nanos]);
+            let leaves = self.leaves_of(column..column + 1);
             for group in 0..self.metadata.num_row_groups() {
-                let read = |reading| {
-                    self.read_as_stored(reading, group, self.leaves_of(column..column + 1))
-                };
+                let read = |fields| self.read_as_stored(group, column, fields, &leaves);
                 for (micros, nanos) in read(&coarse)?.zip(read(&fine)?) {
                     let leaves = leaf_arrays(micros?.column(0))
                         .into_iter()

@@ -30,7 +30,7 @@ pub(crate) use self::checked_pages::{one_chunk, plain_entries};
 pub(crate) use self::chunk_reader::Chunks;
 pub(crate) use self::ipc::IpcSource;
 pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_of_rejects, list};
-pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource};
+pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource, schema_of};
 pub(crate) use self::source::{Arrays, Contents, Source};
 pub(crate) use self::writer_version::WriterVersion;
 pub(crate) use crate::format::Format;

@@ -4,20 +4,20 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::{DataType, Field, Fields, Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
 use castiron::internal::walk::{children, holds, map_children};
 use castiron_store::InputFile;
-use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::arrow::{
     ARROW_SCHEMA_META_KEY, PARQUET_FIELD_ID_META_KEY, ProjectionMask,
     parquet_to_arrow_field_levels, parquet_to_arrow_schema,
 };
 use parquet::basic::Type as PhysicalType;
+use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
+use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::batches::checked_batches;
 use super::checked_pages::CheckedGroup;
@@ -167,26 +167,14 @@ impl ParquetSource {
         &self.metadata.row_group(group).columns()[self.leaves[column].clone()]
     }
 
-    /// A way to read the file in which the given columns have the given fields.
-    pub fn reading(
-        &self,
-        changed: impl IntoIterator<Item = (usize, Field)>,
-    ) -> Result<ArrowReaderMetadata, Error> {
-        let mut fields = self.schema.fields().to_vec();
-        changed.into_iter().for_each(|(index, field)| fields[index] = Arc::new(field));
-        let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
-        guarded(|| ArrowReaderMetadata::try_new(Arc::clone(&self.metadata), options))
-            .map_err(|cause| Error::damaged(&self.path, cause))
-    }
-
-    /// The batches of some top-level columns of all row groups.
+    /// The batches of all row groups. They have `fields`, for the columns from `first_column` on.
     pub fn read_all(
         &self,
-        reading: ArrowReaderMetadata,
-        columns: Range<usize>,
+        first_column: usize,
+        fields: Fields,
     ) -> impl Iterator<Item = Result<RecordBatch, Error>> {
         (0..self.metadata.num_row_groups()).flat_map(move |group| {
-            let (batches, error) = match self.read(&reading, group, columns.clone()) {
+            let (batches, error) = match self.read(group, first_column, &fields) {
                 Ok(batches) => (Some(batches), None),
                 Err(error) => (None, Some(Err(error))),
             };
@@ -194,14 +182,16 @@ impl ParquetSource {
         })
     }
 
-    /// The batches of some top-level columns of one row group, in Arrow's calendar.
+    /// The same for one row group. The batches are in Arrow's calendar.
     pub fn read(
         &self,
-        reading: &ArrowReaderMetadata,
         group: usize,
-        columns: Range<usize>,
+        first_column: usize,
+        fields: &Fields,
     ) -> Result<impl Iterator<Item = Result<RecordBatch, Error>> + use<'_>, Error> {
-        let batches = self.read_as_stored(reading, group, self.leaves_of(columns.clone()))?;
+        let columns = first_column..first_column + fields.len();
+        let leaves = self.leaves_of(columns.clone());
+        let batches = self.read_as_stored(group, first_column, fields, &leaves)?;
         Ok(batches.map(move |batch| self.in_arrows_calendar(batch?, columns.clone())))
     }
 
@@ -249,15 +239,16 @@ impl ParquetSource {
         Ok(())
     }
 
-    /// The batches of some leaves of one row group, in the file's own calendar.
+    /// Like [`Self::read`], but of only these `leaves` of the columns, in the file's own calendar.
     pub fn read_as_stored(
         &self,
-        reading: &ArrowReaderMetadata,
         group: usize,
-        leaves: Vec<usize>,
+        first_column: usize,
+        fields: &Fields,
+        leaves: &[usize],
     ) -> Result<impl Iterator<Item = Result<RecordBatch, Error>> + use<'_>, Error> {
         if self.writer.may_chain_delta_pages() {
-            self.refuse_chained_pages(group, &leaves)?;
+            self.refuse_chained_pages(group, leaves)?;
         }
         let chunks = leaves.iter().map(|&leaf| self.metadata.row_group(group).column(leaf));
         let bytes =
@@ -265,19 +256,7 @@ impl ParquetSource {
         let rows = self.metadata.row_group(group).num_rows();
         let batch_rows =
             (BATCH_BYTES / (bytes / rows.max(1)).max(1)).min(rows).clamp(1, BATCH_ROWS);
-        let build = || {
-            let stored = reading.parquet_schema();
-            let wanted = ProjectionMask::leaves(stored, leaves);
-            let levels =
-                parquet_to_arrow_field_levels(stored, wanted, Some(reading.schema().fields()))?;
-            let pages = CheckedGroup { file: &self.file, metadata: &self.metadata, group };
-            ParquetRecordBatchReader::try_new_with_row_groups(
-                &levels,
-                &pages,
-                batch_rows as usize,
-                None,
-            )
-        };
+        let build = || self.reader(group, first_column, fields, leaves, batch_rows as usize);
         let mut batches = checked_batches(
             &self.path,
             guarded(build).map_err(|cause| Error::damaged(&self.path, cause))?,
@@ -292,6 +271,50 @@ impl ParquetSource {
             ))),
         }))
     }
+
+    /// The crate visits every column of the schema that it is given, so it gets only those to read.
+    fn reader(
+        &self,
+        group: usize,
+        first_column: usize,
+        fields: &Fields,
+        leaves: &[usize],
+        batch_rows: usize,
+    ) -> Result<ParquetRecordBatchReader, ParquetError> {
+        let nodes = self.metadata.file_metadata().schema().get_fields();
+        let stored = schema_of(&nodes[first_column..][..fields.len()])?;
+        let first_leaf = self.leaves.get(first_column).map_or(0, |leaves| leaves.start);
+        let wanted = ProjectionMask::leaves(&stored, leaves.iter().map(|leaf| leaf - first_leaf));
+        let levels = parquet_to_arrow_field_levels(&stored, wanted, Some(fields))?;
+        let pages = CheckedGroup { file: &self.file, metadata: &self.metadata, group, first_leaf };
+        let reader =
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &pages, batch_rows, None)?;
+        if leaves.len() == stored.num_columns() {
+            check_types(fields, reader.schema().fields())?;
+        }
+        Ok(reader)
+    }
+}
+
+/// A schema of these top-level columns.
+pub(crate) fn schema_of(nodes: &[TypePtr]) -> Result<SchemaDescriptor, ParquetError> {
+    let root = Type::group_type_builder("schema").with_fields(nodes.to_vec()).build()?;
+    Ok(SchemaDescriptor::new(Arc::new(root)))
+}
+
+/// The crate takes a type as a hint, and passes over one that does not fit the column.
+fn check_types(wanted: &Fields, read: &Fields) -> Result<(), ParquetError> {
+    for (wanted, read) in wanted.iter().zip(read) {
+        if wanted.data_type() != read.data_type() {
+            return Err(ParquetError::General(format!(
+                "column {:?} is {}, and not {}",
+                read.name(),
+                read.data_type(),
+                wanted.data_type()
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn are_int96(metadata: &ParquetMetaData, leaves: Range<usize>) -> impl Iterator<Item = bool> {

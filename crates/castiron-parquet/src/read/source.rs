@@ -79,8 +79,8 @@ impl Source {
         Ok(match &self.contents {
             Contents::Parquet(parquet) => {
                 let field = parquet.lossless_field(column)?.field;
-                let reading = parquet.reading([(column, field.clone())])?;
-                (field, Box::new(parquet.read_all(reading, column..column + 1).map(only_column)))
+                let batches = parquet.read_all(column, vec![field.clone()].into());
+                (field, Box::new(batches.map(only_column)))
             }
             Contents::Arrow(ipc) => (
                 self.schema.field(column).clone(),

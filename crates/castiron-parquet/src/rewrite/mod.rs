@@ -46,13 +46,10 @@ pub(crate) fn from_parquet(
     format: Format,
     run: FileRun<'_>,
 ) -> Result<(), Error> {
-    let columns = 0..source.leaves.len();
     let cast_of: HashMap<_, _> = run.plan.casts.iter().map(|cast| (cast.index, cast)).collect();
-    let fields = columns
-        .clone()
+    let fields = (0..source.leaves.len())
         .map(|column| field_in_ipc(source, column, cast_of.get(&Some(column)).copied()))
         .collect::<Result<Vec<_>, _>>()?;
-    let reading = source.reading(fields.iter().cloned().enumerate())?;
     let mut plan = run.plan.clone();
     for cast in &mut plan.casts {
         *cast = cast.reading(cast.index.map_or(&cast.field, |index| &fields[index]))?;
@@ -61,9 +58,10 @@ pub(crate) fn from_parquet(
     plan.unified = None;
     let schema =
         Schema::new_with_metadata(fields, Calendar::without_markers(source.schema.metadata()));
+    let batches = source.read_all(0, schema.fields().clone());
     let frame = Frame { schema, footer_metadata: Metadata::default(), ipc_compression: None };
     let run = FileRun { plan: &plan, record: &mut *run.record, ..run };
-    rewrite(&source.path, frame, source.read_all(reading, columns), format, run)
+    rewrite(&source.path, frame, batches, format, run)
 }
 
 /// The field to read a Parquet column as, unless Arrow cannot hold its values.

@@ -1,8 +1,8 @@
 //! Decodes, casts and encodes one column of one Parquet row group.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, NullArray, RecordBatch, new_empty_array};
@@ -11,7 +11,6 @@ use arrow_select::take::take;
 use castiron::CastReport;
 use castiron::internal::walk::value_type;
 use castiron_store::scratch_folder;
-use parquet::arrow::arrow_reader::ArrowReaderMetadata;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
 use parquet::basic::Compression as Codec;
 use parquet::column::page_store::PageStoreFactory;
@@ -47,8 +46,6 @@ pub(super) struct ChunkCaster<'a> {
     shapes: &'a [Shape],
     /// One for each cast.
     work: Vec<Work>,
-    /// For each [`TextLayout`], made when it is first needed.
-    readings: [OnceLock<ArrowReaderMetadata>; 2],
     spill: Arc<Spill>,
     threads: &'a Threads,
     rejects: Option<&'a Spool>,
@@ -72,18 +69,7 @@ impl<'a> ChunkCaster<'a> {
         let work = casts.iter().zip(shapes).map(|(cast, shape)| Work::new(source, cast, shape));
         let work = work.collect::<Result<_, _>>()?;
         let spill = Arc::new(Spill::new(&scratch_folder(output.unwrap_or(&source.path))));
-        Ok(Self {
-            source,
-            settings,
-            casts,
-            shapes,
-            work,
-            readings: Default::default(),
-            spill,
-            threads,
-            rejects,
-            output,
-        })
+        Ok(Self { source, settings, casts, shapes, work, spill, threads, rejects, output })
     }
 
     /// The chunks of the leaves that are not copied, for the cast at `index`.
@@ -128,7 +114,7 @@ impl<'a> ChunkCaster<'a> {
             }
         }
         let layout = if is_dictionary { TextLayout::Dictionary } else { TextLayout::Views };
-        encode(&self.cast_in(layout, index)?, self.read(self.reading(layout)?, group, work)?)
+        encode(&self.cast_in(layout, index)?, self.read(layout, group, index)?)
     }
 
     /// The batches of a chunk that [`TextPages`] reads. They fail if it comes to have doubts.
@@ -157,18 +143,6 @@ impl<'a> ChunkCaster<'a> {
         cast.index.map_or(Ok(cast.clone()), |column| {
             cast.reading(&field_in(layout, self.source, column, cast))
         })
-    }
-
-    fn reading(&self, layout: TextLayout) -> Result<&ArrowReaderMetadata, Error> {
-        let known = &self.readings[layout as usize];
-        if let Some(reading) = known.get() {
-            return Ok(reading);
-        }
-        let fields = self.casts.iter().filter_map(|cast| {
-            Some((cast.index?, field_in(layout, self.source, cast.index?, cast)))
-        });
-        let reading = self.source.reading(fields)?;
-        Ok(known.get_or_init(|| reading))
     }
 
     /// The ordinary way.
@@ -282,27 +256,23 @@ impl<'a> ChunkCaster<'a> {
             .collect())
     }
 
-    fn read(
-        &self,
-        reading: &ArrowReaderMetadata,
-        group: usize,
-        work: &Work,
-    ) -> Result<Arrays<'a>, Error> {
+    fn read(&self, layout: TextLayout, group: usize, index: usize) -> Result<Arrays<'a>, Error> {
+        let cast = &self.casts[index];
+        let Some(column) = cast.index else {
+            let rows = self.source.metadata.row_group(group).num_rows();
+            let sizes = (0..rows)
+                .step_by(BATCH_ROWS as usize)
+                .map(move |first| BATCH_ROWS.min(rows - first));
+            let nulls = |size| Ok(Arc::new(NullArray::new(size as usize)) as ArrayRef);
+            return Ok(Box::new(sizes.map(nulls)));
+        };
+        let fields = vec![field_in(layout, self.source, column, cast)].into();
         let only_column = |batch: Result<RecordBatch, Error>| Ok(Arc::clone(batch?.column(0)));
-        Ok(match (work.cast.index, &work.pruned_to) {
-            (_, Some(leaves)) => Box::new(
-                self.source.read_as_stored(reading, group, leaves.clone())?.map(only_column),
+        Ok(match &self.work[index].pruned_to {
+            Some(leaves) => Box::new(
+                self.source.read_as_stored(group, column, &fields, leaves)?.map(only_column),
             ),
-            (Some(column), _) => {
-                Box::new(self.source.read(reading, group, column..column + 1)?.map(only_column))
-            }
-            (None, _) => {
-                let rows = self.source.metadata.row_group(group).num_rows();
-                let sizes = (0..rows)
-                    .step_by(BATCH_ROWS as usize)
-                    .map(move |first| BATCH_ROWS.min(rows - first));
-                Box::new(sizes.map(|size| Ok(Arc::new(NullArray::new(size as usize)) as ArrayRef)))
-            }
+            None => Box::new(self.source.read(group, column, &fields)?.map(only_column)),
         })
     }
 }

@@ -40,9 +40,7 @@ impl EarlierRejects {
         // The same input may have been typed in another way.
         let mut typed = String::new();
         let mut input = String::new();
-        for batch in
-            old.read_all(old.reading(fields().into_iter().enumerate())?, 0..old.leaves.len())
-        {
+        for batch in old.read_all(0, fields().into_iter().collect()) {
             let batch = batch?;
             let rows = batch.column(1).as_primitive::<Int64Type>();
             let [files, texts @ ..] =

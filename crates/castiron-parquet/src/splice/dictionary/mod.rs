@@ -28,7 +28,7 @@ use crate::read::data_page::DataPage;
 use crate::read::field_ids::*;
 use crate::read::pages::{PageHeader, headers};
 use crate::read::thrift::Struct;
-use crate::read::{ParquetSource, plain_entries};
+use crate::read::{ParquetSource, plain_entries, schema_of};
 use crate::schema::casts::FileCast;
 use crate::work::{Applied, Tally};
 
@@ -61,7 +61,7 @@ impl Chunk<'_> {
         if !node.is_primitive() {
             return None;
         }
-        let column = page::alone(node).ok()?.column(0);
+        let column = schema_of(std::slice::from_ref(node)).ok()?.column(0);
         let levels = |column: &ColumnDescPtr| (column.max_def_level(), column.max_rep_level());
         // Readers guess at the framing of the deprecated LZ4, and may do so once for a chunk.
         if levels(&old.column_descr_ptr()) != levels(&column)

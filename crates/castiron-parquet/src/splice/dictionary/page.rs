@@ -18,15 +18,9 @@ use parquet::errors::Result;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
-use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor, Type, TypePtr};
+use parquet::schema::types::{ColumnDescriptor, Type};
 
-use crate::read::one_chunk;
-
-/// A schema of one top-level column.
-pub(super) fn alone(node: &TypePtr) -> Result<SchemaDescriptor> {
-    let root = Type::group_type_builder("schema").with_fields(vec![Arc::clone(node)]).build()?;
-    Ok(SchemaDescriptor::new(Arc::new(root)))
-}
+use crate::read::{one_chunk, schema_of};
 
 /// The entries of a flat column's dictionary, as an array of `field`.
 pub(super) fn decode(
@@ -35,7 +29,7 @@ pub(super) fn decode(
     field: &Field,
     page: &Page,
 ) -> Result<Option<ArrayRef>> {
-    let schema = alone(&metadata.file_metadata().schema().get_fields()[column])?;
+    let schema = schema_of(&metadata.file_metadata().schema().get_fields()[column..=column])?;
     let count = page.num_values();
     let mut bytes = Vec::with_capacity(page.buffer().len() + 10);
     if schema.column(0).max_def_level() > 0 {
