@@ -30,6 +30,30 @@ fn keys_are_shared_while_the_entries_stay_distinct() {
 }
 
 #[test]
+fn keys_change_their_type_while_that_can_count_the_entries() {
+    use DataType::*;
+    let strict = options(Mode::Strict);
+    let all_keys = [Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64];
+    for count in [1, 128, 129, 256, 257] {
+        let entries: Vec<_> = (0..count).map(|entry| entry.to_string()).collect();
+        let entries: Vec<_> = entries.iter().map(String::as_str).collect();
+        let column = dictionary(&entries, (-1..count).rev());
+        let fits = |keys: &DataType| match keys {
+            Int8 => count <= 128,
+            UInt8 => count <= 256,
+            _ => true,
+        };
+        for from in all_keys.iter().filter(|from| fits(from)) {
+            let source = column.cast(&of(from.clone(), Utf8), &strict).unwrap();
+            for to in &all_keys {
+                let result = source.cast(&of(to.clone(), Int64), &strict).ok();
+                assert_eq!(result.map(|result| result.show()), fits(to).then(|| column.show()));
+            }
+        }
+    }
+}
+
+#[test]
 fn no_entry_comes_twice_or_is_null() {
     let lenient = options(Mode::NonStrict).with_null_if("-");
     for (last, keys) in [("1", DataType::Int32), ("-", DataType::Int8), ("bad", DataType::UInt64)] {

@@ -13,9 +13,10 @@ use arrow_array::{
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::{ArrowError, DataType};
 use arrow_select::take::take;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::encoded::{cast_all, cast_rows, spread};
+use super::raw::keys::with_key_type;
 use super::{Encoded, Output, Plan, Texts, step, values_buffer};
 use crate::Error;
 
@@ -75,17 +76,28 @@ fn with_entries(
     key_type: &DataType,
     are_distinct: bool,
 ) -> Result<ArrayRef, Error> {
-    let has_key_type = old.keys().data_type() == key_type;
     let used = used_entries(old.keys(), entries.len());
-    if has_key_type && are_distinct && used.is_none() && entries.null_count() == 0 {
-        return Ok(old.with_values(entries));
-    }
     // Readers such as pandas take no entry twice, and no NULL among them.
-    let distinct = encode(&entries, used.as_ref(), key_type)?;
-    if has_key_type && distinct.as_any_dictionary().values().len() == entries.len() {
-        return Ok(old.with_values(entries));
+    if used.is_none() && entries.null_count() == 0 && (are_distinct || has_no_repeats(&entries)?) {
+        if old.keys().data_type() == key_type {
+            return Ok(old.with_values(entries));
+        }
+        macro_rules! convert {
+            ($key:ty) => {
+                with_key_type::<$key>(old, &entries)
+            };
+        }
+        if let Some(converted) = downcast_integer! { key_type => (convert), _ => None } {
+            return Ok(converted);
+        }
     }
-    spread(&distinct, old.keys())
+    spread(&encode(&entries, used.as_ref(), key_type)?, old.keys())
+}
+
+fn has_no_repeats(entries: &dyn Array) -> Result<bool, Error> {
+    let bytes = RowBytes::new(entries)?;
+    let mut known = HashSet::with_capacity_and_hasher(entries.len(), Default::default());
+    Ok((0..entries.len()).all(|row| bytes.get(row).is_none_or(|value| known.insert(value))))
 }
 
 /// `None` if all are used, which the first rows mostly show.

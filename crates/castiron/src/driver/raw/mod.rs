@@ -4,6 +4,7 @@
 pub(super) mod append;
 pub(super) mod blocks;
 pub(super) mod hints;
+pub(super) mod keys;
 pub(super) mod relayout;
 pub(super) mod slots;
 pub(super) mod text_block;

@@ -108,19 +108,29 @@ fn point_into(
     Ok(pieces.map(|piece| whole.slice_with_length(piece.start, piece.len())).collect())
 }
 
-/// Without a branch on the length, wherever twelve bytes can be read.
+/// A mask for each length that a view holds itself.
+static FIRST_BYTES: [u128; INLINE + 1] = {
+    let mut masks = [0; INLINE + 1];
+    let mut length = 0;
+    while length <= INLINE {
+        masks[length] = (1 << (8 * length)) - 1;
+        length += 1;
+    }
+    masks
+};
+
+/// Without a branch on the length, wherever sixteen bytes can be read.
 #[inline(always)]
 pub(super) fn view_of(text: &[u8], row: Range<usize>, buffer: u32) -> u128 {
     let Some(window) = text[row.start..].first_chunk() else {
         return make_view(&text[row.clone()], buffer, row.start as u32);
     };
     let length = row.len();
-    let head = u128::from_le_bytes(*window);
-    let inline = (head & ((1 << (8 * length.min(INLINE))) - 1)) << 32;
-    let outside = u128::from(head as u32) << 32
-        | u128::from(buffer) << BUFFER_SHIFT
-        | (row.start as u128) << 96;
-    length as u128 | std::hint::select_unpredictable(length <= INLINE, inline, outside)
+    let head = u128::from_le_bytes(*window) & FIRST_BYTES[length.min(INLINE)];
+    let outside = u64::from(buffer) | (row.start as u64) << 32;
+    let low = length as u64 | (head as u64) << 32;
+    let high = std::hint::select_unpredictable(length <= INLINE, (head >> 32) as u64, outside);
+    u128::from(low) | u128::from(high) << BUFFER_SHIFT
 }
 
 #[cfg(test)]
