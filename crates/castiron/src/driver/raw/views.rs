@@ -81,55 +81,59 @@ fn point_into(
     first_buffer: usize,
     largest: usize,
 ) -> Result<Vec<Buffer>, Error> {
-    let mut full = Vec::new();
-    let mut base = 0;
-    let mut all_inline = true;
-    for (view, ends) in views.iter_mut().zip(offsets.windows(2)) {
-        let start = ends[0] as usize;
-        let end = ends[1] as usize;
-        if end - base > largest {
-            std::hint::cold_path();
-            if end - start > largest {
-                return Err(Error::VALUE_TOO_LARGE);
-            }
-            full.push(base..start);
-            base = start;
+    let mut pieces = Vec::new();
+    let (mut first, mut longest) = (0, 0);
+    while first < views.len() {
+        let base = offsets[first] as usize;
+        let rows = offsets[first + 1..].partition_point(|end| *end as usize - base <= largest);
+        if rows == 0 {
+            return Err(Error::VALUE_TOO_LARGE);
         }
-        all_inline &= end - start <= INLINE;
-        let buffer = (first_buffer + full.len()) as u32;
-        *view = view_of(&text.as_bytes()[base..], start - base..end - base, buffer);
+        let buffer = (first_buffer + pieces.len()) as u32;
+        let from_base = &text.as_bytes()[base..];
+        let mut start = 0;
+        for (view, end) in views[first..][..rows].iter_mut().zip(&offsets[first + 1..]) {
+            let end = *end as usize - base;
+            *view = view_of(from_base, start..end, buffer);
+            longest = longest.max(end - start);
+            start = end;
+        }
+        pieces.push(base..base + start);
+        first += rows;
     }
-    if all_inline {
+    if longest <= INLINE {
         return Ok(vec![Buffer::default()]);
     }
-    let last = base..text.len();
     let whole = Buffer::from_vec(text.into_bytes());
-    let pieces = full.into_iter().chain([last]);
-    Ok(pieces.map(|piece| whole.slice_with_length(piece.start, piece.len())).collect())
+    Ok(pieces.iter().map(|piece| whole.slice_with_length(piece.start, piece.len())).collect())
 }
 
-/// A mask for each length that a view holds itself.
-static FIRST_BYTES: [u128; INLINE + 1] = {
-    let mut masks = [0; INLINE + 1];
+/// For each length that a view holds itself, the bits of its two halves that are text.
+static TEXT_BITS: [[u64; 2]; INLINE + 1] = {
+    let mut masks = [[0; 2]; INLINE + 1];
     let mut length = 0;
     while length <= INLINE {
-        masks[length] = (1 << (8 * length)) - 1;
+        let mask = ((1u128 << (8 * length)) - 1) << 32;
+        masks[length] = [mask as u64, (mask >> 64) as u64];
         length += 1;
     }
     masks
 };
 
-/// Without a branch on the length, wherever sixteen bytes can be read.
+/// Without a branch on the length, wherever twelve bytes can be read. It works in halves, since a
+/// shift of 128 bits is slow on AMD.
 #[inline(always)]
 pub(super) fn view_of(text: &[u8], row: Range<usize>, buffer: u32) -> u128 {
-    let Some(window) = text[row.start..].first_chunk() else {
+    let Some(&[a, b, c, d, ref rest @ ..]) = text[row.start..].first_chunk::<INLINE>() else {
         return make_view(&text[row.clone()], buffer, row.start as u32);
     };
-    let length = row.len();
-    let head = u128::from_le_bytes(*window) & FIRST_BYTES[length.min(INLINE)];
+    let length = row.end - row.start;
+    let [low_bits, high_bits] = TEXT_BITS[length.min(INLINE)];
+    let prefix = u64::from(u32::from_le_bytes([a, b, c, d])) << 32;
+    let low = length as u64 | (prefix & low_bits);
+    let inline = u64::from_le_bytes(*rest) & high_bits;
     let outside = u64::from(buffer) | (row.start as u64) << 32;
-    let low = length as u64 | (head as u64) << 32;
-    let high = std::hint::select_unpredictable(length <= INLINE, (head >> 32) as u64, outside);
+    let high = std::hint::select_unpredictable(length <= INLINE, inline, outside);
     u128::from(low) | u128::from(high) << BUFFER_SHIFT
 }
 
