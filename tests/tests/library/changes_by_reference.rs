@@ -349,3 +349,25 @@ fn columns_of_one_size_around_each_limit() {
     }
     assert!(counts[0] > 15_000 && counts[1] > 10_000, "{counts:?}");
 }
+
+/// Rows are decided in runs of 1,024, so the other value lies at each end of a block and of a run.
+#[test]
+fn zeros_and_ones_with_one_other_value() {
+    let (to, lenient) = (target("BOOLEAN"), options(Mode::NonStrict));
+    let mut random = Rng::with_seed(31);
+    for from in ["SMALLINT", "INT", "BIGINT", "UINT32", "UINT64"].map(target) {
+        for (row, other) in [(0, 1), (0, 2), (63, 3), (64, 256), (1023, 2), (1024, 4), (1099, -1)] {
+            let mut numbers: Vec<_> = (0..1100).map(|_| random.i32(0..2)).collect();
+            numbers[row] = other;
+            let texts = Column::texts(numbers.iter().map(i32::to_string));
+            let column = texts.cast(&from, &lenient).unwrap();
+            let is_changed = other != 1 && column.array.is_valid(row);
+            assert_eq!(check_pair(&column, &to, &lenient)[1], usize::from(is_changed));
+            for (level, options) in at_each_level(&lenient) {
+                let result = column.cast(&to, &options).unwrap().array;
+                let expected = |row| column.array.is_valid(row).then(|| numbers[row] != 0);
+                assert!(result.as_boolean().iter().eq((0..1100).map(expected)), "{level}");
+            }
+        }
+    }
+}

@@ -6,11 +6,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, BooleanArray};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, ToByteSlice};
 
-use super::screen::{SCREENED, Screens, show_results};
+use super::screen::{SCREENED, Screens, note_exact, show_results};
 use super::validity::bits_from;
 use super::values::Values;
 use super::{BLOCK, FixedOut, Plan, fixed_width_array, live_rows, rule_rows, step};
-use crate::simd::{Job, Lanes, Level, bits_of};
+use crate::simd::{Job, Lanes, Level, bits_of, load_words};
 
 impl FixedOut {
     /// A step that gives `one` for each true row, and zero for the others.
@@ -44,10 +44,13 @@ impl FixedOut {
 pub(crate) fn is_not_zero<S: ArrowNativeType>(level: Option<Level>) -> Plan {
     step(move |input| {
         let values = Values::<S>::new(input.array)?;
+        let are_integers = input.array.data_type().is_integer();
         let rows = input.len();
         let bits = match level {
             Some(level) => BooleanBuffer::new(
-                level.dispatch(NotZero { values, rows, screens: input.screens }).into(),
+                level
+                    .dispatch(NotZero { values, rows, are_integers, screens: input.screens })
+                    .into(),
                 0,
                 rows,
             ),
@@ -63,6 +66,7 @@ pub(crate) fn is_not_zero<S: ArrowNativeType>(level: Option<Level>) -> Plan {
 struct NotZero<'a, S> {
     values: Values<'a, S>,
     rows: usize,
+    are_integers: bool,
     screens: Screens<'a>,
 }
 
@@ -73,39 +77,66 @@ impl<S: ArrowNativeType> Job for NotZero<'_, S> {
     fn run<V: Lanes>(self) -> Vec<u64> {
         let mut spare = None;
         let mut words = vec![0; self.rows.div_ceil(BLOCK)];
-        for (index, word) in words.iter_mut().enumerate() {
-            let block = self.values.block(index * BLOCK, &mut spare);
-            if size_of::<S>() > size_of::<u64>() && !V::IS_SCALAR {
-                let mut zeros = 0;
-                for row in (0..BLOCK).step_by(V::COUNT) {
-                    let bytes = block[row..].to_byte_slice();
-                    let any_bits = if size_of::<S>() == size_of::<u128>() {
-                        let (low, high) = V::load_pairs(bytes);
-                        low | high
-                    } else {
-                        let [first, second, third, fourth] = V::load_quads(bytes);
-                        first | second | third | fourth
-                    };
-                    zeros |= V::bits(any_bits.is(0)) << row;
+        for (index, words) in words.chunks_mut(SCREENED / BLOCK).enumerate() {
+            let rows = index * SCREENED..self.rows.min((index + 1) * SCREENED);
+            // Narrower values are compared many at a time, which is faster still.
+            let mut are_flags = matches!(size_of::<S>(), 4 | 8) && self.are_integers;
+            for (word, first) in words.iter_mut().zip(rows.clone().step_by(BLOCK)) {
+                let block = self.values.block(first, &mut spare);
+                if are_flags && let Some(bits) = zeros_and_ones::<V, S>(block) {
+                    *word = bits;
+                } else {
+                    are_flags = false;
+                    *word = not_zeros::<V, S>(block);
                 }
-                *word = !zeros;
-            } else {
-                // The compiler vectorizes this at the values' own width.
-                let mut flags = [0; BLOCK];
-                for row in 0..BLOCK {
-                    flags[row] = u8::from(block[row] != S::default()).wrapping_neg();
-                }
-                *word = bits_of::<V>(&flags);
             }
-            let end = (index + 1) * BLOCK;
-            if !self.screens.is_empty() && (end.is_multiple_of(SCREENED) || end >= self.rows) {
-                show_results(
-                    self.screens,
-                    (end - 1) / SCREENED * SCREENED..end.min(self.rows),
-                    &[],
-                );
+            if are_flags {
+                note_exact(self.screens, rows);
+            } else {
+                show_results(self.screens, rows, &[]);
             }
         }
         words
     }
+}
+
+/// The integers as bits, if each is 0 or 1, as in most columns that become BOOLEAN.
+#[inline(always)]
+fn zeros_and_ones<V: Lanes, S: ArrowNativeType>(block: &[S; BLOCK]) -> Option<u64> {
+    const LANES: [u64; 8] = [0, 1, 2, 3, 4, 5, 6, 7];
+    let (mut bits, mut all_bits) = (V::splat(0), V::splat(0));
+    for row in (0..BLOCK).step_by(V::COUNT) {
+        let values = V::load(block[row..].to_byte_slice(), size_of::<S>());
+        bits = bits | (values << row as u64);
+        all_bits = all_bits | values;
+    }
+    if V::any(!(all_bits >> 1).is(0)) {
+        return None;
+    }
+    Some((bits << load_words::<V>(&LANES)).fold(|all, lane| all | lane))
+}
+
+#[inline(always)]
+fn not_zeros<V: Lanes, S: ArrowNativeType>(block: &[S; BLOCK]) -> u64 {
+    if size_of::<S>() <= size_of::<u64>() || V::IS_SCALAR {
+        // The compiler vectorizes this at the values' own width.
+        let mut flags = [0; BLOCK];
+        for row in 0..BLOCK {
+            flags[row] = u8::from(block[row] != S::default()).wrapping_neg();
+        }
+        return bits_of::<V>(&flags);
+    }
+    let mut zeros = 0;
+    for row in (0..BLOCK).step_by(V::COUNT) {
+        let bytes = block[row..].to_byte_slice();
+        let any_bits = if size_of::<S>() == size_of::<u128>() {
+            let (low, high) = V::load_pairs(bytes);
+            low | high
+        } else {
+            let [first, second, third, fourth] = V::load_quads(bytes);
+            first | second | third | fourth
+        };
+        zeros |= V::bits(any_bits.is(0)) << row;
+    }
+    !zeros
 }

@@ -172,6 +172,13 @@ pub(super) fn show_texts(screens: Screens<'_>, first: usize, texts: &TextBlock<'
     }
 }
 
+/// In place of showing them, for rows of which the cast's own loop has found that none changed.
+pub(super) fn note_exact(screens: Screens<'_>, rows: Range<usize>) {
+    for Screening { found, .. } in screens.iter().flatten() {
+        rows.clone().step_by(BLOCK).for_each(|first| found.set(first, Masks::decided(u64::MAX)));
+    }
+}
+
 /// Lets each screen see some rows, with the bytes of their whole blocks of results.
 pub(super) fn show_results(screens: Screens<'_>, rows: Range<usize>, results: &[u8]) {
     for Screening { screen, found } in screens.iter().flatten() {
