@@ -1,7 +1,6 @@
 //! A column of short texts that are cut out of longer ones.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
@@ -98,6 +97,6 @@ impl Pieces {
 
     #[cfg(feature = "json")]
     pub fn into_binary(self) -> Result<ArrayRef, Error> {
-        Ok(Arc::new(self.into_array()?))
+        Ok(std::sync::Arc::new(self.into_array()?))
     }
 }
