@@ -7,8 +7,8 @@ use arrow_array::{
     DictionaryArray, Float64Array, Int8Array, Int32Array, RunArray, TimestampSecondArray,
 };
 use arrow_schema::{DataType, Field};
-use castiron::internal::{at_each_level, count_rule_rows};
-use castiron::{Cast, Epoch, Mode, Options, Review, RunOptions, SqlType, Surprise};
+use castiron::internal::at_each_level;
+use castiron::{Cast, Epoch, Mode, Options, Review, SqlType, Surprise};
 use castiron_tests::{Column, check_table, options, sql, target};
 
 pub fn review(column: &Column, to: &str, options: &Options) -> Review {
@@ -192,39 +192,6 @@ fn a_value_that_has_no_text_is_still_reviewed() {
     let review =
         review(&Column { field, array }, "STRUCT<b:INT,a:INT,c:BITMAP>", &options(Mode::Strict));
     assert_eq!(review.warnings.len(), 1);
-}
-
-#[test]
-fn changes_are_counted_in_lanes() {
-    let utc = options(Mode::NonStrict);
-    let in_milliseconds = utc.clone().with_epoch(Epoch::Milliseconds);
-    let cases = [
-        ("BIGINT", "0;1;2", "BOOLEAN", &utc),
-        ("DOUBLE", "0;1;0.5", "BOOLEAN", &utc),
-        ("BIGINT", "7;9007199254740993", "DOUBLE", &utc),
-        ("DOUBLE", "0;1.1;NaN", "FLOAT", &utc),
-        ("DOUBLE", "5;-5.8", "INT", &utc),
-        ("DOUBLE", "19.99;0.125", "DECIMAL(9,2)", &utc),
-        ("DOUBLE", "1234.56;7.25;31415.926535897932", "DECIMAL(38,18)", &utc),
-        ("DECIMAL(38,18)", "1234.5;1234.567", "DECIMAL(9,2)", &utc),
-        ("DECIMAL(18,6)", "0;3;3.25", "DOUBLE", &utc),
-        ("STRING", "1.5;1.500;1.505;-12345678901234.5678", "DECIMAL(18,2)", &utc),
-        ("STRING", "0;0.1;123456789012345", "DOUBLE", &utc),
-        ("DATETIME(6)", "1969-05-01;2024-05-01 00:00:00.5", "DATE", &utc),
-        ("INT", "20240501", "DATE", &utc),
-        ("BIGINT", "-86400000;1702584780123", "DATE", &in_milliseconds),
-    ];
-    for (from, values, to, options) in cases {
-        let column = Column::parse(from, &Vec::from_iter(values.split(';').cycle().take(1024)));
-        review(&column, to, options);
-        for (level, options) in at_each_level(options).into_iter().skip(1) {
-            let cast = Cast::new(&column.field, &target(to), &options).unwrap();
-            let counted = RunOptions::new().with_changes(true);
-            let by_rule = count_rule_rows(|| drop(cast.run(&column.array, counted).unwrap()));
-            // The example of a warning is printed by a rule.
-            assert!(by_rule < 10, "{from} to {to}: {by_rule} rows at level {level}");
-        }
-    }
 }
 
 #[test]

@@ -1,15 +1,12 @@
 //! A dictionary's entries are cast once, and its keys are kept where they can be.
 
-use std::sync::Arc;
-
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, DictionaryArray, Int32Array};
-use arrow_schema::{DataType, Schema};
-use castiron::internal::{at_each_level, count_rule_rows};
-use castiron::{Error, Mode, RunOptions, Spec, SqlType, TableCast, TableReport};
+use arrow_array::{Array, DictionaryArray, Int32Array};
+use arrow_schema::DataType;
+use castiron::Mode;
 use castiron_tests::{Column, options};
 
-fn dictionary(entries: &[&str], keys: impl Iterator<Item = i32>) -> Column {
+pub fn dictionary(entries: &[&str], keys: impl Iterator<Item = i32>) -> Column {
     let keys: Int32Array = keys.map(|key| (key >= 0).then_some(key)).collect();
     Column::new(DictionaryArray::new(keys, Column::texts(entries).array))
 }
@@ -74,32 +71,4 @@ fn unused_entries_need_no_room_in_narrower_keys() {
     );
     let result = column.cast(&of(DataType::Int8, DataType::Utf8), &options(Mode::Strict)).unwrap();
     assert_eq!(result.show(), column.show());
-}
-
-#[test]
-fn chunks_that_share_a_dictionary_cast_it_once() {
-    let column = dictionary(
-        &["1.5", "2", "bad"],
-        (0..3000).map(|row| if row == 2500 { 2 } else { row % 2 }),
-    );
-    let run = |mode, rows: usize| {
-        // Without fast paths, every value that is cast is counted.
-        let by_rule = at_each_level(&options(mode)).swap_remove(0).1;
-        let spec = Spec::new(by_rule).with_column("v", SqlType::Decimal { precision: 3, scale: 0 });
-        let cast = TableCast::new(&Schema::new(vec![column.field.clone()]), &spec).unwrap();
-        let chunks = (0..rows).step_by(10).map(|first| column.array.slice(first, 10)).collect();
-        let mut report = TableReport::default();
-        let options = RunOptions::new().with_changes(true).with_rejects(true);
-        let as_it_is = |_, chunk: &ArrayRef, _| Ok(Arc::clone(chunk));
-        cast.run_chunks(&[chunks], rows, options, &as_it_is, &mut report).map(|done| (done, report))
-    };
-    let casts = count_rule_rows(|| {
-        let (columns, report) = run(Mode::NonStrict, 3000).unwrap();
-        assert!(columns[0].len() == 300 && columns[0].iter().all(|chunk| chunk.len() == 10));
-        assert!(columns[0][250].is_null(0));
-        let found = &report.columns[0].report;
-        assert_eq!((found.changed_values, found.rejects[0].row), (1499, 2500));
-    });
-    assert!(casts < 60, "{casts}");
-    assert!(matches!(run(Mode::Strict, 3000), Err(Error::Value(bad)) if bad.row == 2500));
 }

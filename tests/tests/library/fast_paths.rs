@@ -1,10 +1,17 @@
 //! Each fast path takes its shapes. One that declined every row would pass all the other tests.
 
-use arrow_array::TimestampMicrosecondArray;
-use arrow_schema::DataType;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, TimestampMicrosecondArray};
+use arrow_schema::{DataType, Schema};
 use castiron::internal::{at_each_level, count_rule_rows};
-use castiron::{Cast, Epoch, Mode, Options};
+use castiron::{
+    Cast, Epoch, Error, Mode, Options, RunOptions, Spec, SqlType, TableCast, TableReport,
+};
 use castiron_tests::{Column, options, target};
+
+use crate::changes::review;
+use crate::dictionaries::dictionary;
 
 const ROWS: usize = 1024;
 
@@ -301,4 +308,65 @@ fn epochs_and_arrows_own_types() {
         STRING | UINT8 | 0;255
         BIGINT | UINT64 | 0;9223372036854775807",
     );
+}
+
+#[test]
+fn changes_are_counted_in_lanes() {
+    let utc = options(Mode::NonStrict);
+    let in_milliseconds = utc.clone().with_epoch(Epoch::Milliseconds);
+    let cases = [
+        ("BIGINT", "0;1;2", "BOOLEAN", &utc),
+        ("DOUBLE", "0;1;0.5", "BOOLEAN", &utc),
+        ("BIGINT", "7;9007199254740993", "DOUBLE", &utc),
+        ("DOUBLE", "0;1.1;NaN", "FLOAT", &utc),
+        ("DOUBLE", "5;-5.8", "INT", &utc),
+        ("DOUBLE", "19.99;0.125", "DECIMAL(9,2)", &utc),
+        ("DOUBLE", "1234.56;7.25;31415.926535897932", "DECIMAL(38,18)", &utc),
+        ("DECIMAL(38,18)", "1234.5;1234.567", "DECIMAL(9,2)", &utc),
+        ("DECIMAL(18,6)", "0;3;3.25", "DOUBLE", &utc),
+        ("STRING", "1.5;1.500;1.505;-12345678901234.5678", "DECIMAL(18,2)", &utc),
+        ("STRING", "0;0.1;123456789012345", "DOUBLE", &utc),
+        ("DATETIME(6)", "1969-05-01;2024-05-01 00:00:00.5", "DATE", &utc),
+        ("INT", "20240501", "DATE", &utc),
+        ("BIGINT", "-86400000;1702584780123", "DATE", &in_milliseconds),
+    ];
+    for (from, values, to, options) in cases {
+        let column = Column::parse(from, &Vec::from_iter(values.split(';').cycle().take(1024)));
+        review(&column, to, options);
+        for (level, options) in at_each_level(options).into_iter().skip(1) {
+            let cast = Cast::new(&column.field, &target(to), &options).unwrap();
+            let counted = RunOptions::new().with_changes(true);
+            let by_rule = count_rule_rows(|| drop(cast.run(&column.array, counted).unwrap()));
+            // The example of a warning is printed by a rule.
+            assert!(by_rule < 10, "{from} to {to}: {by_rule} rows at level {level}");
+        }
+    }
+}
+
+#[test]
+fn chunks_that_share_a_dictionary_cast_it_once() {
+    let column = dictionary(
+        &["1.5", "2", "bad"],
+        (0..3000).map(|row| if row == 2500 { 2 } else { row % 2 }),
+    );
+    let run = |mode, rows: usize| {
+        // Without fast paths, every value that is cast is counted.
+        let by_rule = at_each_level(&options(mode)).swap_remove(0).1;
+        let spec = Spec::new(by_rule).with_column("v", SqlType::Decimal { precision: 3, scale: 0 });
+        let cast = TableCast::new(&Schema::new(vec![column.field.clone()]), &spec).unwrap();
+        let chunks = (0..rows).step_by(10).map(|first| column.array.slice(first, 10)).collect();
+        let mut report = TableReport::default();
+        let options = RunOptions::new().with_changes(true).with_rejects(true);
+        let as_it_is = |_, chunk: &ArrayRef, _| Ok(Arc::clone(chunk));
+        cast.run_chunks(&[chunks], rows, options, &as_it_is, &mut report).map(|done| (done, report))
+    };
+    let casts = count_rule_rows(|| {
+        let (columns, report) = run(Mode::NonStrict, 3000).unwrap();
+        assert!(columns[0].len() == 300 && columns[0].iter().all(|chunk| chunk.len() == 10));
+        assert!(columns[0][250].is_null(0));
+        let found = &report.columns[0].report;
+        assert_eq!((found.changed_values, found.rejects[0].row), (1499, 2500));
+    });
+    assert!(casts < 60, "{casts}");
+    assert!(matches!(run(Mode::Strict, 3000), Err(Error::Value(bad)) if bad.row == 2500));
 }

@@ -6,9 +6,9 @@ mod calendar;
 mod changes;
 mod changes_by_reference;
 mod coercion;
+mod dictionaries;
 // A release build does not count the rows that are declined.
 #[cfg(debug_assertions)]
-mod dictionaries;
 mod fast_paths;
 mod floats;
 mod format_models;
