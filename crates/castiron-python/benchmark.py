@@ -76,10 +76,11 @@ def main() -> None:
             partial(series.cast, dtype),
             partial(cast, series),
         ]
-        ours, *theirs = (pa.chunked_array(pl.Series(run())).cast(kind) for run in casts[:2] + casts[3:4])
-        # The peers do not round every DECIMAL to the same DOUBLE.
-        if not any(map(ours.equals, theirs)):
-            raise SystemExit(f"{name}: both peers give other values")
+        of_array, by_arrow, of_series, by_polars = (pa.chunked_array(pl.Series(run())).cast(kind) for run in casts[:4])
+        # pyarrow does not round every DECIMAL to the same DOUBLE as Polars and castiron.
+        expected = by_polars if pa.types.is_decimal(array.type) else by_arrow
+        if not (of_array.equals(expected) and of_series.equals(expected)):
+            raise SystemExit(f"{name}: the peer gives other values")
         on_array, arrow, on_series, polars, on_all = best(casts, len(array))
         beside_arrow = f"{on_array:.2f} | {arrow:.2f} | {arrow / on_array:.1f}x"
         beside_polars = f"{on_series:.2f} | {polars:.2f} | {polars / on_series:.1f}x"
