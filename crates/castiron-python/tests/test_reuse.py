@@ -49,7 +49,14 @@ def test_chunks_that_share_a_dictionary_keep_their_rows(threads):
     column = pa.chunked_array(whole.slice(row, 1000) for row in range(0, len(whole), 1000))
     with pytest.warns(castiron.CastWarning, match="100000 values change"):
         result = cast(column, "INT", threads=threads)
-    assert (result.num_chunks, result.to_pylist()) == (300, [1, 2, 3] * 100_000)
+    assert result.to_pylist() == [1, 2, 3] * 100_000
+
+
+def test_a_few_chunks_stay_apart_and_many_short_ones_are_joined():
+    for count, lengths in [(3, [2, 2, 2]), (100, [200])]:
+        result = cast(pa.chunked_array([["1", None]] * count), "INT")
+        assert result.to_pylist() == [1, None] * count
+        assert [len(chunk) for chunk in result.chunks] == lengths
 
 
 def test_a_new_dictionary_is_validated_too():

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use arrow_array::BooleanArray;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
 use arrow_schema::DataType;
@@ -368,6 +369,66 @@ fn zeros_and_ones_with_one_other_value() {
                 let expected = |row| column.array.is_valid(row).then(|| numbers[row] != 0);
                 assert!(result.as_boolean().iter().eq((0..1100).map(expected)), "{level}");
             }
+        }
+    }
+}
+
+/// A kernel counts in its own loop until a block has a large value, and again after the screen's run.
+#[test]
+fn small_values_around_a_large_one() {
+    let cases = [
+        ("BIGINT", ["7", "-9007199254740992"], "9007199254740993", "DOUBLE"),
+        ("DOUBLE", ["0.1", "0"], "1e-60", "FLOAT"),
+        ("DOUBLE", ["-5", "5.8"], "1e18", "BIGINT"),
+        ("DOUBLE", ["-19.99", "0.001"], "12345678901234.567", "DECIMAL(18,2)"),
+        ("DECIMAL(38,6)", ["-1.25", "1.005"], "12345678901234567.891", "DECIMAL(38,2)"),
+        ("DECIMAL(38,6)", ["-3", "0.000001"], "12345678901234567.5", "BIGINT"),
+        ("DECIMAL(38,2)", ["3", "0.01"], "9007199254740993", "DOUBLE"),
+        (
+            "DATETIME(6)",
+            ["1969-05-01", "2024-05-01 00:00:00.000001"],
+            "0000-01-01 12:00:00",
+            "DATE",
+        ),
+        (
+            "DATETIME(6)",
+            ["1969-05-01", "2024-05-01 00:00:00.5"],
+            "0000-01-01 00:00:00.25",
+            "DATETIME(0)",
+        ),
+        (
+            "TIMESTAMP_NS",
+            ["1969-05-01", "2024-05-01 00:00:00.0000005"],
+            "2262-04-11 00:00:00.0000001",
+            "DATETIME(6)",
+        ),
+    ];
+    let lenient = options(Mode::NonStrict);
+    let mut random = Rng::with_seed(37);
+    for (from, small, large, to) in cases {
+        for large_row in [0, 64, 1100, 2199] {
+            let mut texts: Vec<_> = (0..2200).map(|_| small[random.usize(..2)]).collect();
+            texts[large_row] = large;
+            let column = Column::parse(from, &texts);
+            let [kept, changed] = check_pair(&column, &target(to), &lenient);
+            assert!(kept > 900 && kept + changed == 2200, "{from} to {to}: {kept} and {changed}");
+
+            // Counting changes no byte of the result, not even under a NULL.
+            let is_hidden = BooleanArray::from_iter((0..2200).map(|_| Some(random.u8(..8) == 0)));
+            let array = arrow_select::nullif::nullif(&column.array, &is_hidden).unwrap();
+            let mut counts = HashSet::new();
+            for (level, options) in at_each_level(&lenient) {
+                let cast = Cast::new(&column.field, &target(to), &options).unwrap();
+                let (counted, report) = cast.apply_with_review(&array).unwrap();
+                let plain = cast.apply(&array).unwrap();
+                assert_eq!(
+                    counted.to_data().buffers(),
+                    plain.to_data().buffers(),
+                    "{to} at {level}"
+                );
+                counts.insert(report.changed_values);
+            }
+            assert_eq!(counts.len(), 1, "{from} to {to}: {counts:?}");
         }
     }
 }

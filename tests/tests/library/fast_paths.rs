@@ -362,8 +362,7 @@ fn chunks_that_share_a_dictionary_cast_it_once() {
     };
     let casts = count_rule_rows(|| {
         let (columns, report) = run(Mode::NonStrict, 3000).unwrap();
-        assert!(columns[0].len() == 300 && columns[0].iter().all(|chunk| chunk.len() == 10));
-        assert!(columns[0][250].is_null(0));
+        assert!(columns[0][0].len() == 3000 && columns[0][0].is_null(2500));
         let found = &report.columns[0].report;
         assert_eq!((found.changed_values, found.rejects[0].row), (1499, 2500));
     });

@@ -6,10 +6,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, BooleanArray};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, ToByteSlice};
 
-use super::screen::{SCREENED, Screens, note_exact, show_results};
+use super::screen::{SCREENED, Screens, show_results};
 use super::validity::bits_from;
 use super::values::Values;
-use super::{BLOCK, FixedOut, Plan, fixed_width_array, live_rows, rule_rows, step};
+use super::{BLOCK, FixedOut, Masks, Plan, fixed_width_array, live_rows, rule_rows, step};
 use crate::simd::{Job, Lanes, Level, bits_of, load_words};
 
 impl FixedOut {
@@ -90,8 +90,8 @@ impl<S: ArrowNativeType> Job for NotZero<'_, S> {
                     *word = not_zeros::<V, S>(block);
                 }
             }
-            if are_flags {
-                note_exact(self.screens, rows);
+            if are_flags && let [Some(screening)] = self.screens {
+                rows.step_by(BLOCK).for_each(|first| screening.note(first, Masks::EXACT));
             } else {
                 show_results(self.screens, rows, &[]);
             }

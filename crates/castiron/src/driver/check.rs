@@ -45,7 +45,7 @@ impl Check {
         rows: impl Fn(Input<'_>, &dyn Array) -> Result<RowFlags, Error> + Send + Sync + 'static,
     ) -> Self {
         let find = move |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
-            findings.changed.add_chunk(0, &rows(input, result)?);
+            findings.changed.add_all(rows(input, result)?);
             Ok(())
         };
         Self::new(true, find)

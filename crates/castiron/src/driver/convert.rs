@@ -3,18 +3,18 @@
 use std::marker::PhantomData;
 
 use arrow_array::{Array, ArrayRef};
-use arrow_buffer::ArrowNativeType;
+use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::DataType;
 
 use super::arrays::{PrimitiveBuilder, primitive_builder};
-use super::fixed::{Filled, Kernel, Rule, fill_if_none_fails};
+use super::fixed::{CountBlocks, Filled, Kernel, Rule, fill_if_none_fails};
 use super::raw::blocks::{Blocks, FreshBlock};
 use super::values::{Spare, Values};
 use super::{
-    BLOCK, CHUNK, FixedOut, Input, Output, Plan, Step, Verdict, fixed_width_array, natives,
-    rule_rows, step,
+    BLOCK, CHUNK, FixedOut, Input, Masks, Output, Plan, Screening, Step, Verdict,
+    fixed_width_array, live_rows, natives, rule_rows, step,
 };
-use crate::simd::{Lanes, SIGN_BIT};
+use crate::simd::{Job, Lanes, SIGN_BIT, keep_only};
 use crate::{Cause, Error};
 
 /// A cast from one fixed-width type to another.
@@ -22,12 +22,21 @@ pub(crate) trait Convert<S, T>: Send + Sync + 'static {
     /// Whether the rule never fails, and is as cheap as a copy. It is then applied under NULLs too,
     /// since clearing those rows would cost as much again.
     const IS_PLAIN: bool = false;
+    /// Whether [`Self::all_small`] can tell which values it changes. It is then compiled a second
+    /// time, so that a cast that does not count pays nothing.
+    const COUNTS: bool = false;
 
     fn rule(&self, value: S) -> Result<T, Cause>;
     /// Converts a block whose values are all small and good, if this one is: see [`whole_block`].
+    /// It adds to `masks` what it knows of the rows that change.
     /// Must be `#[inline(always)]`, as must the next.
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, _values: &[S; BLOCK], _out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        _values: &[S; BLOCK],
+        _out: &mut FreshBlock<'_, T>,
+        _masks: &mut Masks,
+    ) -> bool {
         false
     }
     /// Must agree with the rule on each row that it decides.
@@ -66,8 +75,12 @@ struct Converting<S, T, C> {
     types: PhantomData<fn(S) -> T>,
 }
 
-impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converting<S, T, C> {
-    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Converting<S, T, C> {
+    fn run_with(
+        &self,
+        input: Input<'_>,
+        count: Option<CountBlocks<'_, T>>,
+    ) -> Result<Output, Error> {
         let Self { out, convert, .. } = self;
         let values = Values::<S>::new(input.array)?;
         let rule = |row| convert.rule(values.get(row));
@@ -75,7 +88,29 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
             return for_all_rows(input, &out.data_type, &rule);
         }
         // These casts are so cheap that only a long array repays waking a thread.
-        out.by_kernel(input, input.splits(16 * CHUNK), &Primitives { values, convert }, &rule)
+        let parallel = input.splits(16 * CHUNK);
+        out.by_kernel(input, parallel, &Primitives { values, convert }, &rule, count)
+    }
+}
+
+impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converting<S, T, C> {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        self.run_with(input, None)
+    }
+
+    fn run_counting(&self, input: Input<'_>) -> Result<Output, Error> {
+        if const { C::COUNTS }
+            && let Some(level) = self.out.level
+            && let [Some(screening), ..] = input.screens
+        {
+            let kernel = Primitives { values: Values::new(input.array)?, convert: &self.convert };
+            let (rows, nulls) = (input.len(), input.nulls);
+            let count = |first, blocks: &mut Blocks<'_, T>| {
+                level.dispatch(Counting { kernel: &kernel, screening, first, rows, nulls, blocks })
+            };
+            return self.run_with(input, Some(&count));
+        }
+        self.run(input)
     }
 
     fn run_short(&self, array: &dyn Array, data_type: &DataType) -> Option<ArrayRef> {
@@ -205,7 +240,7 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Kernel<T> for Pri
         let is_due = C::IS_PLAIN || patience.is_due();
         let (is_done, out) = blocks.next_with(
             #[inline(always)]
-            |out| is_due && self.convert.all_small::<V>(values, out),
+            |out| is_due && self.convert.all_small::<V>(values, out, &mut Masks::default()),
         )?;
         if is_done {
             *patience = Patience::default();
@@ -215,6 +250,45 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Kernel<T> for Pri
             patience.wait_longer();
         }
         Some((self.convert.block::<V>(values, out), out))
+    }
+}
+
+/// Casts and counts in one loop, up to the first block that is not small or has a declined row.
+struct Counting<'a, 'b, S, T, C> {
+    kernel: &'a Primitives<'a, S, C>,
+    screening: &'a Screening<'a>,
+    first: usize,
+    rows: usize,
+    nulls: Option<&'a NullBuffer>,
+    blocks: &'a mut Blocks<'b, T>,
+}
+
+impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Job for Counting<'_, '_, S, T, C> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> usize {
+        let Self { kernel, screening, mut first, rows, nulls, blocks } = self;
+        let mut spare = None;
+        while first < rows {
+            let values = kernel.values.block(first, &mut spare);
+            let live = live_rows(nulls, first, rows);
+            let mut masks = Masks::default();
+            let filled = blocks.next_if(
+                #[inline(always)]
+                |out| {
+                    kernel.convert.all_small::<V>(values, out, &mut masks)
+                        && live & masks.declined() == 0
+                },
+            );
+            let Some(out) = filled else { break };
+            if !C::IS_PLAIN && live != u64::MAX {
+                keep_only::<V, T>(out, live);
+            }
+            screening.note(first, masks);
+            first += BLOCK;
+        }
+        first
     }
 }
 

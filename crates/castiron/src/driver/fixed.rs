@@ -50,6 +50,8 @@ pub(super) trait Kernel<T>: Sync {
 pub(super) type Filled<'a, T> = Option<(Verdict, &'a mut [T; BLOCK])>;
 pub(super) type Rule<'a, T> = &'a (dyn Fn(usize) -> Result<T, Cause> + Sync);
 type FillChunk<'a, T> = &'a (dyn Fn(Chunk<'_, '_, T>) -> RowFlags + Sync);
+/// Casts and counts the blocks from a row for as long as it can, and returns the row that it reached.
+pub(super) type CountBlocks<'a, T> = &'a (dyn Fn(usize, &mut Blocks<'_, T>) -> usize + Sync);
 
 /// Where the results of a cast go.
 #[derive(Clone)]
@@ -68,7 +70,7 @@ impl FixedOut {
         input: Input<'_>,
         rule: Rule<'_, T>,
     ) -> Result<Output, Error> {
-        self.drive(input, input.splits(2 * CHUNK), rule, &|chunk| {
+        self.drive(input, input.splits(2 * CHUNK), rule, None, &|chunk| {
             chunk.fill(false, |_, _, blocks| Some((Verdict::default(), blocks.next()?)))
         })
     }
@@ -79,10 +81,11 @@ impl FixedOut {
         parallel: bool,
         kernel: &impl Kernel<T>,
         rule: Rule<'_, T>,
+        count: Option<CountBlocks<'_, T>>,
     ) -> Result<Output, Error> {
         match self.level {
             Some(level) => {
-                self.drive(input, parallel, rule, &|chunk| level.dispatch((chunk, kernel)))
+                self.drive(input, parallel, rule, count, &|chunk| level.dispatch((chunk, kernel)))
             }
             None => self.by_rule(input, rule),
         }
@@ -93,6 +96,7 @@ impl FixedOut {
         input: Input<'_>,
         parallel: bool,
         rule: Rule<'_, T>,
+        count: Option<CountBlocks<'_, T>>,
         fill: FillChunk<'_, T>,
     ) -> Result<Output, Error> {
         let rows = input.len();
@@ -105,20 +109,19 @@ impl FixedOut {
                 }
                 let mut failed = RowFlags::default();
                 let mut next = first;
-                while let Some((of_some, results)) = blocks
-                    .next_several(SCREENED / BLOCK, |blocks| {
+                loop {
+                    if let Some(count) = count {
+                        next = count(next, blocks);
+                    }
+                    let some = blocks.next_several(SCREENED / BLOCK, |blocks| {
                         fill(Chunk { first: next, rows, nulls, rule, blocks })
-                    })
-                {
+                    });
+                    let Some((of_some, results)) = some else { return failed };
                     failed.add_chunk(next - first, &of_some);
-                    show_results(
-                        screens,
-                        next..rows.min(next + results.len()),
-                        results.to_byte_slice(),
-                    );
-                    next += results.len();
+                    let end = next + results.len();
+                    show_results(screens, next..rows.min(end), results.to_byte_slice());
+                    next = end;
                 }
-                failed
             };
             if !parallel {
                 failed = fill(0, blocks);

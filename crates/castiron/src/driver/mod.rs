@@ -60,6 +60,12 @@ const CHUNK: usize = 256 * BLOCK;
 pub(crate) trait Step: Send + Sync {
     fn run(&self, input: Input<'_>) -> Result<Output, Error>;
 
+    /// [`Step::run`] where this step is the whole cast, so that its own loop can tell which values
+    /// it changes. `input.screens` then see only the blocks that it leaves.
+    fn run_counting(&self, input: Input<'_>) -> Result<Output, Error> {
+        self.run(input)
+    }
+
     /// The result for a short array in which no row fails, if the step has a quicker way to it.
     /// For 64 rows, passing an [`Input`] down and an [`Output`] up costs as much as a cheap cast.
     fn run_short(&self, _array: &dyn Array, _data_type: &DataType) -> Option<ArrayRef> {

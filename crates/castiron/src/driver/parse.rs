@@ -86,9 +86,8 @@ impl FixedOut {
                 Parsing { texts, rows: input.len(), screens: input.screens, parser: &parser };
             // They see the texts, and have no use for the results.
             let input = Input { screens: &[], ..input };
-            self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &|row| {
-                parser.rule(texts.bytes(row))
-            })
+            let rule = |row| parser.rule(texts.bytes(row));
+            self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &rule, None)
         })
     }
 

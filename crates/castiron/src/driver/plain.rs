@@ -13,7 +13,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::DataType;
 
 use super::convert::SHORT;
-use super::{BLOCK, Convert, FixedOut, FreshBlock, Input, Output, Plan, Step, Verdict};
+use super::{BLOCK, Convert, FixedOut, FreshBlock, Input, Masks, Output, Plan, Step, Verdict};
 use crate::simd::{Job, Lanes, Level};
 use crate::{Cause, Error};
 
@@ -57,6 +57,10 @@ struct Plain<S, T, C> {
 impl<S: Machine, T: Machine, C: Convert<S, T> + Copy> Step for Plain<S, T, C> {
     fn run(&self, input: Input<'_>) -> Result<Output, Error> {
         self.any_array.run(input)
+    }
+
+    fn run_counting(&self, input: Input<'_>) -> Result<Output, Error> {
+        self.any_array.run_counting(input)
     }
 
     fn run_short(&self, array: &dyn Array, _: &DataType) -> Option<ArrayRef> {
@@ -107,7 +111,12 @@ impl<S: Copy, T: ArrowNativeType, F: Fn(S) -> T + Send + Sync + 'static> Convert
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        _: &mut Masks,
+    ) -> bool {
         out.fill(|row| self.0(values[row]));
         true
     }

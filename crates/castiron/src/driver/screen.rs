@@ -21,9 +21,15 @@ pub(crate) struct Masks {
 }
 
 impl Masks {
+    pub const EXACT: Self = Self::decided(u64::MAX);
+
     /// Where every row is decided.
     pub const fn decided(exact: u64) -> Self {
         Self { exact, inexact: !exact }
+    }
+
+    pub const fn declined(self) -> u64 {
+        !(self.exact | self.inexact)
     }
 
     /// Adds the lanes of the vector at `row`.
@@ -31,6 +37,12 @@ impl Masks {
     pub fn add<V: Lanes>(&mut self, row: usize, exact: V::Mask, inexact: V::Mask) {
         self.exact |= V::bits(exact) << row;
         self.inexact |= V::bits(inexact) << row;
+    }
+
+    /// The same for a loop that decides every row of the block.
+    #[inline(always)]
+    pub fn decide<V: Lanes>(&mut self, row: usize, exact: V::Mask) {
+        *self = Self::decided(self.exact | V::bits(exact) << row);
     }
 }
 
@@ -65,9 +77,9 @@ struct Found {
 
 impl Found {
     #[inline(always)]
-    fn set(&self, first: usize, Masks { exact, inexact }: Masks) {
-        self.changed[first / BLOCK].store(inexact, Ordering::Relaxed);
-        self.declined[first / BLOCK].store(!(exact | inexact), Ordering::Relaxed);
+    fn set(&self, first: usize, masks: Masks) {
+        self.changed[first / BLOCK].store(masks.inexact, Ordering::Relaxed);
+        self.declined[first / BLOCK].store(masks.declined(), Ordering::Relaxed);
     }
 }
 
@@ -152,6 +164,12 @@ impl<'a> Screening<'a> {
         Ok(Some(Self { screen: bind(array)?, found }))
     }
 
+    /// In place of showing it a block, takes what the cast's own loop has found.
+    #[inline(always)]
+    pub(super) fn note(&self, first: usize, masks: Masks) {
+        self.found.set(first, masks);
+    }
+
     /// Of the live rows, those that changed, and the declined ones if there are any.
     pub fn finish(self, input: Input<'_>) -> (RowFlags, Option<NullBuffer>) {
         let [changed, declined] = [self.found.changed, self.found.declined].map(|words| {
@@ -169,13 +187,6 @@ pub(super) type Screens<'a> = &'a [Option<Screening<'a>>];
 pub(super) fn show_texts(screens: Screens<'_>, first: usize, texts: &TextBlock<'_>) {
     for Screening { screen, found } in screens.iter().flatten() {
         screen.texts(first, texts, found);
-    }
-}
-
-/// In place of showing them, for rows of which the cast's own loop has found that none changed.
-pub(super) fn note_exact(screens: Screens<'_>, rows: Range<usize>) {
-    for Screening { found, .. } in screens.iter().flatten() {
-        rows.clone().step_by(BLOCK).for_each(|first| found.set(first, Masks::decided(u64::MAX)));
     }
 }
 

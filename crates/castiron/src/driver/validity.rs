@@ -87,6 +87,10 @@ impl RowFlags {
         }
     }
 
+    pub fn add_all(&mut self, other: Self) {
+        if self.is_empty() { *self = other } else { self.add_chunk(0, &other) }
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = usize> {
         let words = self.0.iter().enumerate();
         words.flat_map(|(index, &word)| ones(word).map(move |bit| index * BLOCK + bit))

@@ -136,16 +136,16 @@ impl Checked {
     fn record_warnings(
         &self,
         observer: &Observer,
-        findings: &Findings,
+        findings: &mut Findings,
         arrays: [&dyn Array; 2],
     ) -> Result<(), Error> {
-        let mut surprises = findings.surprises.clone();
+        let mut surprises = std::mem::take(&mut findings.surprises);
         if !self.lossless {
+            let changed = std::mem::take(&mut findings.changed);
+            surprises.extend(changed.rows().next().map(|row| (WarningKind::ChangedValue, row)));
             let mut seen = observer.seen();
-            seen.changed_values += findings.changed.count();
-            seen.changed_rows.add_chunk(0, &findings.changed);
-            surprises
-                .extend(findings.changed.rows().next().map(|row| (WarningKind::ChangedValue, row)));
+            seen.changed_values += changed.count();
+            seen.changed_rows.add_all(changed);
         }
         for (kind, row) in surprises {
             observer.warn(kind, || {
@@ -203,7 +203,7 @@ impl Step for Checked {
             checks().map(|check| Screening::new(check, input.array)).collect::<Result<_, _>>()?;
         let mut screened = input;
         screened.screens = &screens;
-        let mut output = self.plan.run(screened)?;
+        let mut output = self.plan.run_counting(screened)?;
 
         let converted = NullBuffer::union(input.nulls, output.array.nulls());
         let mut rows = input;
@@ -216,7 +216,7 @@ impl Step for Checked {
                 continue;
             };
             let (changed, declined) = screen.finish(rows);
-            findings.changed.add_chunk(0, &changed);
+            findings.changed.add_all(changed);
             if let Some(bits) = &declined {
                 note_rule_rows(bits.len() - bits.null_count());
                 let mut rest = rows;
@@ -225,7 +225,7 @@ impl Step for Checked {
             }
         }
         if let Some(observer) = input.observer {
-            self.record_warnings(observer, &findings, [input.array, &output.array])?;
+            self.record_warnings(observer, &mut findings, [input.array, &output.array])?;
         }
         if self.lossless && !findings.changed.is_empty() {
             let failures = findings.changed.failures(input.report, |_| Some(Cause::Inexact));

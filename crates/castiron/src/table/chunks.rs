@@ -35,6 +35,9 @@ impl Done {
     }
 }
 
+/// So many chunks that are cast as one also stay one, since handing each back costs more than its cast.
+const MANY_CHUNKS: usize = 32;
+
 /// One chunk, or several in a row that are cast as one.
 struct Task<'a> {
     /// Among the columns that are cast.
@@ -122,7 +125,7 @@ impl Task<'_> {
         }
         let chunks = self.chunks.iter().map(prepare).collect::<Result<Vec<_>, _>>()?;
         if let Ok(mut done) = joined(&chunks).and_then(|joined| run(&joined)) {
-            if !options.dry_run {
+            if !options.dry_run && chunks.len() < MANY_CHUNKS {
                 done.chunks = self.split(&done.chunks[0]);
             }
             return Ok(done);

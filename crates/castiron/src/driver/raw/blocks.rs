@@ -59,6 +59,23 @@ impl<'a, T: ArrowNativeType> Blocks<'a, T> {
         Some((result, unsafe { &mut *std::ptr::from_mut(block).cast::<[T; BLOCK]>() }))
     }
 
+    /// The next block, if `write` fills it and accepts it. Otherwise it stays the next.
+    #[inline(always)]
+    pub fn next_if(
+        &mut self,
+        write: impl FnOnce(&mut FreshBlock<'_, T>) -> bool,
+    ) -> Option<&'a mut [T; BLOCK]> {
+        let left = std::mem::take(&mut self.0).into_slice();
+        let mut fresh = FreshBlock { block: left.first_mut()?, written: 0 };
+        let is_taken = write(&mut fresh) && fresh.written == BLOCK;
+        self.0 = left.iter_mut();
+        if !is_taken {
+            return None;
+        }
+        // SAFETY: each element is written, and `MaybeUninit<T>` has the layout of `T`.
+        Some(unsafe { &mut *std::ptr::from_mut(self.0.next()?).cast::<[T; BLOCK]>() })
+    }
+
     /// The values of the next `count` blocks, or of all that are left, as `fill` leaves them.
     pub fn next_several<R>(
         &mut self,

@@ -5,10 +5,10 @@ use ethnum::I256;
 use super::powers::{LAST_EXACT_POWER, nearest_f64};
 use super::{Fixed, Float, Integer, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block_by_sign};
+use crate::driver::{BLOCK, Convert, FreshBlock, Masks, Verdict, whole_block_by_sign};
 use crate::simd::{Lanes, SIGN_BIT, Wide, load_float, store_int};
 
-const TWO_POW_50: f64 = (1u64 << 50) as f64;
+const TEN_POW_15: f64 = 1e15;
 const TWO_POW_63: f64 = (1u64 << 63) as f64;
 /// Below this, what a product loses to rounding is below 2^51.
 const TWO_POW_103: f64 = (1u128 << 103) as f64;
@@ -24,7 +24,7 @@ pub(super) struct FloatToFixed {
     too_long: f64,
     /// The least scaled and rounded magnitude that does not fit.
     too_large: f64,
-    /// A magnitude up to which every result fits both the target and 51 bits.
+    /// A magnitude up to which every result fits both the target and 15 digits.
     small: f64,
 }
 
@@ -48,7 +48,7 @@ impl FloatToFixed {
             power: nearest_f64(power),
             too_long: at_least(limit / power),
             too_large: at_least(limit),
-            small: (nearest_f64(target.max).min(TWO_POW_50) - 1.0) / nearest_f64(power),
+            small: (nearest_f64(target.max).min(TEN_POW_15) - 1.0) / nearest_f64(power),
         }
     }
 
@@ -79,13 +79,22 @@ fn exact_product(value: f64, scale: u8, round: bool) -> Option<I256> {
 }
 
 impl<S: Float, T: Integer> Convert<S, T> for FloatToFixed {
+    // The shortest digits of a FLOAT end sooner, and are left to its screen.
+    const COUNTS: bool = !S::IS_SINGLE && matches!(size_of::<T>(), 4 | 8 | 16);
+
     fn rule(&self, value: S) -> Result<T, Cause> {
         self.target.fit(self.scaled(value.into()).ok_or(Cause::Overflow)?)
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
+    ) -> bool {
         let Self { exact, power, small, .. } = *self;
+        let is_power_exact = self.target.scale <= LAST_EXACT_POWER;
         // A loop for each kind of target, so that none asks which it is.
         if !T::CAN_BE_DECIMAL || self.target.is_integer {
             cut_each(
@@ -93,7 +102,10 @@ impl<S: Float, T: Integer> Convert<S, T> for FloatToFixed {
                 out,
                 small,
                 #[inline(always)]
-                |value: V| (value, V::splat(0)),
+                |row, value: V| {
+                    masks.decide::<V>(row, value.float_trunc().equals(value));
+                    (value, V::splat(0))
+                },
             )
         } else if !exact {
             cut_each(
@@ -101,19 +113,26 @@ impl<S: Float, T: Integer> Convert<S, T> for FloatToFixed {
                 out,
                 small,
                 #[inline(always)]
-                |value: V| (half_added(value.float_mul(V::float(power))), V::splat(0)),
+                |row, value: V| {
+                    let scaled = half_added(value.float_mul(V::float(power)));
+                    if is_power_exact {
+                        masks.decide::<V>(row, reads_back(scaled, power, value));
+                    }
+                    (scaled, V::splat(0))
+                },
             )
         } else {
-            self.target.scale <= LAST_EXACT_POWER
+            is_power_exact
                 && cut_each(
                     values,
                     out,
                     small,
                     #[inline(always)]
-                    |value: V| {
+                    |row, value: V| {
                         // Rounding the product cannot cross a half, only land on one.
                         let product = value.float_mul(V::float(power));
                         let distance = product.float_sub(product.nearest_small().1) & !SIGN_BIT;
+                        masks.decide::<V>(row, reads_back(half_added(product), power, value));
                         (half_added(product), V::when(distance.equals(V::float(0.5)), u64::MAX))
                     },
                 )
@@ -175,6 +194,13 @@ fn half_added<V: Lanes>(value: V) -> V {
     value.float_add(V::float(ALMOST_HALF) | (value & SIGN_BIT))
 }
 
+/// Whether the digits that cutting `scaled` leaves are the shortest of `value`. No two decimals of
+/// 15 digits give the same double, so they are if they read back.
+#[inline(always)]
+fn reads_back<V: Lanes>(scaled: V, power: f64, value: V) -> V::Mask {
+    scaled.float_trunc().float_div(V::float(power)).equals(value)
+}
+
 /// Stores what `scale` makes of each value, cut toward zero. Returns whether no magnitude was above
 /// `small`, and `scale` had no doubts.
 #[inline(always)]
@@ -182,14 +208,14 @@ fn cut_each<V: Lanes, S: Float, T: Integer>(
     values: &[S; BLOCK],
     out: &mut FreshBlock<'_, T>,
     small: f64,
-    scale: impl Fn(V) -> (V, V),
+    mut scale: impl FnMut(usize, V) -> (V, V),
 ) -> bool {
     whole_block_by_sign(
         out,
         #[inline(always)]
         |row, out| {
             let value = load_float::<V, S>(&values[row..]);
-            let (scaled, doubts) = scale(value);
+            let (scaled, doubts) = scale(row, value);
             store_int(out, Wide::signed(scaled.cut_small()));
             doubts | (V::float(small) - (value & !SIGN_BIT))
         },

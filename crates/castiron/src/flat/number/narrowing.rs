@@ -5,7 +5,8 @@ use arrow_schema::DataType;
 use super::Integer;
 use crate::Cause;
 use crate::driver::{
-    BLOCK, Convert, FixedOut, FreshBlock, Plan, Verdict, fixed_width_array, step, values_buffer,
+    BLOCK, Convert, FixedOut, FreshBlock, Masks, Plan, Verdict, fixed_width_array, step,
+    values_buffer,
 };
 use crate::simd::{Lanes, bits_of, load_narrow};
 
@@ -19,7 +20,12 @@ impl<S: Integer, T: Integer> Convert<S, T> for Narrowing {
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        _: &mut Masks,
+    ) -> bool {
         // With half the target's range added, a value that fits has no bit above that range.
         let bits = 8 * size_of::<T>();
         let mut all_bits = 0;

@@ -13,7 +13,7 @@ use super::limbs::{Limbs, Reciprocal};
 use super::rescale_small::SmallRescale;
 use super::{Fixed, Integer, clamp_to_i64, pow10, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, ones};
+use crate::driver::{BLOCK, Convert, FreshBlock, Masks, Verdict, ones};
 use crate::simd::{Divisor, Lanes, Wide, load_int, load_narrow, store_int};
 use crate::types::MAX_PRECISION;
 
@@ -102,14 +102,22 @@ impl Rescale {
 }
 
 impl<S: Integer, T: Integer> Convert<S, T> for Rescale {
+    // From the usual storage of a DECIMAL to that or to BIGINT.
+    const COUNTS: bool = size_of::<S>() == 16 && matches!(size_of::<T>(), 8 | 16);
+
     fn rule(&self, value: S) -> Result<T, Cause> {
         self.target.fit(rescale(value.to_i256(), self.shift, !self.target.is_integer)?)
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
+    ) -> bool {
         let Some(small) = self.small else { return false };
-        small.block::<V, S, T>(values, out)
+        small.block::<V, S, T>(values, out, masks)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -6,7 +6,7 @@
 use ethnum::I256;
 
 use super::{Fixed, Integer, pow10};
-use crate::driver::{BLOCK, FreshBlock, whole_block};
+use crate::driver::{BLOCK, FreshBlock, Masks, whole_block};
 use crate::simd::{Lanes, SIGN_BIT, Wide, load_narrow, store_int};
 
 /// Added to a factor of 32 bits, so that it is not negative.
@@ -26,6 +26,7 @@ enum Operation {
     MultiplyWide(u64),
     /// `bias` is added away from zero, so that rounding the quotient to the nearest does the rest.
     Divide {
+        power: f64,
         inverse: f64,
         bias: f64,
     },
@@ -43,7 +44,8 @@ impl SmallRescale {
                 // With half a unit added, no quotient is nearer to a tie than doubles can err.
                 let bias = if target.is_integer { 0.5 - power as f64 / 2.0 } else { 0.5 };
                 let limit = target.max.saturating_mul(power.into());
-                (Operation::Divide { inverse: 1.0 / power as f64, bias }, limit, 49)
+                let power = power as f64;
+                (Operation::Divide { power, inverse: 1.0 / power, bias }, limit, 49)
             }
             _ => return None,
         };
@@ -56,32 +58,42 @@ impl SmallRescale {
         self,
         values: &[S; BLOCK],
         out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
     ) -> bool {
         match self.operation {
-            Operation::Keep => self.each_vector::<V, S, T>(values, out, Wide::signed),
+            Operation::Keep => self.each_vector(
+                values,
+                out,
+                #[inline(always)]
+                |_, value: V| Wide::signed(value),
+            ),
             Operation::Multiply(factor) if const { T::CAN_BE_DECIMAL } => self.each_vector(
                 values,
                 out,
                 #[inline(always)]
-                |value: V| Wide::signed((value + BIAS).times(factor) - BIAS * u64::from(factor)),
+                |_, value: V| Wide::signed((value + BIAS).times(factor) - BIAS * u64::from(factor)),
             ),
             Operation::MultiplyWide(factor) if const { T::OVER_32_BITS } => self.each_vector(
                 values,
                 out,
                 #[inline(always)]
-                |value: V| small_product(value, factor),
+                |_, value: V| small_product(value, factor),
             ),
-            Operation::Divide { inverse, bias } if const { S::CAN_BE_DECIMAL } => self.each_vector(
-                values,
-                out,
-                #[inline(always)]
-                |value: V| {
-                    let biased = value
-                        .signed_small_to_float()
-                        .float_add(V::float(bias) ^ (value & SIGN_BIT));
-                    Wide::signed(biased.float_mul(V::float(inverse)).nearest_small().0)
-                },
-            ),
+            Operation::Divide { power, inverse, bias } if const { S::CAN_BE_DECIMAL } => self
+                .each_vector(
+                    values,
+                    out,
+                    #[inline(always)]
+                    |row, value: V| {
+                        let dividend = value.signed_small_to_float();
+                        let biased = dividend.float_add(V::float(bias) ^ (value & SIGN_BIT));
+                        let (quotient, as_float) =
+                            biased.float_mul(V::float(inverse)).nearest_small();
+                        masks
+                            .decide::<V>(row, as_float.float_mul(V::float(power)).equals(dividend));
+                        Wide::signed(quotient)
+                    },
+                ),
             _ => false,
         }
     }
@@ -91,7 +103,7 @@ impl SmallRescale {
         self,
         values: &[S; BLOCK],
         out: &mut FreshBlock<'_, T>,
-        convert: impl Fn(V) -> Wide<V>,
+        mut convert: impl FnMut(usize, V) -> Wide<V>,
     ) -> bool {
         let limit = V::splat(self.limit);
         whole_block(
@@ -99,7 +111,7 @@ impl SmallRescale {
             #[inline(always)]
             |row, out| {
                 let (value, beyond) = load_narrow::<V, S>(&values[row..]);
-                store_int(out, convert(value));
+                store_int(out, convert(row, value));
                 beyond | (((limit + value) | (limit - value)) & SIGN_BIT)
             },
         )

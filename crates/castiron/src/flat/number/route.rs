@@ -14,7 +14,7 @@ use super::plain_text::PlainText;
 use super::print_fixed::{PrintBoolean, PrintFixed};
 use super::print_float::PrintFloat;
 use super::rescale::Rescale;
-use super::to_float::{BigIntToDouble, ToFloat};
+use super::to_float::{BigIntToDouble, DoubleToFloat, ToFloat};
 use super::{Fixed, Integer, with_float, with_integer};
 use crate::driver::{FixedOut, Plan, TextOut, identity, is_not_zero};
 use crate::types::Column;
@@ -110,7 +110,7 @@ pub(crate) fn to_number(from: &Column, to: &Column, options: &Options) -> Plan {
         (_, Int64, Float32) => out.map(|value: i64| value as f32),
         (_, Int64, Float64) => out.plain(BigIntToDouble),
         (_, Float32, Float64) => out.map::<f32, f64>(From::from),
-        (_, Float64, Float32) => out.map(|value: f64| value as f32),
+        (_, Float64, Float32) => out.plain(DoubleToFloat),
         (_, source, target) => match Fixed::of(&to.sql) {
             Some(fixed) if from.sql.is_float() => {
                 let kernel = FloatToFixed::new(fixed, options.exact_floats);

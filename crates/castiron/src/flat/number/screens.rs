@@ -45,7 +45,7 @@ impl<S: Integer> ValueScreen<S> for ZeroOr {
     #[inline(always)]
     fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
         if self.0 == 1 && are_all_within::<V, S>(values, 0, 2) {
-            return Masks::decided(u64::MAX);
+            return Masks::EXACT;
         }
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
@@ -266,7 +266,7 @@ impl<S: Integer, T: Float> ValueScreen<S> for HeldIntegers<T> {
     fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
         let limit = integer_limit::<T>() as i64;
         if are_all_within::<V, S>(values, -limit, 2 * limit as u64) {
-            return Masks::decided(u64::MAX);
+            return Masks::EXACT;
         }
         let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
         let mut masks = Masks::default();
@@ -312,14 +312,7 @@ pub(super) struct Narrowed;
 
 impl ValueScreen<f64> for Narrowed {
     #[inline(always)]
-    fn block<V: Lanes>(self, values: &[f64; BLOCK], results: &[u8]) -> Masks {
-        // Mostly no result is either. Zero wraps around, and the compiler takes 16 at a time.
-        let rank = |result: &f32| result.abs().to_bits().wrapping_sub(1);
-        if let Some(results) = as_values::<f32, BLOCK>(results)
-            && results.iter().map(rank).fold(0, u32::max) <= rank(&f32::MAX)
-        {
-            return Masks::decided(u64::MAX);
-        }
+    fn block<V: Lanes>(self, values: &[f64; BLOCK], _: &[u8]) -> Masks {
         let [least, most] = [f32::MIN_POSITIVE, f32::MAX].map(|size| f64::from(size).to_bits());
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {

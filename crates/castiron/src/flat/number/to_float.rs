@@ -1,13 +1,16 @@
-//! BIGINT, LARGEINT and DECIMAL to FLOAT and DOUBLE.
+//! BIGINT, LARGEINT and DECIMAL to FLOAT and DOUBLE, and DOUBLE to FLOAT.
 
 use ethnum::I256;
 
 use super::literal::parse_float;
 use super::powers::{DoublePowers, LAST_EXACT_POWER, nearest_f32, nearest_f64, nearest_product};
 use super::print_fixed::write_decimal;
+use super::screens::Narrowed;
 use super::{Float, Integer, wide_pow10};
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, FreshBlock, RowText, Verdict, whole_block};
+use crate::driver::{
+    BLOCK, Convert, FreshBlock, Masks, RowText, ValueScreen, Verdict, whole_block,
+};
 use crate::simd::{Lanes, SIGN_BIT, load_int, load_narrow, store_float};
 
 /// Up to this scale no quotient is a subnormal FLOAT.
@@ -92,13 +95,24 @@ pub(super) fn narrows_safely<V: Lanes>(double: V) -> V::Mask {
 }
 
 impl<S: Integer, T: Float> Convert<S, T> for ToFloat {
+    const COUNTS: bool = size_of::<S>() == 16 && !T::IS_SINGLE;
+
     fn rule(&self, value: S) -> Result<T, Cause> {
         self.convert(value.to_i256())
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
+    ) -> bool {
         let Some(power) = self.divisor::<T>() else { return false };
+        if !T::IS_SINGLE {
+            // A whole quotient of so small a value is exact, and no other one comes to zero.
+            *masks = Masks::EXACT;
+        }
         whole_block(
             out,
             #[inline(always)]
@@ -145,27 +159,80 @@ pub(super) struct BigIntToDouble;
 
 impl Convert<i64, f64> for BigIntToDouble {
     const IS_PLAIN: bool = true;
+    const COUNTS: bool = true;
 
     fn rule(&self, value: i64) -> Result<f64, Cause> {
         Ok(value as f64)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn all_small<V: Lanes>(&self, values: &[i64; BLOCK], out: &mut FreshBlock<'_, f64>) -> bool {
-        whole_block(
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[i64; BLOCK],
+        out: &mut FreshBlock<'_, f64>,
+        masks: &mut Masks,
+    ) -> bool {
+        const LIMIT: u64 = 1 << f64::MANTISSA_DIGITS;
+        let mut all_bits = V::splat(0);
+        let is_done = whole_block(
             out,
             #[inline(always)]
             |row, out| {
-                store_float(out, load_int::<V, i64>(&values[row..]).0.low.int_to_float());
+                let value = load_int::<V, i64>(&values[row..]).0.low;
+                store_float(out, value.int_to_float());
+                all_bits = all_bits | (value + LIMIT);
                 V::splat(0)
             },
-        )
+        );
+        if !V::any(!(all_bits & !(2 * LIMIT - 1)).is(0)) {
+            *masks = Masks::EXACT;
+        }
+        is_done
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(&self, values: &[i64; BLOCK], out: &mut [f64; BLOCK]) -> Verdict {
         for row in (0..BLOCK).step_by(V::COUNT) {
             store_float(&mut out[row..], load_int::<V, i64>(&values[row..]).0.low.int_to_float());
+        }
+        Verdict::ALL_CONVERTED
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct DoubleToFloat;
+
+impl Convert<f64, f32> for DoubleToFloat {
+    const IS_PLAIN: bool = true;
+    const COUNTS: bool = true;
+
+    fn rule(&self, value: f64) -> Result<f32, Cause> {
+        Ok(value as f32)
+    }
+
+    #[inline(always)]
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[f64; BLOCK],
+        out: &mut FreshBlock<'_, f32>,
+        masks: &mut Masks,
+    ) -> bool {
+        // Mostly no result is zero or infinite. Zero wraps around to the highest rank.
+        let rank = |result: f32| result.abs().to_bits().wrapping_sub(1);
+        let mut results = [0.0; BLOCK];
+        for row in 0..BLOCK {
+            results[row] = values[row] as f32;
+        }
+        out.push(&results);
+        let is_ordinary = results.map(rank).into_iter().fold(0, u32::max) <= rank(f32::MAX);
+        *masks = if is_ordinary { Masks::EXACT } else { Narrowed.block::<V>(values, &[]) };
+        true
+    }
+
+    #[inline(always)]
+    fn block<V: Lanes>(&self, values: &[f64; BLOCK], out: &mut [f32; BLOCK]) -> Verdict {
+        for row in 0..BLOCK {
+            out[row] = values[row] as f32;
         }
         Verdict::ALL_CONVERTED
     }

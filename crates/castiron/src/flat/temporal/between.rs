@@ -1,11 +1,11 @@
 //! Casts among DATE, DATETIME and TIME, and between their units.
 
 use super::SECOND;
-use super::day_splitter::DaySplitter;
+use super::day_splitter::{DaySplitter, ticks_of_days};
 use super::ticks::{Moment, TemporalKind, TickLayout, is_date32, last_digit_nanos, round_nanos};
 use super::wall_clock::WallClock;
 use crate::Cause;
-use crate::driver::{BLOCK, Convert, FreshBlock, Verdict, whole_block_by_sign};
+use crate::driver::{BLOCK, Convert, FreshBlock, Masks, Verdict, whole_block, whole_block_by_sign};
 use crate::flat::number::Integer;
 use crate::simd::{Divisor, Lanes, SmallDivisor, Wide, load_int, store_int};
 
@@ -53,6 +53,23 @@ impl NewUnit {
         })
     }
 
+    /// The target's ticks, the lanes in range, and those that needed no rounding.
+    #[inline(always)]
+    fn convert<V: Lanes>(self, ticks: V) -> (V, V::Mask, V::Mask) {
+        let elapsed = ticks - self.source_origin;
+        let (steps, rest) = match self.rounding {
+            Some((half, divisor)) => {
+                // Halving first keeps the dividend below 2^63.
+                let steps = divisor.divide((elapsed + half) >> 1);
+                (steps, elapsed - steps.times(2 * half as u32))
+            }
+            None => (elapsed, V::splat(0)),
+        };
+        let ticks = steps.times(self.per_step) + ((steps >> 32).times(self.per_step) << 32);
+        // The rest is at most half a second, so its low half tells.
+        (ticks + self.target_origin, elapsed.below(V::splat(self.span)), (rest << 32).is(0))
+    }
+
     /// Returns the rows that it converted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes, S: Integer, T: Integer>(
@@ -62,15 +79,9 @@ impl NewUnit {
     ) -> u64 {
         let mut converted = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let elapsed = load_int::<V, S>(&values[row..]).0.low - self.source_origin;
-            let steps = match self.rounding {
-                // Halving first keeps the dividend below 2^63.
-                Some((half, divisor)) => divisor.divide((elapsed + half) >> 1),
-                None => elapsed,
-            };
-            let ticks = steps.times(self.per_step) + ((steps >> 32).times(self.per_step) << 32);
-            store_int(&mut out[row..], Wide::unsigned(ticks + self.target_origin));
-            converted |= V::bits(elapsed.below(V::splat(self.span))) << row;
+            let (ticks, in_range, _) = self.convert(load_int::<V, S>(&values[row..]).0.low);
+            store_int(&mut out[row..], Wide::unsigned(ticks));
+            converted |= V::bits(in_range) << row;
         }
         converted
     }
@@ -124,13 +135,20 @@ impl Between {
 }
 
 impl<S: Integer, T: Integer> Convert<S, T> for Between {
+    const COUNTS: bool = !is_date32::<S>();
+
     fn rule(&self, ticks: S) -> Result<T, Cause> {
         let result = self.convert(ticks.to_i256().as_i64())?.into();
         Some(T::narrow(result)).filter(|narrow| narrow.to_i256() == result).ok_or(Cause::Range)
     }
 
     #[inline(always)]
-    fn all_small<V: Lanes>(&self, values: &[S; BLOCK], out: &mut FreshBlock<'_, T>) -> bool {
+    fn all_small<V: Lanes>(
+        &self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
+    ) -> bool {
         if const { !is_date32::<S>() && is_date32::<T>() }
             && self.target.kind == TemporalKind::Date
             && self.wall_clock.is_none()
@@ -140,10 +158,28 @@ impl<S: Integer, T: Integer> Convert<S, T> for Between {
                 out,
                 #[inline(always)]
                 |row, out| {
-                    let (day, doubts) =
+                    let (day, doubts, is_midnight) =
                         splitter.day_and_doubts(load_int::<V, S>(&values[row..]).0.low);
                     store_int(out, Wide::unsigned(day));
+                    masks.decide::<V>(row, is_midnight);
                     doubts
+                },
+            );
+        }
+        if const { !is_date32::<S>() && !is_date32::<T>() }
+            && self.wall_clock.is_none()
+            && self.splitter.is_some()
+            && let Some(new_unit) = self.new_unit
+        {
+            return whole_block(
+                out,
+                #[inline(always)]
+                |row, out| {
+                    let (ticks, in_range, is_exact) =
+                        new_unit.convert(load_int::<V, S>(&values[row..]).0.low);
+                    store_int(out, Wide::unsigned(ticks));
+                    masks.decide::<V>(row, is_exact);
+                    V::when(!in_range, 1)
                 },
             );
         }
@@ -235,9 +271,7 @@ impl Between {
 /// The ticks at which a day starts. Counted from the earliest, it is a factor of 32 bits.
 #[inline(always)]
 fn midnight<V: Lanes, T>(day: V, earliest: i64, per_day: u64) -> Wide<V> {
-    // Without its factors of two, so is a day in any unit.
-    let twos = u64::from(per_day.trailing_zeros());
-    let ticks = (day - earliest as u64).times((per_day >> twos) as u32) << V::splat(twos);
+    let ticks = ticks_of_days(day - earliest as u64, per_day);
     Wide::unsigned(if is_date32::<T>() {
         day
     } else {

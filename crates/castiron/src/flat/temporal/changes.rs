@@ -213,7 +213,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
             (any & fact != 0).then(|| facts.iter().position(|facts| facts & fact != 0))?
         };
         if any & CHANGED != 0 {
-            findings.changed.add_chunk(0, &input.rows_where(|row| facts[row] & CHANGED != 0));
+            findings.changed.add_all(input.rows_where(|row| facts[row] & CHANGED != 0));
         }
         findings.note(WarningKind::TwoDigitYear, first_with(TWO_DIGIT_YEAR));
         findings.note(WarningKind::ShortField, first_with(SHORT_FIELD));
@@ -234,7 +234,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
                 && may_be_a_jump(whole_seconds(results[row], per_second))
                 && syntax.in_own_zone(texts.bytes(row)).is_some_and(|(zone, wall)| zone.skips(wall))
         };
-        findings.changed.add_chunk(0, &input.rows_where(is_skipped));
+        findings.changed.add_all(input.rows_where(is_skipped));
         let has_cst = |row| matches!(trim(texts.bytes(row)).last_chunk::<3>(), Some(end) if end.eq_ignore_ascii_case(b"CST"));
         if !is_in_china {
             findings.note(WarningKind::ChinaTime, input.first_row_where(has_cst));

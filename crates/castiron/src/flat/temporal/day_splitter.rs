@@ -47,13 +47,15 @@ impl DaySplitter {
         (day, elapsed.below(V::splat(self.span)))
     }
 
-    /// Days from 1970 for ticks finer than a day, and lanes that are negative where those are out of range.
+    /// For ticks finer than a day: days from 1970, lanes that are negative where those are out of
+    /// range, and the lanes that are at midnight.
     #[inline(always)]
-    pub fn day_and_doubts<V: Lanes>(self, ticks: V) -> (V, V) {
+    pub fn day_and_doubts<V: Lanes>(self, ticks: V) -> (V, V, V::Mask) {
         let elapsed = ticks - self.origin as u64;
         // Both are halved to free the sign bit. The span is even.
         let room = V::splat(self.span / 2 - 1) - (elapsed >> 1);
-        (self.to_days.divide_as_doubles(elapsed) + self.first_day as u64, room)
+        let days = self.to_days.divide_as_doubles(elapsed);
+        (days + self.first_day as u64, room, ticks_of_days(days, self.per_day).equals(elapsed))
     }
 
     /// Days from 1970, the seconds of that day, the ticks of that second, and the lanes in range.
@@ -65,4 +67,11 @@ impl DaySplitter {
         let seconds = self.to_seconds.divide(in_day);
         (day, seconds, in_day - seconds.times(self.per_second), in_range)
     }
+}
+
+/// For a count of days that has 32 bits. Without its factors of two, so has a day in any unit.
+#[inline(always)]
+pub(super) fn ticks_of_days<V: Lanes>(days: V, per_day: u64) -> V {
+    let twos = u64::from(per_day.trailing_zeros());
+    days.times((per_day >> twos) as u32) << V::splat(twos)
 }
