@@ -7,6 +7,7 @@ pub mod everyday;
 pub mod instructions;
 pub mod levels;
 pub mod measure;
+mod real_text;
 pub mod scaling;
 pub mod structured;
 pub mod workloads;

@@ -71,7 +71,8 @@ pub fn cases() -> (Vec<Case>, Workload) {
         cast: plan("STRING", "DATE", &strict.clone().with_date_format("%m/%d/%Y")),
         batches: batches(column, BATCH),
     };
-    let cases = vec![
+    let mut cases = crate::real_text::cases();
+    cases.extend([
         american("text to DATE under %m/%d/%Y", &padded),
         american("the same without leading zeros", &unpadded),
         case("text to IPV4", "STRING", "IPV4", &addresses),
@@ -90,7 +91,7 @@ pub fn cases() -> (Vec<Case>, Workload) {
             cast: plan("STRING", "DOUBLE", &strict.clone().with_number_format("$9,999,999.99")),
             batches: batches(&formatted, BATCH),
         },
-    ];
+    ]);
     (cases, Workload::new("parse", "plain prices", &strings(&prices), "DOUBLE"))
 }
 

@@ -4,12 +4,12 @@ pub mod columns;
 pub mod generate;
 pub mod printf;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray, UInt64Array};
-use arrow_schema::Field;
+use arrow_schema::{DataType, Field};
 use arrow_select::take::take;
 use castiron::{Cast, Error, Mode, Options, Reject, SqlType, Target, TargetType};
 
@@ -22,6 +22,13 @@ pub fn sql(name: &str) -> SqlType {
 /// A SQL type, or one of Arrow's own.
 pub fn target(name: &str) -> TargetType {
     name.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Arrow's type for UUIDs, which has no name in SQL.
+pub fn uuid() -> TargetType {
+    let tag = [("ARROW:extension:name".to_owned(), "arrow.uuid".to_owned())];
+    let field = Field::new("", DataType::FixedSizeBinary(16), true);
+    TargetType::from_field(&field.with_metadata(HashMap::from(tag))).unwrap()
 }
 
 /// Options that do not depend on the day the tests run.

@@ -46,7 +46,7 @@ impl Request {
         let (mut spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
         keywords.finish()?;
         if wants_views {
-            spec = with_views(&spec)?;
+            spec = with_views(&spec);
         }
         let columns =
             spec.columns().flat_map(|(name, ..)| column_names(name)).map(str::to_owned).collect();

@@ -5,25 +5,19 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, FieldRef};
-use castiron::{Spec, SqlType, TargetType};
+use castiron::{Spec, SqlType, internal};
 
 use crate::capsule::import::Imported;
 use crate::problem::Problem;
 use crate::validate::Validator;
 
 /// The same casts with text written as views. Polars keeps no other text, and would convert it.
-pub fn with_views(spec: &Spec) -> Result<Spec, Problem> {
+pub fn with_views(spec: &Spec) -> Spec {
     let mut changed = Spec::new(spec.options().clone());
     for (name, to, options) in spec.columns() {
-        let field = to.to_field("");
-        let mut to = to.clone();
-        // A field does not tell the length of a VARCHAR, so that keeps its usual layout.
-        if *field.data_type() == DataType::Utf8 && SqlType::from_field(&field)? == *to.sql_type() {
-            to = TargetType::from_field(&field.with_data_type(DataType::Utf8View))?;
-        }
-        changed = changed.with_column_options(name, to, options.clone());
+        changed = changed.with_column_options(name, internal::with_views(to), options.clone());
     }
-    Ok(changed)
+    changed
 }
 
 /// The field with each IPV6 that Polars exported stored as `storage`.

@@ -2,6 +2,7 @@
 //! any release.
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
+use arrow_schema::{DataType, Field};
 
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
@@ -12,13 +13,26 @@ use crate::simd::Level;
 pub use crate::table::{
     CastRequest, ColumnCast, FieldCast, Goal, ONLY_NULLS_KEY, SummaryEntry, column_names, rearrange,
 };
+use crate::types::Column;
 pub use crate::types::path::find_inside;
 pub use crate::types::{SCALE_KEY, compare, is_type_key, list_element, members, walk};
-use crate::{Error, Options, SqlType};
+use crate::{Error, Options, SqlType, TargetType};
 
 /// Whether a type, or one at any depth inside it, passes `test`.
 pub fn type_holds(sql: &SqlType, test: impl Fn(&SqlType) -> bool) -> bool {
     sql.holds(&test)
+}
+
+/// The same type with its text as views, also inside lists and structs.
+pub fn with_views(to: &TargetType) -> TargetType {
+    fn changed(field: &Field) -> Field {
+        match field.data_type() {
+            DataType::Utf8 => field.clone().with_data_type(DataType::Utf8View),
+            DataType::Map(..) => field.clone(),
+            _ => walk::map_children(field, &mut |_, child| changed(child)),
+        }
+    }
+    TargetType(Column { sql: to.sql_type().clone(), field: changed(&to.0.field) })
 }
 
 pub fn has_date_format_or_epoch(options: &Options) -> bool {

@@ -7,6 +7,7 @@ use castiron_tests::sql;
 
 const TYPES: &[&str] = &[
     "ARRAY<INT>",
+    "ARRAY<STRING>",
     "ARRAY<ARRAY<STRING>>",
     "MAP<STRING,DOUBLE>",
     "MAP<ARRAY<INT>,DATE>",

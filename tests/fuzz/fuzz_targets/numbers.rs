@@ -2,6 +2,7 @@
 #![no_main]
 
 use castiron_fuzz::{ByChoice, Choice, RoundTrip, runs_of_lines};
+use castiron_tests::target;
 
 const TYPES: &[&str] = &[
     "TINYINT",
@@ -24,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, text)) = Choice::split(input) else { return };
     let plan = || {
         let options = choice.options().with_exact_floats(choice.switch());
-        RoundTrip::new(choice.among(TYPES), &options)
+        RoundTrip::new(&target(choice.among(TYPES)), &options)
     };
     let casts = CASTS.get(choice, plan);
     casts.check(&choice.lines(text));

@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 
 use arrow_array::{Array, ArrayRef, BinaryArray};
 use arrow_schema::{DataType, Field};
-use castiron::{Cast, Mode, Options, Target};
-use castiron_tests::{MODES, options, target};
+use castiron::{Cast, Mode, Options, RunOptions, Target};
+use castiron_tests::{MODES, options};
 
 /// What the first byte of an input picks.
 #[derive(Clone, Copy)]
@@ -49,6 +49,11 @@ pub fn runs_of_lines(text: &[u8]) -> BinaryArray {
     let lines = text.split(|&byte| byte == b'\n').take(3);
     let runs = lines.flat_map(|line| std::iter::repeat_n(line, PAST_A_BLOCK + 30));
     tight_column(runs)
+}
+
+/// The lines again and again, for as many rows as it takes a cast to look at a sample of them.
+pub fn many_lines(text: &[u8]) -> BinaryArray {
+    tight_column(text.split(|&byte| byte == b'\n').cycle().take(8 * PAST_A_BLOCK))
 }
 
 /// In a buffer with no spare byte for a stray load to hide in.
@@ -95,14 +100,19 @@ impl Levels {
         casts.collect::<Option<_>>().map(Self)
     }
 
-    /// Every level must give the rule's values, or its error. Debug assertions validate each result.
+    /// Every level must give the rule's values and count of changes, or its error. Debug assertions
+    /// validate each result.
     pub fn agreed(&self, array: &dyn Array) -> Option<ArrayRef> {
-        let outcome = |cast: &Cast| cast.apply(array).map_err(|error| error.to_string());
+        let counting = RunOptions::new().with_changes(true);
+        let outcome = |cast: &Cast| match cast.run(array, counting) {
+            Ok((values, report)) => Ok((values, report.changed_values)),
+            Err(error) => Err(error.to_string()),
+        };
         let by_rule = outcome(&self.0[0].1);
         for (name, cast) in &self.0[1..] {
             assert_eq!(outcome(cast), by_rule, "at level {name}");
         }
-        by_rule.ok()
+        by_rule.ok().map(|(values, _)| values)
     }
 
     /// The cast as users get it.
@@ -114,25 +124,28 @@ impl Levels {
 /// Text to a flat type, and back.
 pub struct RoundTrip {
     parse: Levels,
-    print: Cast,
+    print: Levels,
     parse_again: Cast,
 }
 
 impl RoundTrip {
-    pub fn new(to: &str, options: &Options) -> Self {
-        let parse = Levels::new(&text_field(), &target(to), options).unwrap();
+    pub fn new(to: &impl Target, options: &Options) -> Self {
+        let parse = Levels::new(&text_field(), to, options).unwrap();
         let exact = castiron_tests::options(Mode::Strict).with_exact_floats(true);
-        let print = Cast::new(parse.best().output_field(), &DataType::Utf8, &exact).unwrap();
-        let parse_again = Cast::new(print.output_field(), &target(to), &exact).unwrap();
+        let print = Levels::new(parse.best().output_field(), &DataType::Utf8, &exact).unwrap();
+        let parse_again = Cast::new(print.best().output_field(), to, &exact).unwrap();
         Self { parse, print, parse_again }
     }
 
     /// The levels must agree. What converts must print, and that text must convert to the same again.
     pub fn check(&self, texts: &BinaryArray) {
         let Some(values) = self.parse.agreed(texts) else { return };
-        let printed = self.print.apply(&values).unwrap();
+        let printed = self.print.agreed(&values).unwrap();
         let again = self.parse_again.apply(&printed).unwrap();
         // NaN has many forms, but one text.
-        assert!(*again == *values || *self.print.apply(&again).unwrap() == *printed, "{printed:?}");
+        assert!(
+            *again == *values || *self.print.best().apply(&again).unwrap() == *printed,
+            "{printed:?}"
+        );
     }
 }

@@ -8,7 +8,7 @@ use castiron::internal::{at_each_level, count_rule_rows};
 use castiron::{
     Cast, Epoch, Error, Mode, Options, RunOptions, Spec, SqlType, TableCast, TableReport,
 };
-use castiron_tests::{Column, options, target};
+use castiron_tests::{Column, options, target, uuid};
 
 use crate::changes::review;
 use crate::dictionaries::dictionary;
@@ -275,12 +275,16 @@ fn nested_text_and_json() {
         r#"
         STRING | ARRAY<INT> | [1, 22, null];[];[-5,6]
         JSON | STRUCT<a:INT,b:DOUBLE,c:STRING> | {"a":1,"b":2.5,"c":"x y"};{"a":null,"b":-1.0,"c":""}
+        STRING | ARRAY<STRING> | ["a, b", "café", null];['x', 'y']
+        JSON | STRUCT<a:ARRAY<INT>,b:STRUCT<c:STRING>> | {"a":[1,2],"b":{"c":"\n"}};{"b":{"c":"é"}, "a":[]}
+        JSON | ARRAY<BOOLEAN> | [true, false];[null]
+        STRING | JSON | {"a":[1,2.5e3,{"b":"\n"}]};null
         JSON | VARIANT | {"a":[1,{"b":null}]};1.5"#,
     );
 }
 
 #[test]
-fn date_formats_of_digits() {
+fn date_formats() {
     let by = |format: &str, table| {
         check_at_most(0, &options(Mode::Strict).with_date_format(format), table)
     };
@@ -289,6 +293,46 @@ fn date_formats_of_digits() {
     by("%d/%m/%Y %H:%M:%S%.f", "STRING | DATETIME(3) | 25/12/2023 08:30:00.5;1/2/2024 8:30:00");
     by("%Y%m%d %R%z", "STRING | TIMESTAMPTZ(0) | 20231225 08:30+0100");
     by("%H.%M", "STRING | TIME | 08.30;8.05");
+    by("%d %b %Y", "STRING | DATE | 05 Mar 2024;25 DEC 2023;1 may 1999");
+    by("%A, %B %e, %Y", "STRING | DATE | Tuesday, March  5, 2024;Monday, December 25, 2023");
+    by("%m/%d/%Y %I:%M %p", "STRING | DATETIME(0) | 03/05/2024 12:00 AM;3/5/2024 1:30 pm");
+    by("%l:%M%P", "STRING | TIME | 12:30am;1:05pm");
+    by("%a %b %d %T %z %Y", "STRING | DATETIME(0) | Tue Mar 05 10:00:00 +0100 2024");
+}
+
+#[test]
+fn addresses_and_cut_text() {
+    check(
+        "
+        STRING | IPV6 | 2001:db8::1f;1:2:3:4:5:6:7:8;::
+        IPV6 | STRING | 2001:db8::1f;1:2:3:4:5:6:7:8
+        STRING | VARCHAR(4) | café au lait;tea;東京東京東京",
+    );
+}
+
+#[test]
+fn null_words() {
+    let options = options(Mode::Strict).with_null_if("N/A").with_null_if("").with_null_if("-");
+    check_at_most(0, &options, "STRING | INT | `1;N/A;;-; N/A ;-25`");
+}
+
+#[test]
+fn prose_is_turned_down_by_its_first_byte() {
+    let prose = "The parcel came late, and the box was open on one side, so I sent it back.";
+    check(&format!("STRING | DOUBLE | 1.5;{prose}\nSTRING | DATE | 2024-05-01;{prose}"));
+}
+
+#[test]
+fn uuids() {
+    let texts = ["00112233-4455-6677-8899-AABBCCDDEEFF", "00112233445566778899aabbccddeeff"];
+    let texts = Column::texts(texts.repeat(ROWS / 2));
+    for (level, options) in at_each_level(&options(Mode::Strict)) {
+        let declined = count_rule_rows(|| {
+            let uuids = texts.cast(&uuid(), &options).unwrap();
+            uuids.cast(&SqlType::String, &options).unwrap();
+        });
+        assert_eq!(declined, if level == "rule" { 2 * ROWS } else { 0 }, "at {level}");
+    }
 }
 
 #[test]
@@ -314,7 +358,14 @@ fn epochs_and_arrows_own_types() {
 fn changes_are_counted_in_lanes() {
     let utc = options(Mode::NonStrict);
     let in_milliseconds = utc.clone().with_epoch(Epoch::Milliseconds);
+    let in_dollars = utc.clone().with_number_format("$9,990.999");
+    let with_names = utc.clone().with_date_format("%d %b %Y %I:%M %p");
     let cases = [
+        ("STRING", "$1,234.50;$0.125", "DECIMAL(9,2)", &in_dollars),
+        ("STRING", "$1,234.50;$7", "INT", &in_dollars),
+        ("STRING", "$1,234.50;$7", "DOUBLE", &in_dollars),
+        ("STRING", "05 Mar 2024 12:00 AM;05 Mar 2024 12:00 PM", "DATE", &with_names),
+        ("STRING", "2024-05-01;2024-05-01 00:00:00.5", "DATETIME(0)", &utc),
         ("BIGINT", "0;1;2", "BOOLEAN", &utc),
         ("DOUBLE", "0;1;0.5", "BOOLEAN", &utc),
         ("BIGINT", "7;9007199254740993", "DOUBLE", &utc),

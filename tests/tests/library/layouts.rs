@@ -243,9 +243,7 @@ fn a_date_beyond_nanoseconds_is_null_only_for_the_named_type() {
 #[test]
 fn a_uuid_is_written_from_its_text() {
     const TEXT: &str = "00112233-4455-6677-8899-aabbccddeeff";
-    let tag = [("ARROW:extension:name".to_owned(), "arrow.uuid".to_owned())];
-    let uuid = Field::new("", DataType::FixedSizeBinary(16), true)
-        .with_metadata(std::collections::HashMap::from(tag));
+    let uuid = castiron_tests::uuid();
     let lenient = options(Mode::NonStrict);
     let bare = TEXT.replace('-', "").to_uppercase();
     let texts = Column::texts([TEXT, &bare, "0123456789abcdef", &TEXT[1..], &format!("{TEXT}0")]);

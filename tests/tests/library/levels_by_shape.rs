@@ -3,7 +3,8 @@
 use std::net::Ipv6Addr;
 
 use arrow_array::cast::AsArray;
-use castiron::{Mode, Options, SqlType, Target};
+use castiron::internal::at_each_level;
+use castiron::{Cast, Mode, Options, SqlType, Target};
 use castiron_tests::generate::{damage, digits, number, pick};
 use castiron_tests::{Column, Compared, MODES, assert_levels_agree, options, sql};
 use fastrand::Rng;
@@ -35,14 +36,23 @@ fn spell(random: &mut Rng, pattern: &str) -> String {
         '#' => random.digit(10).to_string(),
         'b' => random.u32(..262).to_string(),
         'x' => format!("{:x}", random.u16(..) >> random.u32(..16)),
+        'X' => format!("{:04x}", random.u16(..)),
         '~' => pick(random, &["+", "-"]).to_owned(),
         other => other.to_string(),
     };
     pattern.chars().map(field).collect()
 }
 
+pub fn column(random: &mut Rng, patterns: &[&str]) -> Column {
+    column_by(random, patterns, spell)
+}
+
 /// Two blocks of each pattern, the second with some damaged rows, and then all of them mixed.
-fn column(random: &mut Rng, patterns: &[&str]) -> Column {
+pub fn column_by(
+    random: &mut Rng,
+    patterns: &[&str],
+    spell: impl Fn(&mut Rng, &str) -> String,
+) -> Column {
     let mut texts = Vec::new();
     for row in 0..128 * (patterns.len() + 2) {
         let pattern = patterns.get(row / 128).copied().unwrap_or_else(|| pick(random, patterns));
@@ -57,7 +67,7 @@ fn column(random: &mut Rng, patterns: &[&str]) -> Column {
 }
 
 #[track_caller]
-fn agree_in_both_modes(
+pub fn agree_in_both_modes(
     column: &Column,
     to: &impl Target,
     configure: impl Fn(Options) -> Options,
@@ -66,6 +76,14 @@ fn agree_in_both_modes(
     for mode in MODES {
         compared += assert_levels_agree(column, to, &configure(options(mode)));
     }
+    let mut reviews =
+        at_each_level(&configure(options(Mode::NonStrict))).into_iter().map(|(level, options)| {
+            let review =
+                Cast::new(&column.field, to, &options).and_then(|cast| cast.review(&column.array));
+            (level, review.map_err(|error| error.to_string()))
+        });
+    let (_, by_rule) = reviews.next().unwrap();
+    reviews.for_each(|(level, review)| assert_eq!(review, by_rule, "at level {level}"));
     compared
 }
 
@@ -159,12 +177,20 @@ fn booleans() {
 #[test]
 fn format_models() {
     let mut random = Rng::with_seed(5);
-    let column =
-        column(&mut random, &["$#,###.##", "-$###,###.#", "$b.y", " $b ", "$#,###,###.##"]);
-    for to in ["INT", "DECIMAL(9,1)", "DECIMAL(38,9)", "FLOAT", "DOUBLE"] {
-        let with_format = |options: Options| options.with_number_format("$9,999,999.99");
-        let compared = agree_in_both_modes(&column, &sql(to), with_format);
-        assert!(compared.values > 400, "{compared:?}");
+    let models: [(&str, &[&str]); 5] = [
+        ("$9,999,999.99", &["$#,###.##", "-$###,###.#", "$b.y", " $b ", "$#,###,###.##"]),
+        ("999999999999999999.999999999999MI", &["b.f", "f#.f-", "#f", "b.000000#"]),
+        ("S990.999%", &["~b.###%", "~b%", "~#.#00%"]),
+        ("9.999EEEE", &["#.###E~##", "#.#e~0#", "#.0e+00"]),
+        ("AUTO", &["b.f", "b", "-b.0"]),
+    ];
+    for (model, patterns) in models {
+        let column = column(&mut random, patterns);
+        for to in ["INT", "DECIMAL(9,1)", "DECIMAL(38,9)", "FLOAT", "DOUBLE"] {
+            let with_format = |options: Options| options.with_number_format(model);
+            let compared = agree_in_both_modes(&column, &sql(to), with_format);
+            assert!(compared.values > 100, "{model} to {to}: {compared:?}");
+        }
     }
 }
 
@@ -184,6 +210,7 @@ fn addresses() {
         "x:x:x:x::x:x:x",
     ];
     let six = column(&mut random, &patterns);
+    agree_in_both_modes(&six, &SqlType::Ipv6, |options| options).assert_mostly_values();
     let parsed = six.cast(&SqlType::Ipv6, &options(Mode::NonStrict)).unwrap().array;
     let mut compared = 0;
     for (text, ours) in six.show().iter().zip(parsed.as_fixed_size_binary()) {
@@ -209,6 +236,9 @@ fn flat_arrays() {
         "[b.f, ~b.f, b.f, b.f, b.f, b.f, nul]",
         "[b, 'b,b', [b]]",
         "[b\\,b, é]",
+        r#"["b", "b, b","null" , "[b]", "{", "é", "b's", null, ""]"#,
+        r#"['b', '"b"', "'b'", 'b''b', b'b, 'b' b]"#,
+        r#"["b,                                         b", "b]"#,
     ];
     let column = column(&mut random, &patterns);
     for to in ["ARRAY<INT>", "ARRAY<DOUBLE>", "ARRAY<STRING>", "ARRAY<ARRAY<INT>>"] {
@@ -231,12 +261,28 @@ fn json_to_structs_and_scalars() {
         r#"{"a":"b","c":#e#,"e":true}"#,
         r#"{"c": 0b, "a": b., "e": "\n"}"#,
         r#"{"a": 1f, "c": 9.ff, "e": "é"}"#,
+        r#"{"e":"\uX\"\\\/\t                                b","c":1E~##,"a":[b,{"k":[]}]}"#,
+        r#"{"c":{"a":b},"a":b,"e":"\uX\uX"}"#,
+        r#" { "a" : b , "a" : b , "e" : [ ] } "#,
     ];
     let objects = as_json(column(&mut random, &patterns));
     for to in
         ["STRUCT<a:INT,c:DOUBLE,e:STRING>", "STRUCT<a:STRING,c:DECIMAL(9,1),e:JSON>", "VARIANT"]
     {
-        agree_in_both_modes(&objects, &sql(to), |options| options).assert_mostly_values();
+        assert!(agree_in_both_modes(&objects, &sql(to), |options| options).values > 1000);
+    }
+    let arrays = [r#"[b,-b.y,"b",null,true]"#, r#"[ [b] , {"a":[b]} ,"\n"]"#, "[]", "[[[b]],#f]"];
+    let arrays = column(&mut random, &arrays);
+    for to in ["ARRAY<BIGINT>", "ARRAY<STRING>", "ARRAY<JSON>", "ARRAY<ARRAY<INT>>"] {
+        let arrays = as_json(arrays.clone());
+        assert!(agree_in_both_modes(&arrays, &sql(to), |options| options).values > 500);
+    }
+    // The cast to JSON shares a column until one row is spelled otherwise, so each row comes first.
+    for texts in [arrays, Column::untagged(objects.array)] {
+        for row in 0..texts.array.len() {
+            let one = texts.with(texts.array.slice(row, 1));
+            assert_levels_agree(&one, &SqlType::Json, &options(Mode::NonStrict));
+        }
     }
     let scalars =
         as_json(Column::texts((0..2000).map(|row| number(&mut random, 22, row as u8 % 4))));

@@ -23,6 +23,7 @@ mod levels;
 mod levels_by_block;
 mod levels_by_column;
 mod levels_by_shape;
+mod levels_by_spelling;
 mod limits;
 mod misread;
 mod number_rules;

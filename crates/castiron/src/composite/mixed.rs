@@ -1,8 +1,6 @@
 //! Casts rows that each carry their own type, as those of JSON and VARIANT do: they are sorted
 //! into one column for each kind, each column takes its ordinary cast, and the results are merged.
 
-use std::ops::Range;
-
 use arrow_array::{Array, ArrayRef, new_null_array};
 use arrow_buffer::{ArrowNativeType, MutableBuffer, ToByteSlice};
 use arrow_schema::DataType;
@@ -82,13 +80,13 @@ impl<'a> Mixed<'a> {
     }
 
     pub fn push_text(&mut self, route: Route, text: &str) {
-        self.next_row(route).texts.get_or_insert_default().push(Some(text.as_bytes()));
+        self.next_text(route).push(Some(text.as_bytes()));
     }
 
-    /// The same for `buffer[range]`, which is UTF-8.
+    /// The pile that is to get the next row, as one piece of UTF-8.
     #[inline(always)]
-    pub fn push_text_from(&mut self, route: Route, buffer: &[u8], range: Range<usize>) {
-        self.next_row(route).texts.get_or_insert_default().push_from(buffer, range);
+    pub fn next_text(&mut self, route: Route) -> &mut Pieces {
+        self.next_row(route).texts.get_or_insert_default()
     }
 
     /// Makes `row` NULL, whether or not it was pushed. It is the last row, or the next.

@@ -47,18 +47,9 @@ impl Pieces {
         self.bytes.extend_from_slice(bytes);
     }
 
-    #[inline]
-    pub fn push(&mut self, piece: Option<&[u8]>) {
-        match piece {
-            Some(bytes) => self.bytes.extend_from_slice(bytes),
-            None => self.null_rows.push(self.len()),
-        }
-        self.offsets.push(self.bytes.len() as i64);
-    }
-
-    /// Pushes `buffer[range]`. A copy of fixed size is two instructions, where any other is a call.
+    /// The same for `buffer[range]`. A copy of fixed size is two instructions, where any other is a call.
     #[inline(always)]
-    pub fn push_from(&mut self, buffer: &[u8], range: Range<usize>) {
+    pub fn extend_from(&mut self, buffer: &[u8], range: Range<usize>) {
         const SHORT: usize = 32;
         let end = self.bytes.len() + range.len();
         match buffer[range.start..].first_chunk::<SHORT>() {
@@ -68,7 +59,35 @@ impl Pieces {
             }
             _ => self.bytes.extend_from_slice(&buffer[range]),
         }
-        self.offsets.push(end as i64);
+    }
+
+    #[cfg(feature = "json")]
+    #[inline(always)]
+    pub fn extend_with(&mut self, character: char) {
+        match character {
+            '\0'..='\x7f' => self.bytes.push(character as u8),
+            _ => self.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn end_piece(&mut self) {
+        self.offsets.push(self.bytes.len() as i64);
+    }
+
+    #[inline]
+    pub fn push(&mut self, piece: Option<&[u8]>) {
+        match piece {
+            Some(bytes) => self.extend(bytes),
+            None => self.null_rows.push(self.len()),
+        }
+        self.end_piece();
+    }
+
+    #[inline(always)]
+    pub fn push_from(&mut self, buffer: &[u8], range: Range<usize>) {
+        self.extend_from(buffer, range);
+        self.end_piece();
     }
 
     /// Takes back all but the first `rows` pieces.
@@ -93,10 +112,5 @@ impl Pieces {
     pub fn into_text(self) -> Result<ArrayRef, Error> {
         binary_as_text(&self.into_array()?)
             .ok_or_else(|| Error::InvalidInput("a part of a value is not UTF-8".to_owned()))
-    }
-
-    #[cfg(feature = "json")]
-    pub fn into_binary(self) -> Result<ArrayRef, Error> {
-        Ok(std::sync::Arc::new(self.into_array()?))
     }
 }

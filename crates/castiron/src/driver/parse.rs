@@ -1,5 +1,6 @@
 //! Drives casts from text to values of a fixed width.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use arrow_buffer::ArrowNativeType;
@@ -7,9 +8,11 @@ use arrow_buffer::ArrowNativeType;
 use super::fixed::{Filled, Kernel};
 use super::raw::blocks::Blocks;
 use super::screen::{Screens, show_texts};
-use super::{BLOCK, CHUNK, FixedOut, Input, Plan, TextBlock, Texts, Verdict, step};
-use crate::Cause;
+use super::{
+    BLOCK, CHUNK, FixedOut, Input, Masks, Output, Plan, Screening, Step, TextBlock, Texts, Verdict,
+};
 use crate::simd::Lanes;
+use crate::{Cause, Error};
 
 /// A cast from text with a vector path.
 pub(crate) trait TextParser<T>: Send + Sync + 'static {
@@ -26,12 +29,20 @@ pub(crate) trait TextParser<T>: Send + Sync + 'static {
         memory: &mut Self::Memory,
         out: &mut [T; BLOCK],
     ) -> Option<Verdict>;
+
+    /// Which of the rows that `block` has just converted have changed, as far as it can tell.
+    #[inline(always)]
+    fn changes<V: Lanes>(&self, _memory: &Self::Memory) -> Masks {
+        Masks::default()
+    }
 }
 
 struct Parsing<'a, P> {
     texts: Texts<'a>,
     rows: usize,
     screens: Screens<'a>,
+    /// The one that is left to the parser.
+    counted: Option<&'a Screening<'a>>,
     parser: &'a P,
 }
 
@@ -63,6 +74,9 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
                 // A parser's word on a text that it has not seen does not count.
                 verdict.converted &= staged;
                 verdict.failed &= staged;
+                if let Some(screening) = self.counted {
+                    screening.note(first, self.parser.changes::<V>(memory).only(verdict.converted));
+                }
                 return Some((verdict, out));
             }
         }
@@ -77,28 +91,42 @@ fn load<V: Lanes>(stage: &mut TextBlock<'_>, rows: Range<usize>) {
     )
 }
 
+struct Parse<T, P> {
+    out: FixedOut,
+    parser: P,
+    types: PhantomData<fn() -> T>,
+}
+
+impl<T: ArrowNativeType, P: TextParser<T>> Parse<T, P> {
+    fn run_with<'a>(
+        &'a self,
+        input: Input<'a>,
+        counted: Option<&'a Screening<'a>>,
+    ) -> Result<Output, Error> {
+        let Self { out, parser, .. } = self;
+        let texts = Texts::new(input.array)?;
+        let kernel = Parsing { texts, rows: input.len(), screens: input.screens, counted, parser };
+        // They see the texts, and have no use for the results.
+        let input = Input { screens: &[], ..input };
+        let rule = |row| parser.rule(texts.bytes(row));
+        out.by_kernel(input, input.splits(4 * CHUNK), &kernel, &rule, None)
+    }
+}
+
+impl<T: ArrowNativeType, P: TextParser<T>> Step for Parse<T, P> {
+    fn run(&self, input: Input<'_>) -> Result<Output, Error> {
+        self.run_with(input, None)
+    }
+
+    fn run_counting(&self, input: Input<'_>) -> Result<Output, Error> {
+        let mut screens = input.screens.iter().flatten();
+        self.run_with(input, screens.find(|screening| screening.is_left_to_parser()))
+    }
+}
+
 impl FixedOut {
     /// A step that reads text with a vector parser.
     pub fn parse<T: ArrowNativeType>(self, parser: impl TextParser<T>) -> Plan {
-        step(move |input| {
-            let texts = Texts::new(input.array)?;
-            let kernel =
-                Parsing { texts, rows: input.len(), screens: input.screens, parser: &parser };
-            // They see the texts, and have no use for the results.
-            let input = Input { screens: &[], ..input };
-            let rule = |row| parser.rule(texts.bytes(row));
-            self.by_kernel(input, input.splits(4 * CHUNK), &kernel, &rule, None)
-        })
-    }
-
-    /// A step that reads text with a scalar rule alone.
-    pub fn parse_each<T: ArrowNativeType>(
-        self,
-        rule: impl Fn(&[u8]) -> Result<T, Cause> + Send + Sync + 'static,
-    ) -> Plan {
-        step(move |input| {
-            let texts = Texts::new(input.array)?;
-            self.by_rule(input, &|row| rule(texts.bytes(row)))
-        })
+        Box::new(Parse { out: self, parser, types: PhantomData })
     }
 }

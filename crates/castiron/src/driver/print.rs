@@ -85,6 +85,7 @@ impl<S: ArrowNativeType, P: Printer<S>> BlockWriter for Printing<'_, S, P> {
         let values = values.block(first, spare);
         let printed = level.dispatch(BlockJob { values, printer: *printer, slots });
         if printed == 0 {
+            rule_rows::note(live);
             return self.write_each_row(first, live, out);
         }
         let rule = &|row: usize, out: &mut RowText<'_>| printer.rule(values[row], out);
@@ -98,15 +99,11 @@ impl TextOut {
         step(move |input| {
             let values = Values::<S>::new(input.array)?;
             let printer = &printer;
-            self.drive(input, &|write| match level {
-                Some(level) => write(&mut Printing {
-                    values,
-                    printer,
-                    level,
-                    spare: None,
-                    slots: Slots::new(),
-                }),
-                None => write(&mut |row, out: &mut RowText<'_>| printer.rule(values.get(row), out)),
+            let Some(level) = level else {
+                return self.by_rule(input, |row, out| printer.rule(values.get(row), out));
+            };
+            self.drive(input, &|write| {
+                write(&mut Printing { values, printer, level, spare: None, slots: Slots::new() })
             })
         })
     }

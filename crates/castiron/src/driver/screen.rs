@@ -32,6 +32,11 @@ impl Masks {
         !(self.exact | self.inexact)
     }
 
+    /// Declines all other rows.
+    pub const fn only(self, rows: u64) -> Self {
+        Self { exact: self.exact & rows, inexact: self.inexact & rows }
+    }
+
     /// Adds the lanes of the vector at `row`.
     #[inline(always)]
     pub fn add<V: Lanes>(&mut self, row: usize, exact: V::Mask, inexact: V::Mask) {
@@ -64,6 +69,18 @@ pub(super) const SCREENED: usize = 16 * BLOCK;
 trait Bound: Sync {
     fn texts(&self, _first: usize, _texts: &TextBlock<'_>, _found: &Found) {}
     fn results(&self, _rows: Range<usize>, _results: &[u8], _found: &Found) {}
+    fn is_left_to_parser(&self) -> bool {
+        false
+    }
+}
+
+/// It looks at nothing, since the cast's parser has the digits already.
+struct LeftToParser;
+
+impl Bound for LeftToParser {
+    fn is_left_to_parser(&self) -> bool {
+        true
+    }
 }
 
 type Bind = dyn Fn(&dyn Array) -> Result<Box<dyn Bound + '_>, Error> + Send + Sync;
@@ -115,9 +132,7 @@ struct OfTexts<C>(Level, C);
 
 impl<C: TextScreen> Bound for OfTexts<C> {
     fn texts(&self, first: usize, texts: &TextBlock<'_>, found: &Found) {
-        let Masks { exact, inexact } = self.0.dispatch((self, texts));
-        found
-            .set(first, Masks { exact: exact & texts.staged(), inexact: inexact & texts.staged() });
+        found.set(first, self.0.dispatch((self, texts)).only(texts.staged()));
     }
 }
 
@@ -147,6 +162,14 @@ impl Check {
         let bind: Box<Bind> = Box::new(move |_| Ok(Box::new(OfTexts(level, screen))));
         Self { screen: Some(Screen(bind)), ..self }
     }
+
+    /// Takes its masks from [`TextParser::changes`](super::TextParser::changes).
+    pub fn screened_by_parser(self, level: Option<Level>) -> Self {
+        if level.is_none() {
+            return self;
+        }
+        Self { screen: Some(Screen(Box::new(|_| Ok(Box::new(LeftToParser))))), ..self }
+    }
 }
 
 /// One screen at work on one array. A row that it is never shown counts as declined.
@@ -162,6 +185,10 @@ impl<'a> Screening<'a> {
         let words = |word| (0..array.len().div_ceil(BLOCK)).map(|_| AtomicU64::new(word)).collect();
         let found = Found { changed: words(0), declined: words(u64::MAX) };
         Ok(Some(Self { screen: bind(array)?, found }))
+    }
+
+    pub(super) fn is_left_to_parser(&self) -> bool {
+        self.screen.is_left_to_parser()
     }
 
     /// In place of showing it a block, takes what the cast's own loop has found.

@@ -32,7 +32,6 @@ pub(super) trait BlockWriter {
     }
 
     fn write_each_row(&mut self, first: usize, live: u64, out: &mut BlockText<'_>) -> u64 {
-        rule_rows::note(live);
         let mut failed = 0;
         for row in ones(live) {
             if out.write_row(row, |text| self.write_row(first + row, text)).is_err() {
@@ -67,12 +66,25 @@ impl TextOut {
         }
     }
 
+    /// Writes each row by its scalar rule.
     pub fn by_rule(
         self,
         input: Input<'_>,
         rule: impl Fn(usize, &mut RowText<'_>) -> Result<(), Cause> + Sync,
     ) -> Result<Output, Error> {
-        self.drive(input, &|write| write(&mut &rule))
+        self.by_row(input, |row, out| {
+            rule_rows::note_count(1);
+            rule(row, out)
+        })
+    }
+
+    /// Writes each row of a cast whose fast path has done the rest.
+    pub fn by_row(
+        self,
+        input: Input<'_>,
+        write_row: impl Fn(usize, &mut RowText<'_>) -> Result<(), Cause> + Sync,
+    ) -> Result<Output, Error> {
+        self.drive(input, &|write| write(&mut &write_row))
     }
 
     pub(super) fn drive(

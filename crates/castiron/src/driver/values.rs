@@ -37,6 +37,8 @@ pub(crate) enum Narrower<'a> {
     UInt64(&'a [u64]),
     /// As `f32`.
     Float16(&'a [Half]),
+    /// As `i128`, for which they need not be aligned.
+    SixteenBytes(&'a [[u8; 16]]),
 }
 
 /// Room for a block that is short or was widened.
@@ -48,6 +50,10 @@ impl<'a, S: ArrowNativeType> Values<'a, S> {
         let data_type = array.data_type();
         if *data_type == DataType::Boolean {
             return Ok(Self::Narrower(Narrower::Boolean(array.as_boolean().values())));
+        }
+        if *data_type == DataType::FixedSizeBinary(16) && size_of::<S>() == 16 {
+            let values = array.as_fixed_size_binary().value_data().as_chunks().0;
+            return Ok(Self::Narrower(Narrower::SixteenBytes(values)));
         }
         let buffer = values_buffer(array)?;
         Ok(Self::Narrower(match (data_type, size_of::<S>()) {
@@ -149,6 +155,7 @@ impl Narrower<'_> {
             Self::UInt64(values) => {
                 each(&values[first..], out, |value| i128::from(value).to_ne_bytes())
             }
+            Self::SixteenBytes(values) => each(&values[first..], out, |bytes| bytes),
             Self::Float16(values) => {
                 each(&values[first..], out, |value| value.to_f32().to_ne_bytes())
             }

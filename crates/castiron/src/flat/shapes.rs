@@ -1,15 +1,15 @@
 //! Reads texts by their *shape*: the text with every digit made `0`.
 //!
 //! Whether a date, an address or a formatted number fits its grammar, and where its digits go,
-//! depends on its shape alone. A column has few shapes, so a cast works each out once, as a
+//! depends on its shape alone. The name of a month is a part of it. A column has few shapes, so a cast works each out once, as a
 //! [`DigitLayout`], and keeps it for all its threads and arrays.
 
 use std::sync::OnceLock;
 
 use crate::driver::{BLOCK, TextBlock, Verdict, ones};
-use crate::simd::{DigitLayout, Lanes, bits_of};
+use crate::simd::{DigitLayout, Lanes, Wide, before_last, bits_of, each_byte, store_int};
 
-const SLOT_BITS: u32 = 9;
+const SLOT_BITS: u32 = 10;
 /// Shapes that are not read have a smaller table of their own, so junk cannot crowd the others out.
 const OTHER_SLOT_BITS: u32 = 6;
 /// The slots in a row that a shape may take.
@@ -72,6 +72,11 @@ impl Fields {
     }
 
     #[inline(always)]
+    pub(super) fn set_words<V: Lanes>(&mut self, row: usize, first: V, second: V) {
+        V::store_pairs(self.rows[row..].as_flattened_mut(), first, second);
+    }
+
+    #[inline(always)]
     pub(super) fn get(&self, row: usize, field: usize) -> u16 {
         u16::from_le_bytes(self.rows[row].as_chunks().0[field])
     }
@@ -83,13 +88,37 @@ pub(super) fn field<V: Lanes>(word: V, index: u64) -> V {
     if index == 3 { word >> 48 } else { (word >> (16 * index)) & 0xffff }
 }
 
-/// Goes by the length, and by which of the last 32 bytes are digits.
+/// The first slot that the shape of each of these rows may take. It goes by the length, by the
+/// letters and colons, and by where the digits are.
 #[inline(always)]
-fn first_slot<V: Lanes>(stage: &TextBlock<'_>, row: usize) -> usize {
-    let length = stage.length(row);
-    let digits = V::bytes_between(stage.before_end(row, 0), b'0', b'9');
-    let key = (u64::from(digits) << 32 | 1 << 31) >> (63 - length.min(32)) ^ (length as u64) << 40;
-    (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOT_BITS)) as usize
+fn first_slots<V: Lanes, const CHUNKS: usize>(
+    stage: &TextBlock<'_>,
+    rows: u64,
+    slots: &mut [u16; BLOCK],
+) {
+    V::call(
+        #[inline(always)]
+        || {
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                if (rows >> row) & ((1 << V::COUNT) - 1) == 0 {
+                    continue;
+                }
+                let length = stage.lengths::<V>(row);
+                let mut key = length;
+                for index in 0..2 * CHUNKS {
+                    let (earlier, later) = stage.last_words::<V>(index / 2, row);
+                    let word = if index % 2 == 0 { later } else { earlier };
+                    let word = word & !before_last(length << 3, index);
+                    // A byte above `9` keeps six bits, and any other only the bit of a digit.
+                    let is_above = (word + each_byte(6)) & each_byte(0x40);
+                    let kept = word & ((is_above - (is_above >> 6)) | each_byte(0x10));
+                    key = key + (kept << index as u64);
+                }
+                let hash = key.mul(V::splat(0x9e37_79b9_7f4a_7c15));
+                store_int(&mut slots[row..], Wide::unsigned(hash >> u64::from(64 - SLOT_BITS)));
+            }
+        },
+    )
 }
 
 impl Shapes {
@@ -135,7 +164,9 @@ impl Shapes {
         let mut read = 0;
         if fields.usual.is_none() && fields.patience == 0 {
             let row = ones(live).find(|&row| stage.length(row) > 0).unwrap_or(0);
-            fields.usual = self.find(grammar, stage, row, first_slot::<V>(stage, row)).ok();
+            let mut slots = [0; BLOCK];
+            first_slots::<V, CHUNKS>(stage, 1 << row, &mut slots);
+            fields.usual = self.find(grammar, stage, row, slots[row].into()).ok();
         }
         if let Some(shape) = fields.usual.and_then(|slot| self.get(slot)) {
             read = read_all::<V, CHUNKS>(shape, stage, fields) & live;
@@ -152,9 +183,7 @@ impl Shapes {
             return Verdict::converted(read);
         }
         let mut slots = [0; BLOCK];
-        for row in ones(pending) {
-            slots[row] = first_slot::<V>(stage, row) as u16;
-        }
+        first_slots::<V, CHUNKS>(stage, pending, &mut slots);
         for row in ones(pending) {
             if let Some(shape) = self.get(slots[row].into()) {
                 read |= u64::from(read_one::<V, CHUNKS>(shape, stage, row, fields)) << row;

@@ -1,4 +1,4 @@
-//! Text to text: another layout, a check of UTF-8, the cut of CHAR(n) and VARCHAR(n), or NULL.
+//! Text to text: another layout, a check of UTF-8, or the cut of CHAR(n) and VARCHAR(n).
 
 use std::sync::Arc;
 
@@ -7,15 +7,20 @@ use arrow_array::{Array, ArrayRef};
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-use crate::ascii::trim;
+use super::characters::KeptLengths;
 use crate::driver::{
-    Check, Input, Plan, TextOut, Texts, binary_as_text, gathered, identity, step, with_offsets,
-    with_views, without_rows,
+    Check, Plan, TextOut, Texts, binary_as_text, gathered, identity, shortened, step, with_offsets,
+    with_views,
 };
+use crate::simd::Level;
 
 /// The same text in the layout of `out`.
 pub(crate) fn relayout(from: &DataType, out: TextOut) -> Plan {
-    if TextOut::of(from) == Some(out) { identity() } else { first_characters(usize::MAX, out) }
+    if TextOut::of(from) == Some(out) {
+        identity()
+    } else {
+        first_characters(usize::MAX, out, None)
+    }
 }
 
 /// A string array in another layout. Only views have their bytes copied.
@@ -32,32 +37,41 @@ fn in_layout(array: &dyn Array, nulls: Option<&NullBuffer>, out: TextOut) -> Opt
     })
 }
 
-/// Whether no live row of a string array has more characters.
-fn all_fit(input: Input<'_>, texts: &Texts<'_>, count: usize) -> bool {
-    let fits = |row| {
-        texts.bytes(row).len() <= count
-            || !input.is_live(row)
-            || texts.text(row).is_ok_and(|text| text.chars().count() <= count)
-    };
-    count == usize::MAX || texts.longest() <= count || (0..input.len()).all(fits)
-}
-
-pub(crate) fn first_characters(count: usize, out: TextOut) -> Plan {
+/// Cuts each text to so many characters.
+pub(crate) fn first_characters(count: usize, out: TextOut, level: Option<Level>) -> Plan {
     step(move |input| {
         let as_text = binary_as_text(input.array);
         let array = as_text.as_deref().unwrap_or(input.array);
         let texts = Texts::new(array)?;
-        if array.data_type().is_string()
-            && all_fit(input, &texts, count)
+        let is_text = array.data_type().is_string();
+        let all_fit = is_text && (count == usize::MAX || texts.longest() <= count);
+        let lengths = match level {
+            Some(level) if is_text && !all_fit => {
+                Some(level.dispatch(KeptLengths { texts, rows: input.len(), characters: count }))
+            }
+            _ => None,
+        };
+        let is_none_cut = |lengths: &Vec<usize>| {
+            input.first_row_where(|row| lengths[row] < texts.length(row)).is_none()
+        };
+        if (all_fit || lengths.as_ref().is_some_and(is_none_cut))
             && let Some(whole) = in_layout(array, input.nulls, out)
         {
             return Ok(whole.into());
         }
-        out.by_rule(input, |row, out| {
-            let text = texts.text(row)?;
-            let cut = if text.len() <= count { None } else { text.char_indices().nth(count) };
-            out.push_str(cut.map_or(text, |(end, _)| &text[..end]));
-            Ok(())
+        let Some(lengths) = lengths else {
+            return out.by_rule(input, |row, out| {
+                let text = texts.text(row)?;
+                let cut = if text.len() <= count { None } else { text.char_indices().nth(count) };
+                out.push_str(cut.map_or(text, |(end, _)| &text[..end]));
+                Ok(())
+            });
+        };
+        if let (Some(views), TextOut::Utf8View) = (array.as_string_view_opt(), out) {
+            return Ok((Arc::new(shortened(views, &lengths)) as ArrayRef).into());
+        }
+        out.by_row(input, |row, out| {
+            texts.text(row).map(|text| out.push_str(&text[..lengths[row]]))
         })
     })
 }
@@ -66,21 +80,6 @@ pub(crate) fn first_characters(count: usize, out: TextOut) -> Plan {
 pub(crate) fn cut_values() -> Check {
     Check::changes(|input, result| {
         let (texts, results) = (Texts::new(input.array)?, Texts::new(result)?);
-        Ok(input.rows_where(|row| results.bytes(row).len() < texts.bytes(row).len()))
-    })
-}
-
-/// Runs a plan on text in which each of the `words` is NULL.
-pub(crate) fn null_if(words: Vec<Box<[u8]>>, plan: Plan) -> Plan {
-    step(move |input| {
-        let texts = Texts::new(input.array)?;
-        let nulls = input.rows_where(|row| {
-            let text = trim(texts.bytes(row));
-            words.iter().any(|word| **word == *text)
-        });
-        if nulls.is_empty() {
-            return plan.run(input);
-        }
-        input.run_on(&plan, &without_rows(input.array, nulls)?, input.nulls)
+        Ok(input.rows_where(|row| results.length(row) < texts.length(row)))
     })
 }

@@ -2,14 +2,14 @@
 
 use arrow_schema::{DataType, TimeUnit};
 
-use crate::SqlType;
 use crate::composite::nested::to_list_layout;
 use crate::driver::{Plan, to_dictionary, to_runs};
-use crate::flat::binary;
+use crate::flat::{binary, uuid};
 use crate::types::Column;
+use crate::{Options, SqlType};
 
 /// For a target in such a layout: the plainer one to cast to first, and the step that follows.
-pub(crate) fn from_plain_layout(to: &Column) -> Option<(Column, Plan)> {
+pub(crate) fn from_plain_layout(to: &Column, options: &Options) -> Option<(Column, Plan)> {
     use DataType::*;
     let layout = to.data_type().clone();
     let (plain, step) = match to.data_type() {
@@ -24,7 +24,7 @@ pub(crate) fn from_plain_layout(to: &Column) -> Option<(Column, Plan)> {
         ListView(element) | LargeListView(element) | FixedSizeList(element, _) => {
             (LargeList(element.clone()), to_list_layout(layout))
         }
-        _ if to.is_uuid() => (LargeUtf8, binary::to_uuid()),
+        _ if to.is_uuid() => (LargeUtf8, uuid::from_text(options.level)),
         Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
             if to.sql.is_text() || to.sql == SqlType::Json =>
         {

@@ -16,12 +16,13 @@ pub(crate) use layouts::from_plain_layout;
 
 use crate::composite::nested;
 use crate::driver::{
-    Encoded, FixedOut, Plan, TextOut, between_dictionaries, chain, identity, step,
+    Encoded, FixedOut, IsHopeless, Plan, TextOut, between_dictionaries, chain, identity,
+    skipping_rows, step,
 };
 use crate::flat::format::NumberFormat;
 use crate::flat::number::Notation;
 use crate::flat::temporal::Syntax;
-use crate::flat::{binary, ip, number, temporal, text};
+use crate::flat::{binary, ip, null_words, number, temporal, text, uuid};
 use crate::matrix::cell;
 use crate::types::Column;
 use crate::{Conversion, Epoch, Error, Mode, Options, SqlType};
@@ -127,7 +128,7 @@ impl<'a> Planner<'a> {
     /// The steps of a cast, where either side may be encoded.
     fn between_encodings(&self, from: &Column, to: &Column) -> Result<WithFailedValues, Error> {
         let (Some(values), Some(_), Some((plain, encode))) =
-            (from.decoded()?, to.decoded()?, from_plain_layout(to))
+            (from.decoded()?, to.decoded()?, from_plain_layout(to, self.options))
         else {
             return self.through_encodings(from, &to.sql, &|plain| self.steps(plain, to));
         };
@@ -167,23 +168,49 @@ impl<'a> Planner<'a> {
         if cell(&from.sql, &to.sql, mode) == Conversion::Refused {
             return Err(Error::Refused { from: from.sql.clone(), to: to.sql.clone(), mode });
         }
-        let plan = match from_plain_layout(to) {
+        let plan = match from_plain_layout(to, self.options) {
             // Bytes stay bytes, whether or not they are UTF-8.
             Some(_) if from.sql.is_text() && to.is_binary_text() && to.decoded()?.is_none() => {
                 binary::to_binary(to.data_type().clone())
             }
+            // Its parser reads every layout of text.
+            Some((_, parse)) if from.sql.is_text() && !from.is_uuid() && to.is_uuid() => parse,
             Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
-            None => self.checked(from, to, self.unchecked(from, to)?)?,
+            None => {
+                self.skipping_rows(from, to, self.checked(from, to, self.unchecked(from, to)?)?)?
+            }
         };
         if !self.has_null_words(from) {
             return Ok(plan);
         }
         let words = &self.options.null_words;
         Ok(if from.sql.is_text() {
-            text::null_if(words.clone(), plan)
+            null_words::null_if(words, self.options.level, plan)
         } else {
             number::null_if(words, from, plan)
         })
+    }
+
+    /// Lets a parser pass over the rows that are NULL, or that no value could start as.
+    fn skipping_rows(&self, from: &Column, to: &Column, plan: Plan) -> Result<Plan, Error> {
+        let options = self.options;
+        let is_parser = from.sql.is_text() && !from.is_uuid() && to.data_type().is_primitive();
+        if !is_parser || options.level.is_none() {
+            return Ok(plan);
+        }
+        fn is_letter(byte: u8) -> bool {
+            byte >= b'A'
+        }
+        let is_hopeless: Option<IsHopeless> = if self.format.is_some() || options.epoch.is_some() {
+            None
+        } else if to.sql.is_float() {
+            Some(|byte| is_letter(byte) && !b"iInN".contains(&byte))
+        } else if !to.sql.is_temporal() || Syntax::new(&to.sql, options)?.starts_with_number() {
+            Some(is_letter)
+        } else {
+            None
+        };
+        Ok(skipping_rows(plan, is_hopeless))
     }
 
     /// The steps for a pair that the matrix allows, without its checks. Nested types come through
@@ -226,7 +253,7 @@ impl<'a> Planner<'a> {
         }
         if from.is_uuid() {
             return Ok(Some(chain(
-                binary::from_uuid(),
+                uuid::to_text(options.level),
                 self.reporting_values(&Column::text(String), to)?,
             )));
         }
@@ -272,7 +299,7 @@ impl<'a> Planner<'a> {
     }
 
     fn cut(&self, from: &Column, to: &Column, length: usize) -> Result<Plan, Error> {
-        let cut = text::first_characters(length, TextOut::new(to));
+        let cut = text::first_characters(length, TextOut::new(to), self.options.level);
         let whole = Column::text(SqlType::String);
         Ok(match &from.sql {
             source if source.is_text() => cut,
@@ -320,7 +347,7 @@ impl<'a> Planner<'a> {
 
     fn to_text(&self, from: &Column, out: TextOut) -> Result<Plan, Error> {
         Ok(match &from.sql {
-            SqlType::Ipv4 | SqlType::Ipv6 => ip::to_text(&from.sql, out),
+            SqlType::Ipv4 | SqlType::Ipv6 => ip::to_text(&from.sql, out, self.options.level),
             source if source.is_text() => text::relayout(from.data_type(), out),
             source if source.is_temporal() => temporal::to_text(from, out, self.options),
             source if source.is_nested() => {

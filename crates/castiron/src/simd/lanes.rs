@@ -16,6 +16,12 @@ pub(crate) const fn each_byte(byte: u8) -> u64 {
     u64::from_ne_bytes([byte; 8])
 }
 
+/// Within word `index` of a text, counted from its end, the bytes that come before the last `bits` bits.
+#[inline(always)]
+pub(crate) fn before_last<V: Lanes>(bits: V, index: usize) -> V {
+    V::splat(u64::MAX) >> if index == 0 { bits } else { bits.saturating_sub(64 * index as u16) }
+}
+
 /// Lane-wise operators. Sums wrap, and a shift by 64 or more (or by a negative count) gives zero.
 /// A count must fit 32 bits, signed or not, since NEON looks no further.
 pub(crate) trait Operators<Rhs>:

@@ -22,7 +22,7 @@ mod wide;
 
 pub(crate) use digit_layout::DigitLayout;
 pub(crate) use divide::{Divisor, FloatDivisor, SmallDivisor};
-pub(crate) use lanes::{Lanes, SIGN_BIT, each_byte};
+pub(crate) use lanes::{Lanes, SIGN_BIT, before_last, each_byte};
 pub(crate) use level::{Job, Level};
 pub(crate) use memory::{
     as_values, bits_of, bytes_mut, keep_only, load_float, load_int, load_narrow, load_words,

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 
 use arrow_buffer::i256;
-use arrow_schema::DataType;
 use jiter::Peek;
 
-use super::plain::{Keys, Scalar, scalar};
+use super::split::{Arrays, FastRows, Key, Objects, ScalarRoutes, Scalars};
 use super::syntax::{JsonReader, Spelling};
 use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Assembler, ChildColumns};
@@ -17,6 +16,7 @@ use crate::driver::{
 use crate::flat::number::{self, scale_of};
 use crate::flat::text;
 use crate::plan::Planner;
+use crate::simd::Level;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
 
@@ -26,10 +26,8 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         Ok::<_, Error>(routes.add(&from, planner.reporting_values(&from, to)?))
     };
     let string = route(&mut routes, Column::text(SqlType::String))?;
-    let has_fast_paths = planner.options.level.is_some();
+    let level = planner.options.level;
     if to.sql.is_nested() {
-        let mut child = Column::of(SqlType::Json);
-        child.field.set_data_type(DataType::LargeBinary);
         let names: Vec<_> = if let SqlType::Struct(fields) = &to.sql {
             fields.iter().map(|(name, _)| name.clone()).collect()
         } else {
@@ -37,10 +35,11 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         };
         let fields = names.iter().enumerate().map(|(index, name)| (name.clone(), index)).collect();
         let is_struct = matches!(to.sql, SqlType::Struct(_));
-        let assembler = Assembler::new(planner, &[child], to)?;
-        let keys = if has_fast_paths { Keys::new(&names) } else { None };
+        let assembler = Assembler::new(planner, &[Column::text(SqlType::Json)], to)?;
+        let keys = Key::of_fields(&names);
         return Ok(Box::new(ToNested {
-            keys,
+            level: if is_struct && keys.is_none() { None } else { level },
+            keys: keys.unwrap_or_default(),
             routes,
             string,
             is_struct,
@@ -62,8 +61,7 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
                 .rewrite(first, Spelling::Canonical, &mut RowText::new(scratch))
                 .map(|()| mixed.push_text(rendered, scratch))
         };
-        let plain = has_fast_paths.then_some(PlainRoutes { numbers: None });
-        return Ok(to_scalar(routes, string, plain, as_text));
+        return Ok(to_scalar(routes, ScalarRoutes { string, others: None }, level, as_text));
     }
     let boolean = route(&mut routes, Column::of(SqlType::Boolean))?;
     let bigint = route(&mut routes, Column::of(SqlType::BigInt))?;
@@ -84,8 +82,8 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
     let checks = number::changes::of_number(&text, to, None, &options).into_iter().collect();
     let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks));
     let is_float = to.sql.is_float();
-    let plain = has_fast_paths.then_some(PlainRoutes { numbers: Some([bigint, digits]) });
-    Ok(to_scalar(routes, string, plain, move |reader, first, mixed, _| {
+    let scalars = ScalarRoutes { string, others: Some([boolean, bigint, digits]) };
+    Ok(to_scalar(routes, scalars, level, move |reader, first, mixed, _| {
         match first {
             Peek::True | Peek::False => mixed.push(boolean, i8::from(reader.boolean(first)?)),
             Peek::Array | Peek::Object => {
@@ -126,40 +124,11 @@ fn read_row<'a>(
     })
 }
 
-/// Where the scalars of `plain.rs` go.
-#[derive(Clone, Copy)]
-struct PlainRoutes {
-    /// For integers, and for numbers with a fraction.
-    numbers: Option<[Route; 2]>,
-}
-
-impl PlainRoutes {
-    /// Returns whether the row was such a scalar.
-    #[inline(always)]
-    fn push(self, texts: &Texts<'_>, row: usize, string: Route, mixed: &mut Mixed<'_>) -> bool {
-        let (buffer, range) = texts.locate(row);
-        let text = buffer.get(range.clone()).unwrap_or_default();
-        let Some((scalar, _)) = scalar(text, 0).filter(|(_, end)| *end == text.len()) else {
-            return false;
-        };
-        match (scalar, self.numbers) {
-            (Scalar::Null, _) => mixed.set_null(row),
-            (Scalar::String, _) => {
-                mixed.push_text_from(string, buffer, range.start + 1..range.end - 1)
-            }
-            (Scalar::Integer(integer), Some([bigint, _])) => mixed.push(bigint, integer),
-            (Scalar::Fraction, Some([_, digits])) => mixed.push_text_from(digits, buffer, range),
-            _ => return false,
-        }
-        true
-    }
-}
-
 /// `push` takes a value that is neither null nor a string, and has a scratch text to use.
 fn to_scalar(
     routes: Routes,
-    string: Route,
-    plain: Option<PlainRoutes>,
+    scalars: ScalarRoutes,
+    level: Option<Level>,
     push: impl Fn(&mut JsonReader<'_>, Peek, &mut Mixed<'_>, &mut String) -> Result<(), Cause>
     + Send
     + Sync
@@ -169,13 +138,17 @@ fn to_scalar(
         let texts = Texts::new(input.array)?;
         let mut mixed = Mixed::new(&routes, input.len());
         let mut scratch = String::new();
+        let mut fast_rows = FastRows::new(input, texts, level);
         let (_, failures) = each_row(input, |row, live| {
-            if live && plain.is_some_and(|plain| plain.push(&texts, row, string, &mut mixed)) {
+            let fast_path = |level: Level, rows| {
+                level.dispatch(Scalars { rows, routes: scalars, mixed: &mut mixed })
+            };
+            if fast_rows.has_taken(row, fast_path) {
                 return Ok(Row::Value);
             }
             note_rule_rows(live.into());
             let text = live.then(|| texts.bytes(row));
-            let pushed = read_row(text, &mut mixed, string, |reader, first, mixed| {
+            let pushed = read_row(text, &mut mixed, scalars.string, |reader, first, mixed| {
                 push(reader, first, mixed, &mut scratch).map(|()| Row::Value)
             });
             mixed.end_row(row, pushed)
@@ -192,7 +165,8 @@ struct ToNested {
     string: Route,
     is_struct: bool,
     names: Vec<String>,
-    keys: Option<Keys>,
+    level: Option<Level>,
+    keys: Vec<Key>,
     fields: HashMap<String, usize>,
     assembler: Assembler,
 }
@@ -249,15 +223,26 @@ impl Step for ToNested {
         let mut offsets = vec![0];
         // A struct has a piece for each field, even in a row that is NULL.
         let least_pieces = if self.is_struct { count } else { 0 };
+        let mut keys = self.keys.clone();
+        let mut fast_rows = FastRows::new(input, texts, self.level);
         let (nulls, failures) = each_row(input, |row, live| {
-            if live
-                && let Some(keys) = &self.keys
-                && keys.read(texts.bytes(row), &mut values).is_some()
-            {
-                let (buffer, range) = texts.locate(row);
-                for (child, value) in children.iter_mut().zip(&values) {
-                    child.push_from(buffer, range.start + value.start..range.start + value.end);
+            let fast_path = |level: Level, rows| {
+                if self.is_struct {
+                    level.dispatch(Objects {
+                        rows,
+                        keys: &mut keys,
+                        values: &mut values,
+                        children: &mut children,
+                    })
+                } else {
+                    level.dispatch(Arrays {
+                        rows,
+                        elements: &mut children[0],
+                        offsets: &mut offsets,
+                    })
                 }
+            };
+            if fast_rows.has_taken(row, fast_path) {
                 mixed.set_null(row);
                 return Ok(Row::Value);
             }
@@ -283,7 +268,7 @@ impl Step for ToNested {
             }
             mixed.end_row(row, pushed).map(|_| container)
         });
-        let children = children.into_iter().map(Pieces::into_binary).collect::<Result<_, _>>()?;
+        let children = children.into_iter().map(Pieces::into_text).collect::<Result<_, _>>()?;
         let (offsets, hidden) =
             if self.is_struct { (None, nulls.clone()) } else { (Some(offsets.into()), None) };
         let mut containers =

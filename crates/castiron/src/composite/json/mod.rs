@@ -1,20 +1,23 @@
 //! Casts from and to JSON.
 
 mod decode;
-mod plain;
+mod scan;
+mod split;
 mod syntax;
 
 use arrow_array::cast::AsArray;
 
-pub(crate) use syntax::write_string;
 #[cfg(feature = "variant")]
-pub(crate) use syntax::{JsonReader, Number};
+pub(crate) use syntax::{JsonReader, Number, write_string};
+pub(crate) use syntax::{first_to_escape, write_part_as_string};
 
+use self::split::{Compact, FastRows};
 use self::syntax::Spelling;
 use crate::composite::nested::{self, Notation};
-use crate::driver::{Plan, TextOut, Texts, step};
-use crate::flat::number;
+use crate::driver::{Plan, TextOut, Texts, note_rule_rows, step};
+use crate::flat::{number, text};
 use crate::plan::Planner;
+use crate::simd::Level;
 use crate::types::Column;
 use crate::{Error, SqlType};
 
@@ -37,7 +40,7 @@ pub(crate) fn plan(planner: &Planner<'_>, from: &Column, to: &Column) -> Result<
                 "a field name of more than {LONGEST_KEY} bytes cannot be a JSON key"
             )));
         }
-        source if source.is_text() => rewrite(Spelling::AsWritten, out),
+        source if source.is_text() => rewrite(Spelling::AsWritten, out, planner.options.level),
         source if source.is_nested() => nested::to_text(planner, from, Notation::Json, out)?,
         _ => number::to_json(from, out, planner.options),
     })
@@ -51,18 +54,31 @@ pub(crate) fn embedded(
 ) -> Result<Plan, Error> {
     let spelling =
         if notation == Notation::Text { Spelling::Canonical } else { Spelling::AsWritten };
-    Ok(Box::new(
-        planner.through_encodings(from, &SqlType::Json, &|_| {
-            Ok(rewrite(spelling, TextOut::LargeUtf8))
-        })?,
-    ))
+    Ok(Box::new(planner.through_encodings(from, &SqlType::Json, &|_| {
+        Ok(rewrite(spelling, TextOut::LargeUtf8, planner.options.level))
+    })?))
 }
 
-/// Checks JSON text, and writes it without whitespace.
-fn rewrite(spelling: Spelling, out: TextOut) -> Plan {
+/// Checks JSON text, and writes it without whitespace. A column that is written so already is shared.
+fn rewrite(spelling: Spelling, out: TextOut, level: Option<Level>) -> Plan {
+    let level = if spelling == Spelling::AsWritten { level } else { None };
+    let share = text::first_characters(usize::MAX, out, None);
     step(move |input| {
         let texts = Texts::new(input.array)?;
-        out.by_rule(input, |row, text| {
+        let mut fast_rows = FastRows::new(input, texts, level);
+        let mut is_compact =
+            |row| fast_rows.has_taken(row, |level, rows| level.dispatch(Compact(rows)));
+        // The first row that is spelled otherwise is seldom the last, so the rest go to the parser.
+        let Some(first_other) =
+            (0..input.len()).find(|&row| !is_compact(row) && input.is_live(row))
+        else {
+            return share.run(input);
+        };
+        out.by_row(input, |row, text| {
+            if row < first_other {
+                return texts.text(row).map(|compact| text.push_str(compact));
+            }
+            note_rule_rows(1);
             syntax::JsonReader::whole(texts.bytes(row), |reader, first| {
                 reader.rewrite(first, spelling, text)
             })

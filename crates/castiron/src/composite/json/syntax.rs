@@ -1,6 +1,7 @@
 //! Reads JSON within Doris's limits, and writes it as Doris does.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use jiter::{Jiter, JiterError, Peek};
 
@@ -8,6 +9,7 @@ use super::LONGEST_KEY;
 use crate::Cause;
 use crate::driver::RowText;
 use crate::flat::number::{FloatDigits, parse_float, write_float};
+use crate::simd::each_byte;
 use crate::types::MAX_DEPTH;
 
 fn malformed(_: JiterError) -> Cause {
@@ -192,14 +194,39 @@ impl<'a> JsonReader<'a> {
     }
 }
 
-pub(crate) fn write_string(mut text: &str, out: &mut RowText<'_>) {
+/// The offset of the first byte that a string must escape.
+#[inline(always)]
+pub(crate) fn first_to_escape(text: &[u8]) -> Option<usize> {
+    // Only the lowest bit that this gives is sure to be right.
+    let below =
+        |word: u64, limit: u8| word.wrapping_sub(each_byte(limit)) & !word & each_byte(0x80);
+    let (words, rest) = text.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(*word);
+        let found = below(word, b' ')
+            | below(word ^ each_byte(b'"'), 1)
+            | below(word ^ each_byte(b'\\'), 1);
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    let in_rest = rest.iter().position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')?;
+    Some(8 * words.len() + in_rest)
+}
+
+pub(crate) fn write_string(text: &str, out: &mut RowText<'_>) {
+    write_part_as_string(text, 0..text.len(), out);
+}
+
+#[inline]
+pub(crate) fn write_part_as_string(text: &str, mut part: Range<usize>, out: &mut RowText<'_>) {
     out.push('"');
-    while let Some(offset) =
-        text.bytes().position(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
-    {
-        out.push_str(&text[..offset]);
+    while let Some(plain) = first_to_escape(&text.as_bytes()[part.clone()]) {
+        let offset = part.start + plain;
+        out.push_part(text, part.start..offset);
         match text.as_bytes()[offset] {
-            byte @ (b'"' | b'\\') => out.extend(['\\', byte.into()]),
+            b'"' => out.push_str("\\\""),
+            b'\\' => out.push_str("\\\\"),
             0x08 => out.push_str("\\b"),
             0x0c => out.push_str("\\f"),
             b'\n' => out.push_str("\\n"),
@@ -207,7 +234,8 @@ pub(crate) fn write_string(mut text: &str, out: &mut RowText<'_>) {
             b'\t' => out.push_str("\\t"),
             control => _ = write!(out, "\\u{control:04x}"),
         }
-        text = &text[offset + 1..];
+        part.start = offset + 1;
     }
-    out.extend([text, "\""]);
+    out.push_part(text, part);
+    out.push('"');
 }

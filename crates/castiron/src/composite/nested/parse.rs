@@ -105,6 +105,7 @@ impl Step for ParseNested {
         let mut offsets = Vec::with_capacity(input.len() + 1);
         offsets.push(0);
 
+        let is_utf8 = input.array.data_type().is_string();
         let is_struct = matches!(self.to, SqlType::Struct(_));
         let is_map = matches!(self.to, SqlType::Map(..));
         let brackets = if matches!(self.to, SqlType::Array(_)) { ['[', ']'] } else { ['{', '}'] };
@@ -115,8 +116,9 @@ impl Step for ParseNested {
             }
             if live && let Some(level) = self.level {
                 let (buffer, text) = texts.locate(row);
+                let unquoted_pairs = 1 + u8::from(children[0].is_text);
                 let elements = &mut children[0].tokens;
-                if level.dispatch(SplitFlat { buffer, text, elements }) {
+                if level.dispatch(SplitFlat { buffer, text, is_utf8, unquoted_pairs, elements }) {
                     offsets.push(elements.len() as i64);
                     return Ok(Row::Value);
                 }

@@ -8,6 +8,8 @@ use arrow_buffer::NullBuffer;
 
 use super::surprises::unescaped_quotes;
 use super::take_apart;
+#[cfg(feature = "json")]
+use crate::composite::json;
 use crate::driver::{Plan, RowText, TextOut, step};
 use crate::plan::Planner;
 use crate::types::Column;
@@ -30,12 +32,17 @@ enum Wrap {
 }
 
 impl Wrap {
-    fn write(self, text: &str, out: &mut RowText<'_>) {
+    #[inline(always)]
+    fn write(self, text: &str, part: Range<usize>, out: &mut RowText<'_>) {
         match self {
-            Self::Bare => out.push_str(text),
-            Self::Quoted => out.extend(["\"", text, "\""]),
+            Self::Bare => out.push_part(text, part),
+            Self::Quoted => {
+                out.push('"');
+                out.push_part(text, part);
+                out.push('"');
+            }
             #[cfg(feature = "json")]
-            Self::JsonString => crate::composite::json::write_string(text, out),
+            Self::JsonString => json::write_part_as_string(text, part, out),
         }
     }
 }
@@ -57,7 +64,12 @@ impl<'a> Printed<'a> {
         let texts = array.as_string_opt::<i64>().ok_or_else(not_text)?;
         let offsets = texts.value_offsets();
         let used = &texts.value_data()[offsets[0] as usize..offsets[texts.len()] as usize];
-        let all = std::str::from_utf8(used).map_err(|_| not_text())?;
+        let all = simdutf8::basic::from_utf8(used).map_err(|_| not_text())?;
+        #[cfg(feature = "json")]
+        let wrap = match wrap {
+            Wrap::JsonString if json::first_to_escape(used).is_none() => Wrap::Quoted,
+            _ => wrap,
+        };
         Ok(Self { all, offsets, nulls: array.nulls(), wrap })
     }
 
@@ -103,15 +115,8 @@ impl<'a> Printed<'a> {
             return out.push_str("null");
         }
         let start = (self.offsets[entry] - self.offsets[0]) as usize;
-        let length = (self.offsets[entry + 1] - self.offsets[entry]) as usize;
-        match self.all.get(start..start + SHORT) {
-            Some(chunk) if self.wrap == Wrap::Bare && length <= SHORT => {
-                let end = out.len() + length;
-                out.push_str(chunk);
-                out.truncate(end);
-            }
-            _ => self.wrap.write(&self.all[start..start + length], out),
-        }
+        let end = (self.offsets[entry + 1] - self.offsets[0]) as usize;
+        self.wrap.write(self.all, start..end, out);
     }
 }
 
@@ -143,7 +148,7 @@ impl Notation {
         Ok(match self {
             #[cfg(feature = "json")]
             _ if *sql == SqlType::Json => {
-                let plan = crate::composite::json::embedded(planner, child, self)?;
+                let plan = json::embedded(planner, child, self)?;
                 (plan, if self == Self::Text { Wrap::Quoted } else { Wrap::Bare })
             }
             Self::Text => (as_text()?, Wrap::Bare),
@@ -178,12 +183,15 @@ pub(crate) fn to_text(
                 if index > 0 {
                     notation.write_comma(&mut out);
                 }
-                notation.quote().write(name, &mut out);
+                notation.quote().write(name, 0..name.len(), &mut out);
                 label + ":"
             })
             .collect(),
         _ => vec![String::new(), ":".to_owned()],
     };
+    // With room after each, so that a short one is copied at a fixed size.
+    let labels: Vec<_> =
+        labels.into_iter().map(|label| (label.len(), label + &" ".repeat(SHORT))).collect();
     let comma_length = if notation == Notation::Text { ", " } else { "," }.len();
     let (open, close) = if matches!(sql, SqlType::Array(_)) { ('[', ']') } else { ('{', '}') };
 
@@ -208,8 +216,8 @@ pub(crate) fn to_text(
                     children[0].write(entry, out);
                     continue;
                 }
-                for (child, label) in children.iter().zip(&labels) {
-                    out.push_str(label);
+                for (child, (length, label)) in children.iter().zip(&labels) {
+                    out.push_part(label, 0..*length);
                     child.write(entry, out);
                 }
             }

@@ -48,7 +48,7 @@ enum Decoder {
 
 impl Decoder {
     fn new(planner: &Planner<'_>, to: &Column, is_root: bool) -> Result<Self, Error> {
-        if let Some((plain, relayout)) = from_plain_layout(to) {
+        if let Some((plain, relayout)) = from_plain_layout(to, planner.options) {
             return Ok(Self::Relaid(Box::new(Self::new(planner, &plain, is_root)?), relayout));
         }
         Ok(match &to.sql {

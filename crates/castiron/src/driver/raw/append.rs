@@ -4,7 +4,7 @@
 //! each offset was once the length of the text, and stays at a boundary between characters.
 
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use super::slots::Slots;
 use crate::Cause;
@@ -31,6 +31,23 @@ impl<'a> RowText<'a> {
     #[inline(always)]
     pub fn push_str(&mut self, text: &str) {
         self.text.push_str(text);
+    }
+
+    /// Pushes `text[part]`. A copy of fixed size is two instructions, where any other is a call.
+    #[inline(always)]
+    pub fn push_part(&mut self, text: &str, part: Range<usize>) {
+        const SHORT: usize = 32;
+        let own = &text[part.clone()];
+        match text.as_bytes()[part.start..].first_chunk::<SHORT>() {
+            Some(window) if own.len() <= SHORT => {
+                // SAFETY: of the window only `own` stays, which is a `str`, and nothing between can unwind.
+                let bytes = unsafe { self.text.as_mut_vec() };
+                let end = bytes.len() + own.len();
+                bytes.extend_from_slice(window);
+                bytes.truncate(end);
+            }
+            _ => self.text.push_str(own),
+        }
     }
 
     #[inline(always)]

@@ -46,6 +46,21 @@ pub(crate) fn with_views<O: OffsetSizeTrait>(
     Some(unsafe { StringViewArray::new_unchecked(views.into(), buffers, array.nulls().cloned()) })
 }
 
+/// Views of the first bytes of each row, in the same buffers. Each length ends between characters.
+pub(crate) fn shortened(array: &StringViewArray, lengths: &[usize]) -> StringViewArray {
+    let (old, buffers) = (array.views(), array.data_buffers());
+    let view = |row: usize| {
+        let length = lengths[row];
+        assert!(array.value(row).is_char_boundary(length));
+        let (buffer, text) = locate_view(old, buffers, row);
+        view_of(buffer, text.start..text.start + length, (old[row] >> 64) as u32)
+    };
+    let views: Vec<_> = (0..array.len()).map(view).collect();
+    let buffers: Arc<[Buffer]> = buffers.iter().cloned().collect();
+    // SAFETY: each view has a row's first characters, where a valid array has that row.
+    unsafe { StringViewArray::new_unchecked(views.into(), buffers, array.nulls().cloned()) }
+}
+
 /// Copies the rows that are not among `nulls` into one buffer, if offsets of this width can count them.
 pub(crate) fn gathered<O: OffsetSizeTrait>(
     array: &StringViewArray,

@@ -84,6 +84,26 @@ impl<'a> Texts<'a> {
         buffer.get(range).unwrap_or_default()
     }
 
+    /// A view has it itself, so its buffer is not read.
+    #[inline(always)]
+    pub fn first_byte(&self, row: usize) -> Option<u8> {
+        match self.layout {
+            Layout::Views(views, _) => (views[row] as u32 > 0).then_some((views[row] >> 32) as u8),
+            _ => {
+                let (buffer, range) = self.locate(row);
+                buffer.get(range)?.first().copied()
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn length(&self, row: usize) -> usize {
+        match self.layout {
+            Layout::Views(views, _) => views[row] as u32 as usize,
+            _ => self.locate(row).1.len(),
+        }
+    }
+
     /// The most bytes in any row, NULL or not.
     pub fn longest(&self) -> usize {
         fn widest<O: ArrowNativeType + Ord + Sub<Output = O>>(offsets: &[O]) -> usize {
@@ -101,7 +121,7 @@ impl<'a> Texts<'a> {
         }
     }
 
-    /// Whether any row, NULL or not, holds one of these bytes.
+    /// Whether any row, NULL or not, holds one of these bytes, none of which is zero.
     pub fn hold_any(&self, wanted: &[u8]) -> bool {
         let all = match self.layout {
             Layout::Offsets([first, .., last], data) => &data[*first as usize..*last as usize],
@@ -109,8 +129,14 @@ impl<'a> Texts<'a> {
             Layout::Offsets(..) | Layout::LargeOffsets(..) => &[],
             Layout::FixedWidth(_, data) => data,
             Layout::Views(views, _) => {
-                let holds_one = |row| wanted.iter().any(|byte| self.bytes(row).contains(byte));
-                return (0..views.len()).any(holds_one);
+                let holds = |row: usize, byte: &u8| match views[row] as u32 as usize {
+                    ..=INLINE => (views[row] >> 32)
+                        .to_le_bytes()
+                        .iter()
+                        .fold(false, |is_found, own| is_found | (own == byte)),
+                    _ => self.bytes(row).contains(byte),
+                };
+                return (0..views.len()).any(|row| wanted.iter().any(|byte| holds(row, byte)));
             }
         };
         wanted.iter().any(|byte| all.contains(byte))

@@ -34,7 +34,7 @@ pub(crate) fn of_number(
     }
     // The rare layouts take more than one step, whose results no screen could tell apart.
     let is_rare = scales.iter().any(|scale| *scale < 0) || *to.data_type() == DataType::Float16;
-    let level = if is_rare || notation.is_some() { None } else { options.level };
+    let level = if is_rare { None } else { options.level };
     if to.sql == SqlType::Boolean {
         Some(to_boolean(from, level))
     } else if to.sql.is_float() {
@@ -72,6 +72,7 @@ fn to_fixed(
 ) -> Check {
     let (source, target) = (from.data_type(), to.data_type());
     let scale = scale_of(target);
+    let has_notation = notation.is_some();
     let check = Check::changes(move |input, result| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Integers::new(result)?;
@@ -80,7 +81,9 @@ fn to_fixed(
         }))
     });
     let dropped_places = i32::from(scale_of(source)) - i32::from(scale);
-    if from.sql.is_text() {
+    if has_notation {
+        check.screened_by_parser(level)
+    } else if from.sql.is_text() {
         check.screening_texts(level, KeptText::ToScale(scale as u8))
     } else if from.sql.is_float() && to.sql.integer_bits().is_some() {
         with_float!(&from.sql, S => check.screening_values::<S>(level, WholeFloats))
@@ -124,6 +127,7 @@ fn to_float(
     // Every integer below this is a float.
     let limit = (1u64 << significant_bits(to)) as f64;
     let has_fraction = scale_of(from.data_type()) > 0;
+    let has_notation = notation.is_some();
     let check = Check::changes(move |input, result| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
         let results = Numbers::new(result, None)?;
@@ -133,7 +137,9 @@ fn to_float(
         }))
     });
     let source = read_as(from.data_type());
-    if from.sql.is_text() {
+    if has_notation {
+        check.screened_by_parser(level)
+    } else if from.sql.is_text() {
         check.screening_texts(level, KeptText::ToFloat(limit.log10() as u32))
     } else if from.sql.is_float() {
         check.screening_values(level, Narrowed)

@@ -11,9 +11,8 @@
 //! ```
 
 use super::pow10;
-use super::scan::before_last;
 use crate::driver::Piece;
-use crate::simd::{FloatDivisor, Lanes, SmallDivisor, each_byte};
+use crate::simd::{FloatDivisor, Lanes, SmallDivisor, before_last, each_byte};
 
 /// A number below 10^16 in base 10^8, the lowest group first.
 #[inline(always)]

@@ -11,10 +11,10 @@
 
 use std::sync::Arc;
 
-use super::Literal;
 use super::plain_text::FromText;
 use super::scan::Scanned;
-use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
+use super::{Literal, pow10};
+use crate::driver::{BLOCK, Masks, TextBlock, TextParser, Verdict};
 use crate::flat::shapes::{Fields, Grammar, Meaning, Shapes, field};
 use crate::simd::{DigitLayout, Lanes};
 use crate::{Cause, Mode};
@@ -60,8 +60,16 @@ pub(super) struct Formatted<P> {
 
 pub(super) struct Reading {
     pub notation: Arc<dyn Notation>,
-    /// The mode, if the target is an integer.
-    pub whole: Option<Mode>,
+    pub target: Kept,
+}
+
+/// What a target keeps of a number.
+#[derive(Clone, Copy)]
+pub(super) enum Kept {
+    Whole(Mode),
+    Scale(u8),
+    /// Every integer of so many digits, which are at most 15.
+    Float(u32),
 }
 
 impl<P> Formatted<P> {
@@ -118,12 +126,13 @@ impl Reading {
         let literal = Literal::parse(plain.as_bytes()).ok()?;
         let fraction = literal.fraction.unwrap_or_default().len();
         let indices: Vec<_> = (0..shape.len()).filter(|&index| shape[index] == b'0').collect();
-        let (mut digits, exponent) = indices.split_at_checked(literal.whole.len() + fraction)?;
+        let (mut digits, mut exponent) =
+            indices.split_at_checked(literal.whole.len() + fraction)?;
         let mut layout = DigitLayout::new(shape);
         // The shape's own exponent is all zeros, so this one is the notation's, as for `%`.
         let mut fraction_digits =
             u8::try_from(fraction as i64 - literal.exponent.unwrap_or(0)).ok()?;
-        if let Some(mode) = self.whole {
+        if let Kept::Whole(mode) = self.target {
             let dropped;
             (digits, dropped) = digits.split_at(literal.whole.len());
             if literal.exponent.is_some() {
@@ -132,7 +141,9 @@ impl Reading {
             if mode == Mode::Strict {
                 dropped.iter().for_each(|&index| layout.expect_at_most(index, 0));
             }
-            fraction_digits = 0;
+            // An integer has no exponent, so that field takes the first digits that are dropped.
+            exponent = &dropped[..dropped.len().min(EXPONENT_END - MOST_DIGITS)];
+            fraction_digits = u8::from(exponent.len() < dropped.len());
         }
         if digits.len() > MOST_DIGITS || exponent.len() > EXPONENT_END - MOST_DIGITS {
             return None;
@@ -162,7 +173,7 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
     fn rule(&self, text: &[u8]) -> Result<T, Cause> {
         let mut plain = String::new();
         self.reading.notation.rewrite(text, &mut plain)?;
-        if let Some(mode) = self.reading.whole {
+        if let Kept::Whole(mode) = self.reading.target {
             plain = whole_number(&plain, mode)?;
         }
         self.plain.rule(plain.as_bytes())
@@ -206,5 +217,56 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
         }
         verdict.converted &= stored;
         Some(verdict)
+    }
+
+    #[inline(always)]
+    fn changes<V: Lanes>(&self, fields: &Fields) -> Masks {
+        changed_numbers::<V>(fields, self.reading.target)
+    }
+}
+
+#[inline(always)]
+fn changed_numbers<V: Lanes>(fields: &Fields, kept: Kept) -> Masks {
+    V::call(
+        #[inline(always)]
+        || {
+            let mut masks = Masks::default();
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                let (first, second) = fields.words::<V>(row);
+                let (is_known, is_exact) = kept.compare(first, second);
+                masks.add::<V>(row, is_known & is_exact, is_known & !is_exact);
+            }
+            masks
+        },
+    )
+}
+
+impl Kept {
+    /// From the fields of some rows: the lanes that it can tell, and those that stay as they are.
+    #[inline(always)]
+    fn compare<V: Lanes>(self, first: V, second: V) -> (V::Mask, V::Mask) {
+        const POWERS: [u32; 8] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000];
+        let fraction_digits = field(second, 3) >> FRACTION_SHIFT;
+        let has_no_exponent = field(second, 2).is(0);
+        let low = chunk(second, 0);
+        match self {
+            Self::Whole(_) => (fraction_digits.is(0), has_no_exponent),
+            Self::Scale(scale) => {
+                let dropped = fraction_digits.saturating_sub(scale.into());
+                let power = dropped.pick(&POWERS).small_to_float();
+                let quotient = low.small_to_float().float_div(power);
+                let is_known = has_no_exponent & dropped.less(V::splat(8));
+                (is_known, quotient.float_trunc().equals(quotient))
+            }
+            Self::Float(digits) => {
+                let value = chunk(first, 2).times(pow10(8) as u32) + low;
+                let is_short = chunk(first, 0).is(0) & value.less(V::splat(pow10(digits)));
+                // Without an exponent, so few places are far from zero and from infinity.
+                let has_fraction = fraction_digits.within(1, 30);
+                let is_known =
+                    has_no_exponent & ((is_short & fraction_digits.is(0)) | has_fraction);
+                (is_known, is_known)
+            }
+        }
     }
 }

@@ -6,12 +6,11 @@
 //! with its length    4 _ _ _ t r u e     which is compared with each of the ten words
 //! ```
 
-use super::scan::before_last;
 use super::tidy;
 use crate::Cause;
 use crate::ascii::trim;
 use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
-use crate::simd::{Lanes, Wide, each_byte, store_int};
+use crate::simd::{Lanes, Wide, before_last, each_byte, store_int};
 
 const TRUE: [&str; 5] = ["1", "t", "true", "yes", "on"];
 const FALSE: [&str; 5] = ["0", "f", "false", "no", "off"];

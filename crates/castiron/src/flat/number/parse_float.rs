@@ -17,13 +17,13 @@ use super::formatted::FromDigits;
 use super::literal::parse_float;
 use super::plain_text::FromText;
 use super::powers::DoublePowers;
-use super::scan::{Scanned, before_last, scan};
+use super::scan::{Scanned, scan};
 use super::tidy::{Excess, TakenOff};
 use super::to_float::narrows_safely;
 use super::{Float, pow10};
 use crate::Cause;
 use crate::driver::{BLOCK, TextBlock, ones};
-use crate::simd::{Lanes, SIGN_BIT, each_byte, store_float};
+use crate::simd::{Lanes, SIGN_BIT, before_last, each_byte, store_float};
 
 #[derive(Clone, Copy)]
 pub(super) struct ParseFloat {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field};
 
 use super::float_to_fixed::FloatToFixed;
-use super::formatted::{Formatted, Notation, Reading};
+use super::formatted::{Formatted, Kept, Notation, Reading};
 use super::narrowing::{Narrowing, unsigned_to_bigint};
 use super::parse_boolean::ParseBoolean;
 use super::parse_fixed::ParseFixed;
@@ -149,7 +149,13 @@ pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
 pub(crate) fn from_notation(notation: Arc<dyn Notation>, to: &Column, options: &Options) -> Plan {
     let level = if notation.depends_on_shape_alone() { options.level } else { None };
     let out = FixedOut { level, ..FixedOut::new(to, options) };
-    let reading = Reading { notation, whole: to.sql.integer_bits().map(|_| options.mode) };
+    let target = match to.sql {
+        SqlType::Float => Kept::Float(f32::DIGITS),
+        SqlType::Double => Kept::Float(f64::DIGITS),
+        SqlType::Decimal { scale, .. } => Kept::Scale(scale),
+        _ => Kept::Whole(options.mode),
+    };
+    let reading = Reading { notation, target };
     match Fixed::of(&to.sql) {
         Some(fixed) => {
             let parser = Formatted::new(ParseFixed::new(fixed, options.mode), reading);

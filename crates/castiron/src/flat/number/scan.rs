@@ -12,7 +12,7 @@
 //! ```
 
 use crate::driver::{BLOCK, TextBlock};
-use crate::simd::{Lanes, each_byte};
+use crate::simd::{Lanes, before_last, each_byte};
 
 /// Added to each weight, so that no point, one point and several points give distinct sums.
 const MARK: u8 = 128;
@@ -28,12 +28,6 @@ pub(super) struct Scanned<V: Lanes, const WORDS: usize> {
     pub negative: V::Mask,
     /// The lanes of the form `[+-] digits [. digits]`. The other fields mean nothing elsewhere.
     pub valid: V::Mask,
-}
-
-/// Within word `index`, counted from the end, the bytes that come before the last `bits` bits.
-#[inline(always)]
-pub(super) fn before_last<V: Lanes>(bits: V, index: usize) -> V {
-    V::splat(u64::MAX) >> if index == 0 { bits } else { bits.saturating_sub(64 * index as u16) }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

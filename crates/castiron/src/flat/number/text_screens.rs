@@ -8,9 +8,9 @@
 //!
 //! A text with a letter is declined, as is one of over 32 bytes.
 
-use super::scan::{PLACES_FROM_END, before_last};
+use super::scan::PLACES_FROM_END;
 use crate::driver::{BLOCK, Masks, TextBlock, TextScreen};
-use crate::simd::{Lanes, each_byte};
+use crate::simd::{Lanes, before_last, each_byte};
 
 /// Added to the count of the characters after a point, so that a point at the end counts too.
 const POINT: u8 = 128;

@@ -7,10 +7,10 @@
 //! without exponent        12.34                1.5          and the exponent 3
 //! ```
 
-use super::scan::{PLACES_FROM_END, before_last};
+use super::scan::PLACES_FROM_END;
 use crate::ascii::trimmed;
 use crate::driver::{BLOCK, TextBlock};
-use crate::simd::{Lanes, Wide, each_byte, load_words, store_int};
+use crate::simd::{Lanes, Wide, before_last, each_byte, load_words, store_int};
 
 /// What the steps took off each row. Zero for a row that they left alone.
 #[repr(C, align(64))]
@@ -51,7 +51,7 @@ fn own_bits<const IS_LONG: bool>(length: usize) -> u64 {
 
 /// Each step returns how many rows it changed.
 #[inline(always)]
-pub(super) fn trim<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
+pub(crate) fn trim<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
     if V::IS_SCALAR {
         trim_by_byte(stage)
     } else if stage.longest() <= 32 {

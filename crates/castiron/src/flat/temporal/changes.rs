@@ -203,6 +203,8 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
         data_type: DataType::Int8,
         level: if syntax.has_shapes() { options.level } else { None },
     };
+    // The parser of TIME does not count.
+    let parser_level = if target.kind == TemporalKind::Time { None } else { out.level };
     let inspect = out.parse(Inspector::new(syntax.clone(), target, options.zone.clone()));
     let find = move |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
         let facts = inspect.run(input.with_report(Report::Nothing))?.array;
@@ -241,7 +243,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
         }
         Ok(())
     };
-    let mut checks = vec![Check::new(true, find)];
+    let mut checks = vec![Check::new(true, find).screened_by_parser(parser_level)];
     checks.extend(ignores_utc.then(|| Check::always(WarningKind::LiteralZone)));
     checks
 }

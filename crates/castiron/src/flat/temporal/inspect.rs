@@ -1,6 +1,7 @@
 //! Tells what a date or time in text loses in its cast, and what in it may surprise.
 //!
-//! The vector path puts the digits that must be zero into fields, and tests those:
+//! The parser itself decides the usual shapes, so this sees only the others.
+//! Its vector path puts the digits that must be zero into fields, and tests those:
 //!
 //! ```text
 //! text       24-05-01 12:34:56.789+08:00     to DATETIME(2)
@@ -50,6 +51,25 @@ fn facts_of_zone(zone: Option<Zone>) -> i8 {
     }
 }
 
+fn has_short_field(syntax: &Syntax, text: &[u8]) -> bool {
+    syntax.directives().is_some_and(|format| format.has_short_field(text))
+}
+
+/// The facts that do not depend on digits.
+pub(super) fn facts_of_shape(syntax: &Syntax, kind: TemporalKind, shape: &[u8]) -> i8 {
+    let short_field = fact(has_short_field(syntax, shape), SHORT_FIELD);
+    if kind == TemporalKind::Time {
+        let is_few = syntax.is_doris() && matches!(trim(shape), b"000" | b"0000");
+        return short_field | fact(is_few, FEW_DIGITS);
+    }
+    let Some(written) = syntax.moment(shape) else { return 0 };
+    let zone = if written.zone.is_empty() { None } else { Zone::in_text(written.zone) };
+    // A format's `%y` asks for two digits.
+    fact(written.date.year != 0 && syntax.is_doris(), TWO_DIGIT_YEAR)
+        | short_field
+        | facts_of_zone(zone)
+}
+
 impl Inspector {
     pub fn new(syntax: Syntax, target: TickLayout, session: Zone) -> Self {
         Self { syntax, target, session, shapes: Shapes::new() }
@@ -65,6 +85,10 @@ impl Inspector {
 
     /// The facts that depend on digits, for a text whose fields need not make a date.
     fn facts_of_digits(&self, text: &[u8]) -> Option<i8> {
+        // Midnight is 12 AM, which no test for zeros finds.
+        if self.target.kind == TemporalKind::Date && self.syntax.has_twelve_hours() {
+            return None;
+        }
         let (clock, fraction, zone) = if self.target.kind == TemporalKind::Time {
             self.syntax.time(text).map(|(_, clock, fraction)| (clock, fraction, &[][..]))?
         } else {
@@ -79,24 +103,6 @@ impl Inspector {
                 .any(|rest| split_digits(rest).0.iter().skip(Fraction::DIGITS).any(is_not_zero));
         let is_changed = is_finer || self.is_changed(clock, fraction);
         Some(fact(is_changed, CHANGED) | fact(zone.iter().any(is_not_zero), ZONED))
-    }
-
-    fn has_short_field(&self, text: &[u8]) -> bool {
-        self.syntax.directives().is_some_and(|format| format.has_short_field(text))
-    }
-
-    fn facts_of_shape(&self, shape: &[u8]) -> i8 {
-        let short_field = fact(self.has_short_field(shape), SHORT_FIELD);
-        if self.target.kind == TemporalKind::Time {
-            let is_few = self.syntax.is_doris() && matches!(trim(shape), b"000" | b"0000");
-            return short_field | fact(is_few, FEW_DIGITS);
-        }
-        let Some(written) = self.syntax.moment(shape) else { return 0 };
-        let zone = if written.zone.is_empty() { None } else { Zone::in_text(written.zone) };
-        // A format's `%y` asks for two digits.
-        fact(written.date.year != 0 && self.syntax.is_doris(), TWO_DIGIT_YEAR)
-            | short_field
-            | facts_of_zone(zone)
     }
 
     fn layout(&self, shape: &[u8]) -> Option<DigitLayout> {
@@ -118,7 +124,7 @@ impl Inspector {
             }
             text[index] = b'0';
         }
-        layout.constants[7] = self.facts_of_shape(shape) as u16;
+        layout.constants[7] = facts_of_shape(&self.syntax, self.target.kind, shape) as u16;
         Some(layout)
     }
 }
@@ -136,16 +142,16 @@ impl TextParser<i8> for Inspector {
         if let Some(facts) = self.facts_of_digits(text) {
             let shape: Vec<_> =
                 text.iter().map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte }).collect();
-            return Ok(facts | self.facts_of_shape(&shape));
+            return Ok(facts | facts_of_shape(&self.syntax, self.target.kind, &shape));
         }
         let (written, zone) = self.syntax.by_format(text, &self.session).ok_or(Cause::Format)??;
         let is_changed = self.is_changed(written.clock, written.fraction)
             || (written.clock[2] == 59 && self.syntax.has_second_60(text));
-        // `%Y` reads `23` as the year 23.
-        let has_short_year = written.date.year < 100;
+        // `%Y` reads `23` as the year 23. The matcher takes only years of four digits.
+        let has_short_year = written.date.year < 100 && self.syntax.moment(text).is_none();
         Ok(fact(is_changed, CHANGED)
             | fact(has_short_year, TWO_DIGIT_YEAR)
-            | fact(!has_short_year && self.has_short_field(text), SHORT_FIELD)
+            | fact(!has_short_year && has_short_field(&self.syntax, text), SHORT_FIELD)
             | fact(self.syntax.has_moved_hour(text, written.clock[0]), MOVED_HOUR)
             | facts_of_zone(zone))
     }

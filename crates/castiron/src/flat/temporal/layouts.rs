@@ -16,7 +16,8 @@ use std::sync::OnceLock;
 
 use super::Syntax;
 use super::day_numbers::{PER_MONTH, SHORT_YEAR};
-use super::ticks::Fraction;
+use super::inspect::facts_of_shape;
+use super::ticks::{Fraction, TemporalKind};
 use crate::flat::shapes::{Grammar, Meaning};
 use crate::options::Zone;
 use crate::simd::DigitLayout;
@@ -25,8 +26,14 @@ pub(super) const FACTS: usize = 7;
 /// Of the offset, or of a TIME.
 pub(super) const NEGATIVE: u16 = 1;
 pub(super) const HAS_OFFSET: u16 = 2;
-/// Above the facts: one more than the index of the zone that the text names.
+pub(super) const PM: u16 = 4;
+/// Three bits for the day of the week that the text names.
+pub(super) const WEEKDAY_SHIFT: u16 = 3;
+/// Seven bits for one more than the index of the zone that the text names.
 pub(super) const ZONE_SHIFT: u16 = 8;
+pub(super) const ZONE_FACTS: u16 = NEGATIVE | HAS_OFFSET | 0x7f << ZONE_SHIFT;
+/// The fields do not tell whether the value changes, or the shape has a warning.
+pub(super) const NEEDS_INSPECTION: u16 = 1 << 15;
 const MOST_ZONES: usize = 32;
 
 /// The place of the last digit of the fraction's eight, and of the one that rounds.
@@ -79,7 +86,13 @@ impl MomentGrammar {
     }
 
     pub fn zone(&self, facts: u16) -> Option<&Zone> {
-        Some(&self.zones.get(usize::from(facts >> ZONE_SHIFT).checked_sub(1)?)?.get()?.1)
+        Some(
+            &self
+                .zones
+                .get(usize::from((facts & ZONE_FACTS) >> ZONE_SHIFT).checked_sub(1)?)?
+                .get()?
+                .1,
+        )
     }
 
     /// The facts that the text after the clock gives.
@@ -103,6 +116,15 @@ impl MomentGrammar {
         }
     }
 
+    fn needs_inspection(&self, shape: &[u8]) -> Option<bool> {
+        let ones: Vec<_> =
+            shape.iter().map(|&byte| if byte == b'0' { b'1' } else { byte }).collect();
+        let Fraction(fraction) = self.syntax.moment(&ones)?.fraction;
+        let placed_digits = u32::from(self.kept_digits + 1).min(9);
+        let drops_digits = fraction % 10i64.pow(Fraction::DIGITS as u32 - placed_digits) != 0;
+        Some(drops_digits || facts_of_shape(&self.syntax, TemporalKind::DateTime, shape) != 0)
+    }
+
     fn layout(&self, shape: &[u8]) -> Option<DigitLayout> {
         let written = self.syntax.moment(shape)?;
         let facts = self.zone_facts(written.zone)?;
@@ -115,21 +137,31 @@ impl MomentGrammar {
                 written.fraction,
             ))
         })?;
-        // An offset's digits are the text's last. With more than two, the last two are minutes.
-        let count = written.zone.iter().filter(|&&byte| byte == b'0').count();
-        let last_digits = (0..shape.len()).rev().filter(|&index| shape[index] == b'0').take(count);
-        let last_place = if count > 2 { 27 } else { 25 };
-        last_digits
-            .enumerate()
-            .for_each(|(from_end, index)| layout.place(index, last_place - from_end));
+        if let Some(start) = written.zone.first().and_then(|first| shape.element_offset(first)) {
+            // With more than two digits, the last two are minutes.
+            let digits =
+                || (start..start + written.zone.len()).filter(|&index| shape[index] == b'0');
+            let last_place = if digits().count() > 2 { 27 } else { 25 };
+            for (from_end, index) in digits().rev().enumerate() {
+                layout.place(index, last_place - from_end);
+            }
+        }
 
         layout.pair_limits[2..7].copy_from_slice(&[12, 31, 23, 59, 59]);
         layout.weights[..8].copy_from_slice(&[100, 1, PER_MONTH, 1, 60, 1, 256, 1]);
         layout.weights[12] = 256;
-        layout.constants[FACTS] = facts;
+        let inspection = if self.needs_inspection(shape)? { NEEDS_INSPECTION } else { 0 };
+        layout.constants[FACTS] = facts | facts_of_words(&self.syntax, shape) | inspection;
+        // In a shape, only a name gives a month.
+        layout.constants[1] = written.date.month as u16 * PER_MONTH;
         layout.constants[0] = if written.date.year == 0 { 0 } else { SHORT_YEAR };
         Some(layout)
     }
+}
+
+fn facts_of_words(syntax: &Syntax, shape: &[u8]) -> u16 {
+    let words = syntax.words(shape);
+    words.weekday << WEEKDAY_SHIFT | if words.is_pm { PM } else { 0 }
 }
 
 fn meaning(
@@ -170,7 +202,8 @@ impl Grammar for TimeGrammar {
             }
             layout.pair_limits[4..6].fill(59);
             layout.weights[4] = 60;
-            layout.constants[FACTS] = if negative { NEGATIVE } else { 0 };
+            layout.constants[FACTS] =
+                facts_of_words(&self.syntax, shape) | if negative { NEGATIVE } else { 0 };
             Some(layout)
         })
     }

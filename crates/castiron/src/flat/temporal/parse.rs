@@ -10,13 +10,16 @@
 use std::ops::RangeInclusive;
 
 use super::day_numbers::{SHORT_YEAR, day_numbers};
-use super::layouts::{FACTS, HAS_OFFSET, MomentGrammar, NEGATIVE, TimeGrammar, ZONE_SHIFT};
+use super::layouts::{
+    FACTS, HAS_OFFSET, MomentGrammar, NEEDS_INSPECTION, NEGATIVE, PM, TimeGrammar, WEEKDAY_SHIFT,
+    ZONE_FACTS, ZONE_SHIFT,
+};
 use super::ticks::{TIME_LIMIT, TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::{DAY, DAY_SECONDS, SECOND, Syntax, Zone};
-use crate::driver::{BLOCK, TextBlock, TextParser, Verdict, ones};
+use crate::driver::{BLOCK, Masks, TextBlock, TextParser, Verdict, ones};
 use crate::flat::number::{Integer, pow10};
 use crate::flat::shapes::{Fields, Shapes, field};
-use crate::simd::{Lanes, Wide, load_narrow, store_int};
+use crate::simd::{Lanes, SmallDivisor, Wide, load_narrow, store_int};
 use crate::types::calendar::MARCH_OF_YEAR_ZERO;
 use crate::{Cause, Options};
 
@@ -62,11 +65,75 @@ fn read_days<V: Lanes>(fields: &Fields, days: &mut [i32; BLOCK]) -> bool {
     day_numbers(&dates, days) & !has_offset
 }
 
+/// Moves a field that counts hours in `unit`s from the 12-hour clock to that of 24 hours. Returns
+/// the rows whose hour was from 1 to 12.
+#[inline(always)]
+fn to_24_hours<V: Lanes>(fields: &mut Fields, index: u64, unit: u64) -> u64 {
+    V::call(
+        #[inline(always)]
+        || {
+            let mut good = 0;
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                let (first, second) = fields.words::<V>(row);
+                let clock = field(first, index);
+                let added = V::when(has(field(second, 3), PM), 12 * unit);
+                let removed = V::when(V::splat(12 * unit - 1).less(clock), 12 * unit);
+                fields.set_words(row, first + ((added - removed) << (16 * index)), second);
+                good |= V::bits(clock.within(unit as i64, 13 * unit as i64 - 1)) << row;
+            }
+            good
+        },
+    )
+}
+
+/// The rows whose date falls on the day of the week that they name.
+#[inline(always)]
+fn right_weekdays<V: Lanes>(fields: &Fields) -> u64 {
+    /// Days from a Sunday before the year 0 to 1970-01-01, a Thursday.
+    const FROM_SUNDAY: u64 = 7 * 110_000 + 4;
+    V::call(
+        #[inline(always)]
+        || {
+            let (mut days, mut right) = ([0; BLOCK], 0);
+            read_days::<V>(fields, &mut days);
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                let day = load_narrow::<V, i32>(&days[row..]).0 + FROM_SUNDAY;
+                let (_, weekday) = const { SmallDivisor::new(7) }.div_rem(day);
+                let named = (field(fields.words::<V>(row).1, 3) >> u64::from(WEEKDAY_SHIFT)) & 7;
+                right |= V::bits(weekday.equals(named)) << row;
+            }
+            right
+        },
+    )
+}
+
+/// A value changes if its first four fields have one of the `dropped` bits.
+#[inline(always)]
+fn changed_moments<V: Lanes>(fields: &Fields, dropped: u64) -> Masks {
+    /// An offset other than zero may have a warning.
+    const UNKNOWN: u64 = 0xffff << 32 | (NEEDS_INSPECTION as u64) << 48;
+    V::call(
+        #[inline(always)]
+        || {
+            let mut masks = Masks::default();
+            for row in (0..BLOCK).step_by(V::COUNT) {
+                let (first, second) = fields.words::<V>(row);
+                let (is_known, is_exact) = ((second & UNKNOWN).is(0), (first & dropped).is(0));
+                masks.add::<V>(row, is_known & is_exact, is_known & !is_exact);
+            }
+            masks
+        },
+    )
+}
+
 pub(super) struct ParseMoment {
     target: TickLayout,
     session: Zone,
     grammar: MomentGrammar,
     shapes: Shapes,
+    has_early_pivot: bool,
+    has_twelve_hours: bool,
+    has_weekday: bool,
 
     /// The days that the vector path takes.
     days: (i64, i64),
@@ -80,6 +147,9 @@ impl ParseMoment {
         options.zone.prepare();
         Self {
             session: options.zone.clone(),
+            has_early_pivot: syntax.has_early_pivot(),
+            has_twelve_hours: syntax.has_twelve_hours(),
+            has_weekday: syntax.has_weekday(),
             grammar: MomentGrammar::new(syntax, target.digits),
             shapes: Shapes::new(),
 
@@ -136,7 +206,7 @@ impl ParseMoment {
         read_days::<V>(fields, &mut days);
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (first, second) = fields.words::<V>(row);
-            let facts = field(second, 3);
+            let facts = field(second, 3) & u64::from(ZONE_FACTS);
             let day = load_narrow::<V, i32>(&days[row..]).0;
             let steps = fraction_steps(first, second, digits);
             let carries = steps.is(whole_second);
@@ -243,11 +313,17 @@ impl<T: Integer> TextParser<T> for ParseMoment {
             }
         }
         let mut read = self.shapes.read::<V>(&self.grammar, stage, live & !too_short, fields);
-        if self.grammar.syntax.has_early_pivot() {
+        if self.has_early_pivot {
             for row in (0..BLOCK).step_by(V::COUNT) {
                 let year = field(fields.words::<V>(row).0, 0);
                 read.converted &= !(V::bits(year.is((SHORT_YEAR | 69).into())) << row);
             }
+        }
+        if self.has_twelve_hours {
+            read.converted &= to_24_hours::<V>(fields, 2, 60);
+        }
+        if self.has_weekday {
+            read.converted &= right_weekdays::<V>(fields);
         }
         let converted = if const { is_date32::<T>() } || self.target.kind == TemporalKind::Date {
             read.converted & self.dates::<V, T>(fields, out)
@@ -255,6 +331,18 @@ impl<T: Integer> TextParser<T> for ParseMoment {
             self.moments::<V, T>(fields, read.converted, out)
         };
         Some(Verdict { converted, failed: read.failed | too_short })
+    }
+
+    #[inline(always)]
+    fn changes<V: Lanes>(&self, fields: &Fields) -> Masks {
+        const CLOCK: u64 = u64::MAX << 32;
+        const ROUNDING_DIGIT: u64 = 0xff << 48;
+        let dropped = match (self.target.kind, self.target.digits) {
+            (TemporalKind::Date, _) => CLOCK,
+            (_, ..9) => ROUNDING_DIGIT,
+            _ => 0,
+        };
+        changed_moments::<V>(fields, dropped)
     }
 }
 
@@ -299,6 +387,9 @@ impl<T: Integer> TextParser<T> for ParseTime {
         out: &mut [T; BLOCK],
     ) -> Option<Verdict> {
         let mut verdict = self.shapes.read::<V>(&self.grammar, stage, live, fields);
+        if self.grammar.syntax.has_twelve_hours() {
+            verdict.converted &= to_24_hours::<V>(fields, 0, 1);
+        }
         let takes_negatives = V::splat(self.target.within_day.into()).is(0);
         let mut in_range = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {

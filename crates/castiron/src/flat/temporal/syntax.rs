@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::date_format::DigitFormat;
+use super::date_format::{FormatMatcher, Words};
 use super::directives::Directives;
 use super::grammar::{Written, clock_seconds, match_moment, match_time, parse_moment, parse_time};
 use super::ticks::{Fraction, TemporalKind, TickLayout};
@@ -19,7 +19,7 @@ pub(crate) struct Syntax {
 
 struct DateFormat {
     text: String,
-    digits: Option<DigitFormat>,
+    matcher: Option<FormatMatcher>,
     directives: Directives,
     /// The format with hours from 1 to 12, if it has AM or PM beside hours up to 23.
     with_twelve_hours: Option<String>,
@@ -52,7 +52,7 @@ impl Syntax {
                     Error::InvalidOption(format!("invalid date format {}: {reason}", excerpt(text)))
                 },
             )?;
-            let digits = DigitFormat::new(text).filter(|digits| !is_time || digits.is_clock());
+            let matcher = FormatMatcher::new(text).filter(|matcher| !is_time || matcher.is_clock());
             let with_twelve_hours = directives.mixes_clocks().then(|| {
                 let hours = [
                     ("%H", "%I"),
@@ -63,7 +63,7 @@ impl Syntax {
                 ];
                 hours.iter().fold(text.clone(), |text, (old, new)| text.replace(old, new))
             });
-            let format = DateFormat { text: text.clone(), digits, directives, with_twelve_hours };
+            let format = DateFormat { text: text.clone(), matcher, directives, with_twelve_hours };
             syntax.format = Some(Arc::new(format));
         }
         Ok(syntax)
@@ -74,17 +74,37 @@ impl Syntax {
         self.format.is_none()
     }
 
+    fn matcher(&self) -> Option<&FormatMatcher> {
+        self.format.as_ref()?.matcher.as_ref()
+    }
+
     /// Whether [`Self::moment`] or [`Self::time`] can match at all.
     pub(super) fn has_shapes(&self) -> bool {
-        self.format.as_ref().is_none_or(|format| format.digits.is_some())
+        self.is_doris() || self.matcher().is_some()
+    }
+
+    /// If so, a text that starts with a letter fails.
+    pub fn starts_with_number(&self) -> bool {
+        self.is_doris() || self.matcher().is_some_and(FormatMatcher::starts_with_number)
     }
 
     /// Whether the year `69` is 1969, where Doris has 2069.
     pub(super) fn has_early_pivot(&self) -> bool {
-        self.format
-            .as_ref()
-            .and_then(|format| format.digits.as_ref())
-            .is_some_and(DigitFormat::has_short_year)
+        self.matcher().is_some_and(FormatMatcher::has_short_year)
+    }
+
+    /// If so, [`Self::moment`] and [`Self::time`] give the hours as written, and [`Self::words`] the rest.
+    pub(super) fn has_twelve_hours(&self) -> bool {
+        self.matcher().is_some_and(FormatMatcher::has_twelve_hours)
+    }
+
+    pub(super) fn has_weekday(&self) -> bool {
+        self.matcher().is_some_and(FormatMatcher::has_weekday)
+    }
+
+    pub(super) fn words(&self, text: &[u8]) -> Words {
+        let read = self.matcher().and_then(|matcher| matcher.read(self.trimmed(text)));
+        read.map_or_else(Words::default, |(_, words)| words)
     }
 
     pub(super) fn directives(&self) -> Option<&Directives> {
@@ -134,7 +154,7 @@ impl Syntax {
     pub(super) fn moment<'a>(&self, text: &'a [u8]) -> Option<Written<'a>> {
         match &self.format {
             None => match_moment(text, self.mode),
-            Some(format) => format.digits.as_ref()?.read(self.trimmed(text)),
+            Some(_) => Some(self.matcher()?.read(self.trimmed(text))?.0),
         }
     }
 
