@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field};
 
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
-pub use crate::driver::is_valid_text;
+pub use crate::driver::{binary_as_text, is_valid_text};
 pub use crate::error::shorten;
 use crate::float::{self, Comparison};
 use crate::simd::Level;

@@ -16,6 +16,7 @@ const TYPES: &[&str] = &[
     "JSON",
     "VARIANT",
     "DECIMAL(9,2)",
+    "ARRAY<DOUBLE>",
 ];
 static CASTS: ByChoice<Option<Levels>> = ByChoice::new();
 

@@ -4,7 +4,8 @@ pub mod files;
 
 use std::sync::OnceLock;
 
-use arrow_array::{Array, ArrayRef, BinaryArray};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, BinaryArray, BinaryViewArray};
 use arrow_schema::{DataType, Field};
 use castiron::{Cast, Mode, Options, RunOptions, Target};
 use castiron_tests::{MODES, options};
@@ -88,8 +89,8 @@ pub fn text_field() -> Field {
     Field::new("v", DataType::Binary, true)
 }
 
-/// One cast by the scalar rule alone, and at each level of this CPU.
-pub struct Levels(Vec<(&'static str, Cast)>);
+/// One cast by the scalar rule alone, and at each level of this CPU. One of bytes also reads them as views.
+pub struct Levels(Vec<(&'static str, Cast)>, Option<Cast>);
 
 impl Levels {
     /// `None` if the cast is refused.
@@ -97,20 +98,27 @@ impl Levels {
         let levels = castiron::internal::at_each_level(options).into_iter();
         let casts =
             levels.map(|(name, options)| Some((name, Cast::new(field, to, &options).ok()?)));
-        casts.collect::<Option<_>>().map(Self)
+        let views = field.clone().with_data_type(DataType::BinaryView);
+        let of_views =
+            (*field.data_type() == DataType::Binary).then(|| Cast::new(&views, to, options));
+        Some(Self(casts.collect::<Option<_>>()?, of_views.and_then(Result::ok)))
     }
 
     /// Every level must give the rule's values and count of changes, or its error. Debug assertions
     /// validate each result.
     pub fn agreed(&self, array: &dyn Array) -> Option<ArrayRef> {
         let counting = RunOptions::new().with_changes(true);
-        let outcome = |cast: &Cast| match cast.run(array, counting) {
+        let outcome = |cast: &Cast, array: &dyn Array| match cast.run(array, counting) {
             Ok((values, report)) => Ok((values, report.changed_values)),
             Err(error) => Err(error.to_string()),
         };
-        let by_rule = outcome(&self.0[0].1);
+        let by_rule = outcome(&self.0[0].1, array);
         for (name, cast) in &self.0[1..] {
-            assert_eq!(outcome(cast), by_rule, "at level {name}");
+            assert_eq!(outcome(cast, array), by_rule, "at level {name}");
+        }
+        if let Some(cast) = &self.1 {
+            let views = BinaryViewArray::from(array.as_binary::<i32>());
+            assert_eq!(outcome(cast, &views), by_rule, "as views");
         }
         by_rule.ok().map(|(values, _)| values)
     }

@@ -277,6 +277,8 @@ fn nested_text_and_json() {
         JSON | STRUCT<a:INT,b:DOUBLE,c:STRING> | {"a":1,"b":2.5,"c":"x y"};{"a":null,"b":-1.0,"c":""}
         STRING | ARRAY<STRING> | ["a, b", "café", null];['x', 'y']
         JSON | STRUCT<a:ARRAY<INT>,b:STRUCT<c:STRING>> | {"a":[1,2],"b":{"c":"\n"}};{"b":{"c":"é"}, "a":[]}
+        JSON | ARRAY<BIGINT> | [1,-20,0,300];[4]
+        JSON | ARRAY<DOUBLE> | [1.5,-0.25,3];[4.0, 2]
         JSON | ARRAY<BOOLEAN> | [true, false];[null]
         STRING | JSON | {"a":[1,2.5e3,{"b":"\n"}]};null
         JSON | VARIANT | {"a":[1,{"b":null}]};1.5"#,

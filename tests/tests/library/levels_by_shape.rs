@@ -292,6 +292,56 @@ fn json_to_structs_and_scalars() {
 }
 
 #[test]
+fn json_arrays_of_numbers() {
+    let mut random = Rng::with_seed(9);
+    let patterns = [
+        "[b,b,b]",
+        "[b,-b.y,0,-0.5,b.f,1f,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b,b]",
+        "[b, b,b ,b] ",
+        "[b,#e#,b,null,b,[b,b],b]",
+        "[b,y,b]",
+        "[b,#.#.#]",
+        "[-b,~#,]",
+        "[1fffffffffffffff,b]",
+    ];
+    let arrays = as_json(column(&mut random, &patterns));
+    for to in ["ARRAY<BIGINT>", "ARRAY<DOUBLE>", "ARRAY<JSON>", "VARIANT"] {
+        assert!(agree_in_both_modes(&arrays, &sql(to), |options| options).values > 400);
+    }
+}
+
+#[test]
+fn json_columns_of_integers_with_one_odd_row() {
+    let odd_rows = ["0", "-0", "00", "-01", "", "-", "1-2", "--1", "300", "9223372036854775808"];
+    for odd in odd_rows {
+        let mut texts: Vec<_> = (-40..40).map(|number: i32| number.to_string()).collect();
+        texts[70] = odd.to_owned();
+        // The parts of arrays and objects have this layout.
+        let Column { field, array } = Column::new(arrow_array::LargeStringArray::from(texts));
+        let field = field.with_metadata(SqlType::Json.to_field("").metadata().clone());
+        let column = Column { field, array };
+        for to in ["BOOLEAN", "TINYINT", "BIGINT", "DECIMAL(4,2)", "DOUBLE"] {
+            let compared = agree_in_both_modes(&column, &sql(to), |options| options);
+            assert!(compared.values >= 70, "{odd} to {to}: {compared:?}");
+        }
+    }
+}
+
+#[test]
+fn json_strings_with_an_escape_at_each_offset() {
+    let escapes = [r"\n", r"\\", r#"\""#, r"\u00e9", r"\ud83d\ude42", r"\\\\\\", r"\x", "\t"];
+    let texts = (0..140).flat_map(|before| {
+        escapes.map(|escape| {
+            format!(r#"["{}{escape}{}"]"#, "a".repeat(before), "b".repeat(before % 3))
+        })
+    });
+    let column = as_json(Column::texts(texts));
+    for to in ["ARRAY<STRING>", "VARIANT"] {
+        assert!(agree_in_both_modes(&column, &sql(to), |options| options).values >= 6 * 140);
+    }
+}
+
+#[test]
 fn json_with_two_faults_has_one_cause() {
     let too_deep = "[".repeat(200);
     let faults = ["1e999", "[1e999,", r#"{"a":1e999,"c":""#, &too_deep];

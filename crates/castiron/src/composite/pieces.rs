@@ -47,10 +47,10 @@ impl Pieces {
         self.bytes.extend_from_slice(bytes);
     }
 
-    /// The same for `buffer[range]`. A copy of fixed size is two instructions, where any other is a call.
+    /// The same for `buffer[range]`, which mostly has up to `SHORT` bytes. A copy of that fixed size
+    /// is a few instructions, where any other is a call.
     #[inline(always)]
-    pub fn extend_from(&mut self, buffer: &[u8], range: Range<usize>) {
-        const SHORT: usize = 32;
+    pub fn extend_from<const SHORT: usize>(&mut self, buffer: &[u8], range: Range<usize>) {
         let end = self.bytes.len() + range.len();
         match buffer[range.start..].first_chunk::<SHORT>() {
             Some(chunk) if range.len() <= SHORT => {
@@ -85,9 +85,15 @@ impl Pieces {
     }
 
     #[inline(always)]
-    pub fn push_from(&mut self, buffer: &[u8], range: Range<usize>) {
-        self.extend_from(buffer, range);
+    pub fn push_from<const SHORT: usize>(&mut self, buffer: &[u8], range: Range<usize>) {
+        self.extend_from::<SHORT>(buffer, range);
         self.end_piece();
+    }
+
+    /// All pieces, one after the other.
+    #[cfg(feature = "variant")]
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     /// Takes back all but the first `rows` pieces.

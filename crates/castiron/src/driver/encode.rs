@@ -1,5 +1,6 @@
 //! Writes a plain array as a dictionary, or as runs.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -8,16 +9,16 @@ use arrow_array::types::{
 };
 use arrow_array::{
     AnyDictionaryArray, Array, ArrayRef, DictionaryArray, PrimitiveArray, RunArray, UInt64Array,
-    downcast_integer, downcast_integer_array,
+    downcast_integer,
 };
 use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_schema::{ArrowError, DataType};
 use arrow_select::take::take;
 use foldhash::{HashMap, HashSet};
 
-use super::encoded::{cast_all, cast_rows, spread};
+use super::encoded::{cast_all, cast_rows, spread, used_entries};
 use super::raw::keys::with_key_type;
-use super::{Encoded, Output, Plan, Texts, step, values_buffer};
+use super::{Encoded, Output, Plan, Texts, natives, step, values_buffer};
 use crate::Error;
 
 /// The bytes of each row, which are equal exactly if the values are.
@@ -76,9 +77,10 @@ fn with_entries(
     key_type: &DataType,
     are_distinct: bool,
 ) -> Result<ArrayRef, Error> {
-    let used = used_entries(old.keys(), entries.len());
+    let used = used_entries(old.keys(), old.keys().nulls(), entries.len());
+    let are_all_used = used.len() == entries.len();
     // Readers such as pandas take no entry twice, and no NULL among them.
-    if used.is_none() && entries.null_count() == 0 && (are_distinct || has_no_repeats(&entries)?) {
+    if are_all_used && entries.null_count() == 0 && (are_distinct || has_no_repeats(&entries)?) {
         if old.keys().data_type() == key_type {
             return Ok(old.with_values(entries));
         }
@@ -91,29 +93,21 @@ fn with_entries(
             return Ok(converted);
         }
     }
-    spread(&encode(&entries, used.as_ref(), key_type)?, old.keys())
+    let mut is_used = vec![false; entries.len()];
+    used.into_iter().for_each(|entry| is_used[entry as usize] = true);
+    spread(&encode(&entries, Some(&is_used.into()), key_type)?, old.keys())
 }
 
 fn has_no_repeats(entries: &dyn Array) -> Result<bool, Error> {
-    let bytes = RowBytes::new(entries)?;
-    let mut known = HashSet::with_capacity_and_hasher(entries.len(), Default::default());
-    Ok((0..entries.len()).all(|row| bytes.get(row).is_none_or(|value| known.insert(value))))
-}
-
-/// `None` if all are used, which the first rows mostly show.
-fn used_entries(keys: &dyn Array, count: usize) -> Option<NullBuffer> {
-    let mut is_used = vec![false; count];
-    let mut left = count;
-    downcast_integer_array!(
-        keys => for key in keys.iter().flatten() {
-            left -= usize::from(!std::mem::replace(&mut is_used[key.as_usize()], true));
-            if left == 0 {
-                return None;
-            }
-        },
-        _ => {}
-    );
-    Some(is_used.into())
+    fn are_distinct<T: Hash + Eq>(mut values: impl Iterator<Item = T>, count: usize) -> bool {
+        let mut known = HashSet::with_capacity_and_hasher(2 * count, Default::default());
+        values.all(|value| known.insert(value))
+    }
+    let count = entries.len();
+    Ok(match RowBytes::new(entries)? {
+        RowBytes::Fixed(_, 8) => are_distinct(natives::<u64>(entries)?.iter().copied(), count),
+        bytes => are_distinct((0..count).filter_map(|row| bytes.get(row)), count),
+    })
 }
 
 fn encode(

@@ -63,6 +63,25 @@ fn each_key(input: Input<'_>, keys: &dyn Array, mut visit: impl FnMut(usize, usi
     )
 }
 
+/// The entries that rows use, in the order of their first rows. Mostly the first rows use all.
+pub(super) fn used_entries(keys: &dyn Array, nulls: Option<&NullBuffer>, count: usize) -> Vec<u64> {
+    let mut is_used = vec![false; count];
+    let mut used = Vec::with_capacity(count.min(keys.len()));
+    downcast_integer_array!(
+        keys => for (row, key) in keys.values().iter().enumerate() {
+            let is_live = nulls.is_none_or(|nulls| nulls.is_valid(row));
+            if is_live && !std::mem::replace(&mut is_used[key.as_usize()], true) {
+                used.push(key.as_usize() as u64);
+                if used.len() == count {
+                    break;
+                }
+            }
+        },
+        _ => {}
+    );
+    used
+}
+
 impl Step for Encoded {
     fn run(&self, input: Input<'_>) -> Result<Output, Error> {
         self.observed(input, &|input, values, keys| cast_rows(&self.values, input, values, keys))
@@ -109,15 +128,7 @@ impl Encoded {
         keys: &dyn Array,
         observer: &Observer,
     ) -> Result<(), Error> {
-        let mut uses = vec![0; values.len()];
-        let mut order = Vec::new();
-        each_key(input, keys, |_, key| {
-            if uses[key] == 0 {
-                order.push(key as u64);
-            }
-            uses[key] += 1;
-        });
-        let order = UInt64Array::from(order);
+        let order = UInt64Array::from(used_entries(keys, input.nulls, values.len()));
         let of_entries = Observer::default();
         Input { observer: Some(&of_entries), ..input }.run_on(
             &self.values,
@@ -125,8 +136,13 @@ impl Encoded {
             None,
         )?;
         let seen = std::mem::take(&mut *of_entries.seen());
-        let counts = seen.changed_rows.rows().map(|entry| uses[order.value(entry) as usize]);
-        observer.seen().changed_values += counts.sum::<usize>();
+        let mut has_changed = vec![0u8; values.len()];
+        for entry in seen.changed_rows.rows() {
+            has_changed[order.value(entry) as usize] = 1;
+        }
+        let mut count = 0;
+        each_key(input, keys, |_, key| count += usize::from(has_changed[key]));
+        observer.seen().changed_values += count;
         seen.warnings
             .into_iter()
             .try_for_each(|warning| observer.warn(warning.surprise, || Ok(warning)))

@@ -18,6 +18,7 @@ mod rule_rows;
 mod screen;
 mod sparse;
 mod text_out;
+mod utf8_check;
 mod validity;
 mod values;
 
@@ -34,14 +35,14 @@ pub(crate) use encoded::{Encoded, decoded};
 pub(crate) use fixed::{FixedOut, Verdict};
 pub(crate) use parse::TextParser;
 pub(crate) use print::Printer;
-pub(crate) use raw::append::RowText;
+pub(crate) use raw::append::{RowText, SHORT_COPY};
 pub(crate) use raw::blocks::FreshBlock;
+pub(crate) use raw::hints::prefetch;
 pub(crate) use raw::relayout::{gathered, shortened, with_offsets, with_views};
 pub(crate) use raw::slots::{Piece, Scratch, Slots};
 pub(crate) use raw::text_block::TextBlock;
 pub(crate) use raw::texts::Texts;
-pub(crate) use raw::utf8::binary_as_text;
-pub use raw::utf8::is_valid_text;
+pub use raw::utf8::{binary_as_text, is_valid_text};
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use rule_rows::count_rule_rows;
 pub(crate) use rule_rows::note_count as note_rule_rows;
@@ -177,6 +178,16 @@ impl<'a> Input<'a> {
             found.add_block(first, passed);
         }
         found
+    }
+
+    /// The same for a test that is cheap, and may see a NULL. Its loop has no branch.
+    #[inline(always)]
+    pub fn rows_where_cheap(&self, test: impl Fn(usize) -> bool) -> RowFlags {
+        let word = |first: usize| {
+            let rows = first..self.rows.min(first + BLOCK);
+            rows.fold(0, |passed, row| passed | u64::from(test(row)) << (row - first))
+        };
+        RowFlags::of_live((0..self.rows).step_by(BLOCK).map(word).collect(), *self)
     }
 
     pub fn first_row_where(&self, mut test: impl FnMut(usize) -> bool) -> Option<usize> {

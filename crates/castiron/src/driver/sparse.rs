@@ -7,8 +7,8 @@ use arrow_buffer::{MutableBuffer, NullBuffer};
 use arrow_select::take::take;
 
 use super::{
-    BLOCK, Failure, Input, Output, Plan, RowFlags, Texts, fixed_width_array, live_rows, ones, step,
-    values_buffer,
+    BLOCK, CHUNK, Failure, Input, Output, Plan, RowFlags, Texts, fixed_width_array, live_rows,
+    ones, step, values_buffer,
 };
 use crate::{Cause, Error};
 
@@ -35,7 +35,7 @@ pub(crate) fn skipping_rows(plan: Plan, is_hopeless: Option<IsHopeless>) -> Plan
         if let Some(bytes) = &hopeless_bytes {
             let fails = |row| texts.first_byte(row).is_some_and(|byte| bytes[usize::from(byte)]);
             if is_mostly_prose(input, &texts, fails) {
-                failed = input.rows_where(fails);
+                failed = input.rows_where_cheap(fails);
             }
         }
         let live = input.len() - input.nulls.map_or(0, NullBuffer::null_count);
@@ -52,6 +52,10 @@ pub(crate) fn skipping_rows(plan: Plan, is_hopeless: Option<IsHopeless>) -> Plan
 /// Judges by a sample of the rows.
 fn is_mostly_prose(input: Input<'_>, texts: &Texts<'_>, fails: impl Fn(usize) -> bool) -> bool {
     const SAMPLE: usize = 16;
+    // A sample waits for memory at each row, which a batch would notice. Its first rows cost nothing.
+    if input.len() < 4 * CHUNK && !(0..SAMPLE / 2).any(&fails) {
+        return false;
+    }
     let (mut left, mut long_failures) = (0, 0);
     // Not a round step, which could find the same kind of row each time.
     let step = (input.len() / SAMPLE - 1) | 1;
@@ -91,15 +95,27 @@ fn on_valid_rows(
 
 /// An array of `length` rows that has the values in these rows, and is NULL in all others.
 fn scattered(values: &dyn Array, rows: &[u64], length: usize) -> Result<ArrayRef, Error> {
+    fn scatter<const WIDTH: usize>(values: &[u8], rows: &[u64], out: &mut [u8]) {
+        let out = out.as_chunks_mut::<WIDTH>().0;
+        for (value, &row) in values.as_chunks().0.iter().zip(rows) {
+            out[row as usize] = *value;
+        }
+    }
     let width = values.data_type().primitive_width().unwrap_or_default();
-    let (bytes, nulls) = (values_buffer(values)?, values.nulls());
+    let scatter = match width {
+        1 => scatter::<1>,
+        2 => scatter::<2>,
+        4 => scatter::<4>,
+        8 => scatter::<8>,
+        16 => scatter::<16>,
+        _ => scatter::<32>,
+    };
     let mut all_bytes = MutableBuffer::from_len_zeroed(length * width);
-    let mut valid = RowFlags::default();
+    scatter(values_buffer(values)?, rows, &mut all_bytes);
+    let (mut valid, nulls) = (RowFlags::default(), values.nulls());
     // From the last, so that the set grows once.
     for (position, &row) in rows.iter().enumerate().rev() {
         if nulls.is_none_or(|nulls| nulls.is_valid(position)) {
-            all_bytes[row as usize * width..][..width]
-                .copy_from_slice(&bytes[position * width..][..width]);
             valid.add(row as usize);
         }
     }

@@ -155,7 +155,10 @@ impl Narrower<'_> {
             Self::UInt64(values) => {
                 each(&values[first..], out, |value| i128::from(value).to_ne_bytes())
             }
-            Self::SixteenBytes(values) => each(&values[first..], out, |bytes| bytes),
+            Self::SixteenBytes(values) => {
+                prefetch(values.as_ptr().wrapping_add(first + 4 * BLOCK), out.len());
+                each(&values[first..], out, |bytes| bytes)
+            }
             Self::Float16(values) => {
                 each(&values[first..], out, |value| value.to_f32().to_ne_bytes())
             }

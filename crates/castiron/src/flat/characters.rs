@@ -5,18 +5,19 @@
 //! starts     1 1 1 1 0 1 0 0     four characters end where the fifth of these is
 //! ```
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::driver::Texts;
+use crate::driver::{Texts, prefetch};
 use crate::simd::{Job, Lanes, bits_of};
 
 const WINDOW: usize = 64;
+/// The bytes after a row at which later rows are likely to lie.
+const AHEAD: usize = 4096;
 
 /// Gives the bytes that each row keeps. The texts are UTF-8.
 pub(super) struct KeptLengths<'a> {
     pub texts: Texts<'a>,
-    pub rows: usize,
+    pub rows: Range<usize>,
     pub characters: usize,
 }
 
@@ -25,9 +26,10 @@ impl Job for KeptLengths<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Vec<usize> {
-        let mut lengths = vec![0; self.rows];
-        for (row, length) in lengths.iter_mut().enumerate() {
+        let mut lengths = vec![0; self.rows.len()];
+        for (row, length) in self.rows.zip(&mut lengths) {
             let (buffer, text) = self.texts.locate(row);
+            prefetch(buffer.as_ptr().wrapping_add(text.start).wrapping_add(AHEAD), 2 * WINDOW);
             *length = text.len();
             if text.len() > self.characters {
                 *length = kept_length::<V>(buffer, text, self.characters);
@@ -48,7 +50,7 @@ fn kept_length<V: Lanes>(buffer: &[u8], text: Range<usize>, mut characters: usiz
         let own_starts = starts & (u64::MAX >> WINDOW.saturating_sub(text.end - first));
         let count = own_starts.count_ones() as usize;
         if count > characters {
-            return first - text.start + nth_one(own_starts, characters as u32);
+            return first - text.start + V::nth_one(own_starts, characters as u32);
         }
         characters -= count;
     }
@@ -68,15 +70,4 @@ fn character_starts<V: Lanes>(window: &[u8; WINDOW]) -> u64 {
         differences[offset] = (window[offset] & 0xc0) ^ 0x80;
     }
     bits_of::<V>(&differences)
-}
-
-/// The position of the set bit that has `before` others below it. No step is a branch.
-#[inline(always)]
-fn nth_one(bits: u64, before: u32) -> usize {
-    let mut position = 0;
-    for step in [32, 16, 8, 4, 2, 1] {
-        let below = (bits << (64 - (position + step))).count_ones();
-        position += select_unpredictable(below <= before, step, 0);
-    }
-    position
 }

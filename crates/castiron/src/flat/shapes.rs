@@ -1,8 +1,8 @@
 //! Reads texts by their *shape*: the text with every digit made `0`.
 //!
 //! Whether a date, an address or a formatted number fits its grammar, and where its digits go,
-//! depends on its shape alone. The name of a month is a part of it. A column has few shapes, so a cast works each out once, as a
-//! [`DigitLayout`], and keeps it for all its threads and arrays.
+//! depends on its shape alone. The name of a month is a part of it. A column has few shapes, so a
+//! cast works each out once, as a [`DigitLayout`], and keeps it for all its threads and arrays.
 
 use std::sync::OnceLock;
 

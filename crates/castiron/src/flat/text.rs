@@ -44,13 +44,20 @@ pub(crate) fn first_characters(count: usize, out: TextOut, level: Option<Level>)
         let array = as_text.as_deref().unwrap_or(input.array);
         let texts = Texts::new(array)?;
         let is_text = array.data_type().is_string();
-        let all_fit = is_text && (count == usize::MAX || texts.longest() <= count);
-        let lengths = match level {
-            Some(level) if is_text && !all_fit => {
-                Some(level.dispatch(KeptLengths { texts, rows: input.len(), characters: count }))
+        let is_first_longer = input.len() > 0 && texts.length(0) > count;
+        let all_fit =
+            is_text && (count == usize::MAX || (!is_first_longer && texts.longest() <= count));
+        let mut lengths = None;
+        if let Some(level) = level
+            && is_text
+            && !all_fit
+        {
+            let lengths_of = |rows| level.dispatch(KeptLengths { texts, rows, characters: count });
+            if let (Some(views), TextOut::Utf8View) = (array.as_string_view_opt(), out) {
+                return Ok((Arc::new(shortened(views, lengths_of)) as ArrayRef).into());
             }
-            _ => None,
-        };
+            lengths = Some(lengths_of(0..input.len()));
+        }
         let is_none_cut = |lengths: &Vec<usize>| {
             input.first_row_where(|row| lengths[row] < texts.length(row)).is_none()
         };
@@ -67,9 +74,6 @@ pub(crate) fn first_characters(count: usize, out: TextOut, level: Option<Level>)
                 Ok(())
             });
         };
-        if let (Some(views), TextOut::Utf8View) = (array.as_string_view_opt(), out) {
-            return Ok((Arc::new(shortened(views, &lengths)) as ArrayRef).into());
-        }
         out.by_row(input, |row, out| {
             texts.text(row).map(|text| out.push_str(&text[..lengths[row]]))
         })
@@ -80,6 +84,6 @@ pub(crate) fn first_characters(count: usize, out: TextOut, level: Option<Level>)
 pub(crate) fn cut_values() -> Check {
     Check::changes(|input, result| {
         let (texts, results) = (Texts::new(input.array)?, Texts::new(result)?);
-        Ok(input.rows_where(|row| results.length(row) < texts.length(row)))
+        Ok(input.rows_where_cheap(|row| results.length(row) < texts.length(row)))
     })
 }

@@ -61,7 +61,7 @@ impl Planner<'_> {
             _ if from.is_uuid() => None,
             _ if target.is_nested() => return Ok(nested::surprises(source, target, options)),
             _ if target.is_text() && source.is_float() => (is_cut || !options.exact_floats)
-                .then(|| number::changes::of_printed_float(from, options)),
+                .then(|| number::changes::of_printed_float(from, is_cut, options)),
             _ if target.is_text() => (is_cut && source.is_text()).then(text::cut_values),
             _ if source.is_temporal() && (target.is_temporal() || target.is_number()) => {
                 return Ok(of_time::of_temporal(from, to, options));

@@ -10,6 +10,9 @@ use crate::driver::{Texts, decoded, values_buffer};
 
 /// Bytes that are not UTF-8 appear as `\xNN`.
 pub(super) fn lossy_text(bytes: &[u8]) -> String {
+    if let Ok(text) = simdutf8::basic::from_utf8(bytes) {
+        return text.to_owned();
+    }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());

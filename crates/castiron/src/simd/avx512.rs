@@ -164,6 +164,12 @@ impl Lanes for Avx512 {
             self.pick(other, [1, 3, 5, 7, 9, 11, 13, 15]),
         )
     }
+    /// This instruction is slow only on CPUs that have no AVX-512.
+    #[inline(always)]
+    fn nth_one(bits: u64, before: u32) -> usize {
+        cpu!(_pdep_u64(1 << before, bits)).trailing_zeros() as usize
+    }
+
     #[inline(always)]
     fn bytes_between(bytes: &[u8; 32], low: u8, high: u8) -> u32 {
         Avx2::bytes_between(bytes, low, high)

@@ -275,6 +275,17 @@ pub(crate) trait Lanes:
         Self::bytes_between(bytes, byte, byte)
     }
 
+    /// The position of the set bit that has `before` others below it. No step is a branch.
+    #[inline(always)]
+    fn nth_one(bits: u64, before: u32) -> usize {
+        let mut position = 0;
+        for step in [32, 16, 8, 4, 2, 1] {
+            let below = (bits << (64 - (position + step))).count_ones();
+            position += std::hint::select_unpredictable(below <= before, step, 0);
+        }
+        position
+    }
+
     /// The double of a signed integer of magnitude below 2^51.
     #[inline(always)]
     fn signed_small_to_float(self) -> Self {

@@ -9,7 +9,7 @@ use super::{CastRequest, CommonColumn, rearrange};
 use crate::types::compare::is_same_type;
 use crate::types::path::FieldPath;
 use crate::types::walk::{descend, with_field_at};
-use crate::{Cast, CastReport, Error, Options, RunOptions, Target, TargetType};
+use crate::{Cast, CastReport, Error, Options, RunOptions, SqlType, Target, TargetType};
 
 pub enum Goal {
     /// These fields are cast, and the rest stays. Their paths go through the input's own field.
@@ -45,6 +45,17 @@ impl FieldCast {
     /// Whether the result has the source's SQL type and values, in whatever layout.
     pub fn keeps_values(&self) -> bool {
         self.cast.request().keeps_values()
+    }
+
+    /// Whether the values that fail are just the rows that become NULL.
+    pub fn fails_by_row(&self) -> bool {
+        let request = self.cast.request();
+        let is_flat =
+            |sql: &SqlType| !sql.is_nested() && !matches!(sql, SqlType::Json | SqlType::Variant);
+        self.path.is_empty()
+            && is_flat(&request.from.sql)
+            && is_flat(&request.to.sql)
+            && request.options.null_words.is_empty()
     }
 
     /// Whether the input is stored as the cast would store it.

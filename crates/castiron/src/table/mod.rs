@@ -165,6 +165,17 @@ impl TableCast {
         prepare: Prepare<'_>,
         report: &mut TableReport,
     ) -> Result<Vec<Vec<ArrayRef>>, Error> {
+        // One array, which may be so short that sharing out the work would take longer than its cast.
+        if let ([chunks], [(_, column)]) = (inputs, &self.columns[..])
+            && let [chunk] = &chunks[..]
+            && column.index.is_some()
+        {
+            let run =
+                prepare(0, chunk, options.parallel).and_then(|chunk| column.run(&chunk, options));
+            let (result, reports) = run.map_err(|error| error.after_rows(report.rows))?;
+            report.append([column].into_iter(), reports, rows);
+            return Ok(vec![vec![result]]);
+        }
         let lacks_column = self.columns.iter().any(|(_, column)| column.index.is_none());
         let missing = lacks_column.then(|| Arc::new(NullArray::new(rows)) as ArrayRef);
         let columns = self.columns.iter().map(|(_, column)| {

@@ -5,20 +5,21 @@ use std::collections::HashMap;
 use arrow_buffer::i256;
 use jiter::Peek;
 
-use super::split::{Arrays, FastRows, Key, Objects, ScalarRoutes, Scalars};
+use super::split::{Arrays, FastRows, Key, Objects, ScalarRoutes, Scalars, look_like_integers};
 use super::syntax::{JsonReader, Spelling};
 use crate::composite::mixed::{Mixed, Route, Routes};
 use crate::composite::nested::{Assembler, ChildColumns};
 use crate::composite::pieces::Pieces;
 use crate::driver::{
-    Input, Output, Plan, Row, RowText, Step, TextOut, Texts, chain, each_row, note_rule_rows, step,
+    Input, Output, Plan, Report, Row, RowText, Step, TextOut, Texts, chain, each_row,
+    note_rule_rows, step,
 };
 use crate::flat::number::{self, scale_of};
 use crate::flat::text;
 use crate::plan::Planner;
 use crate::simd::Level;
 use crate::types::Column;
-use crate::{Cause, Error, SqlType};
+use crate::{Cause, Error, Mode, Options, SqlType};
 
 pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Error> {
     let mut routes = Routes::new(to);
@@ -83,7 +84,7 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
     let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks));
     let is_float = to.sql.is_float();
     let scalars = ScalarRoutes { string, others: Some([boolean, bigint, digits]) };
-    Ok(to_scalar(routes, scalars, level, move |reader, first, mixed, _| {
+    let any_value = to_scalar(routes, scalars, level, move |reader, first, mixed, _| {
         match first {
             Peek::True | Peek::False => mixed.push(boolean, i8::from(reader.boolean(first)?)),
             Peek::Array | Peek::Object => {
@@ -101,6 +102,23 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
             }
         }
         Ok(())
+    });
+    if level.is_none() {
+        return Ok(any_value);
+    }
+    let integers = Column::of(SqlType::BigInt);
+    let read_integers =
+        number::from_text(&integers, &Options { level, ..Options::new(Mode::Strict) });
+    let cast_integers = planner.reporting_values(&integers, to)?;
+    Ok(step(move |input| {
+        // A column of nothing but integers goes to their parser whole.
+        if look_like_integers(input) {
+            let integers = read_integers.run(input.with_report(Report::First))?;
+            if integers.failures.is_empty() {
+                return input.run_on(&cast_integers, &integers.array, None);
+            }
+        }
+        any_value.run(input)
     }))
 }
 

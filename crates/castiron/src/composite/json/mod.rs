@@ -7,11 +7,16 @@ mod syntax;
 
 use arrow_array::cast::AsArray;
 
+pub(crate) use syntax::{first_to_escape, write_string_in};
 #[cfg(feature = "variant")]
-pub(crate) use syntax::{JsonReader, Number, write_string};
-pub(crate) use syntax::{first_to_escape, write_part_as_string};
+pub(crate) use {
+    scan::{DEEPEST, Scalar, Scanner},
+    split::Rows,
+    syntax::{JsonReader, Number, write_string},
+};
 
-use self::split::{Compact, FastRows};
+use self::split::Compact;
+pub(crate) use self::split::FastRows;
 use self::syntax::Spelling;
 use crate::composite::nested::{self, Notation};
 use crate::driver::{Plan, TextOut, Texts, note_rule_rows, step};
@@ -22,7 +27,7 @@ use crate::types::Column;
 use crate::{Error, SqlType};
 
 /// The most bytes in an object's key.
-const LONGEST_KEY: usize = 255;
+pub(crate) const LONGEST_KEY: usize = 255;
 
 pub(crate) fn plan(planner: &Planner<'_>, from: &Column, to: &Column) -> Result<Plan, Error> {
     let out = TextOut::new(to);

@@ -1,4 +1,4 @@
-//! Checks JSON and finds where its values end, 32 bytes of a string or a number at a time.
+//! Checks JSON and finds where its values end, a window of a string or a number at a time.
 //!
 //! ```text
 //! text       "late \"again\"", 1250.5}
@@ -15,14 +15,15 @@ use crate::composite::pieces::Pieces;
 use crate::flat::number::pow10;
 use crate::simd::{Lanes, each_byte};
 
+/// The bytes of a number that are seen at once. For a string, or many numbers, it is twice that.
 const WINDOW: usize = 32;
 /// Fewer than any integer that passes 64 bits.
 const MOST_INTEGER_DIGITS: usize = 18;
 /// A bit for each open container fits a word, and Doris allows more.
-const DEEPEST: u32 = 60;
+pub(crate) const DEEPEST: u32 = 60;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scalar {
+pub(crate) enum Scalar {
     Null,
     Boolean,
     /// Of up to 18 digits, and not `-0`.
@@ -37,32 +38,34 @@ pub(super) enum Scalar {
 
 /// For one row of UTF-8. Each method takes the offset at which something starts, and gives the one after it.
 #[derive(Clone, Copy)]
-pub(super) struct Scanner<'a> {
+pub(crate) struct Scanner<'a> {
     pub text: &'a [u8],
-    /// The text, and all that follows it in its buffer.
+    /// The text, and at least a window of what follows it.
     pub buffer: &'a [u8],
     /// Whether all that it has passed is spelled as a cast to JSON would write it.
     pub is_compact: bool,
 }
 
 impl<'a> Scanner<'a> {
+    /// A text too near the end of its buffer for a window is copied to `spare`.
     #[inline(always)]
-    pub fn new((buffer, text): (&'a [u8], Range<usize>)) -> Option<Self> {
-        let buffer = buffer.get(text.start..)?;
-        Some(Self { text: buffer.get(..text.len())?, buffer, is_compact: true })
+    pub fn new((buffer, text): (&'a [u8], Range<usize>), spare: &'a mut Vec<u8>) -> Option<Self> {
+        #[cold]
+        fn padded<'a>(text: &[u8], spare: &'a mut Vec<u8>) -> &'a [u8] {
+            *spare = [text, &[0; 2 * WINDOW]].concat();
+            spare
+        }
+        let mut buffer = buffer.get(text.start..)?;
+        if buffer.len() < text.len() + 2 * WINDOW {
+            buffer = padded(buffer.get(..text.len())?, spare);
+        }
+        Some(Self { text: &buffer[..text.len()], buffer, is_compact: true })
     }
 
+    /// What it has past the end of the text is arbitrary.
     #[inline(always)]
-    pub fn window(&self, offset: usize) -> [u8; WINDOW] {
-        #[cold]
-        fn padded(bytes: &[u8]) -> [u8; WINDOW] {
-            std::array::from_fn(|offset| bytes.get(offset).copied().unwrap_or(0))
-        }
-        let rest = self.buffer.get(offset..).unwrap_or_default();
-        match rest.first_chunk() {
-            Some(window) => *window,
-            None => padded(rest),
-        }
+    pub fn window<const N: usize>(&self, offset: usize) -> &'a [u8; N] {
+        self.buffer.get(offset..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; N])
     }
 
     /// Zero past the end, which no value has.
@@ -125,23 +128,25 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     fn string<V: Lanes>(&mut self, start: usize) -> Option<(Scalar, usize)> {
-        let (mut offset, mut has_escapes) = (start + 1, false);
+        let (mut first, mut has_escapes) = (start + 1, false);
         loop {
-            let window = &self.window(offset);
-            let stops = V::bytes_equal(window, b'"')
-                | V::bytes_equal(window, b'\\')
-                | V::bytes_between(window, 0, 0x1f);
-            offset += stops.trailing_zeros() as usize;
-            match self.byte(offset) {
-                b'"' => return Some((Scalar::String { has_escapes }, offset + 1)),
-                b'\\' => {
-                    has_escapes = true;
-                    self.is_compact &= !matches!(self.byte(offset + 1), b'/' | b'u');
-                    offset += escape(&self.text[offset..])?.1;
+            let window = self.window(first);
+            let mut stops = between::<V>(window, b'"', b'"')
+                | between::<V>(window, b'\\', b'\\')
+                | between::<V>(window, 0, 0x1f);
+            let mut next = first + window.len();
+            while stops != 0 {
+                let offset = first + stops.trailing_zeros() as usize;
+                if self.byte(offset) == b'"' {
+                    return Some((Scalar::String { has_escapes }, offset + 1));
                 }
-                ..b' ' => return None,
-                _ => {}
+                let end = offset + escape(self.text.get(offset..)?)?.1;
+                has_escapes = true;
+                self.is_compact &= !matches!(self.byte(offset + 1), b'/' | b'u');
+                stops &= u64::MAX.unbounded_shl((end - first) as u32);
+                next = next.max(end);
             }
+            first = next;
         }
     }
 
@@ -149,7 +154,7 @@ impl<'a> Scanner<'a> {
     fn number<V: Lanes>(&self, start: usize) -> Option<(Scalar, usize)> {
         let first = start + usize::from(self.byte(start) == b'-');
         let own = (1u64 << (self.text.len() - first).min(WINDOW)) - 1;
-        let digits = u64::from(V::bytes_between(&self.window(first), b'0', b'9')) & own;
+        let digits = u64::from(V::bytes_between(self.window(first), b'0', b'9')) & own;
         let whole = digits.trailing_ones() as usize;
         let starts_with_zero = self.byte(first) == b'0';
         if whole == 0 || (starts_with_zero & (whole > 1)) {
@@ -176,6 +181,31 @@ impl<'a> Scanner<'a> {
                 (Scalar::Fraction, end + 1 + usize::from(self.byte(end + 1).is_ascii_digit()));
         }
         Some((kind, end))
+    }
+
+    /// For elements of an array from `start`: a bit for each comma, or the closing bracket, in one
+    /// window. Zero unless all before the last of them are numbers with no exponent.
+    #[inline(always)]
+    pub fn number_ends<V: Lanes>(&self, start: usize) -> u64 {
+        let window = self.window(start);
+        let own = !u64::MAX.unbounded_shl(self.text.len().saturating_sub(start).min(64) as u32);
+        let commas = between::<V>(window, b',', b',');
+        let brackets = between::<V>(window, b']', b']');
+        let signs = between::<V>(window, b'-', b'-');
+        let points = between::<V>(window, b'.', b'.');
+        let zeros = between::<V>(window, b'0', b'0');
+        let digits = between::<V>(window, b'0', b'9');
+        let up_to_bracket = brackets ^ brackets.wrapping_sub(1);
+        let ends = (commas | brackets) & up_to_bracket & own;
+        let starts = ends << 1 | 1;
+        let first_digits = (starts & !signs) | (starts & signs) << 1;
+        // The carry runs through the digits before each point.
+        let after_wholes = digits.wrapping_add(first_digits & digits) & !digits;
+        let faults = !(digits | ends | (signs & starts) | (points & after_wholes))
+            | ((first_digits | points << 1) & !digits)
+            | ((first_digits & zeros) << 1 & digits);
+        let is_sound = faults & u64::MAX.unbounded_shr(ends.leading_zeros()) == 0;
+        if is_sound { ends } else { 0 }
     }
 
     /// A key and its colon.
@@ -226,13 +256,20 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// A scanner for a part of the text.
+    #[cfg(feature = "variant")]
+    #[inline(always)]
+    pub fn part(&self, part: Range<usize>) -> Self {
+        Self { buffer: &self.buffer[part.start..], text: &self.text[part], ..*self }
+    }
+
     /// The value of a text that is a [`Scalar::Integer`] and no more.
     #[inline(always)]
     pub fn integer(&self) -> i64 {
         let first = usize::from(self.byte(0) == b'-');
         let mut left = self.text.len() - first;
         let mut magnitude = 0;
-        for word in self.window(first).as_chunks().0 {
+        for word in self.window::<WINDOW>(first).as_chunks().0 {
             let count = left.min(8);
             // The digits move up to the last bytes, and are then joined in twos, fours and eights.
             let digits = (u64::from_le_bytes(*word) << (64 - 8 * count)) & each_byte(0x0f);
@@ -254,17 +291,33 @@ impl<'a> Scanner<'a> {
     pub fn unescape<V: Lanes>(&self, out: &mut Pieces) {
         let (mut offset, end) = (1, self.text.len() - 1);
         while offset < end {
-            let plain = V::bytes_equal(&self.window(offset), b'\\').trailing_zeros() as usize;
-            let plain_end = end.min(offset + plain);
-            out.extend_from(self.buffer, offset..plain_end);
-            offset = plain_end;
-            if let Some((character, length)) = escape(&self.text[offset..]) {
+            let (first, window) = (offset, self.window(offset));
+            let last = end.min(first + window.len());
+            let mut backslashes =
+                between::<V>(window, b'\\', b'\\') & !u64::MAX.unbounded_shl((last - first) as u32);
+            while backslashes != 0 {
+                let start = first + backslashes.trailing_zeros() as usize;
+                let Some((character, length)) = escape(&self.text[start..]) else { break };
+                out.extend_from::<64>(self.buffer, offset..start);
                 out.extend_with(character);
-                offset += length;
+                offset = start + length;
+                backslashes &= u64::MAX.unbounded_shl((offset - first) as u32);
+            }
+            if offset < last {
+                out.extend_from::<64>(self.buffer, offset..last);
+                offset = last;
             }
         }
         out.end_piece();
     }
+}
+
+/// A bit for each byte from `low` to `high`.
+#[inline(always)]
+fn between<V: Lanes>(window: &[u8; 2 * WINDOW], low: u8, high: u8) -> u64 {
+    let (halves, _) = window.as_chunks();
+    u64::from(V::bytes_between(&halves[0], low, high))
+        | u64::from(V::bytes_between(&halves[1], low, high)) << WINDOW
 }
 
 /// The character of the escape that a text starts with, and the length of that escape.

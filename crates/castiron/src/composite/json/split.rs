@@ -4,16 +4,19 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use arrow_array::Array;
+use arrow_array::cast::AsArray;
+
 use super::scan::{Scalar, Scanner};
 use super::{LONGEST_KEY, first_to_escape};
 use crate::composite::mixed::{Mixed, Route};
 use crate::composite::pieces::Pieces;
-use crate::driver::{Input, Texts, is_valid_text};
+use crate::driver::{Input, Texts, is_valid_text, ones};
 use crate::simd::{Job, Lanes, Level};
 
 /// The rows from one on, of a column that is UTF-8.
 #[derive(Clone, Copy)]
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     input: Input<'a>,
     texts: Texts<'a>,
     first: usize,
@@ -22,11 +25,11 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// The first row that is NULL, or that `take` does not take.
     #[inline(always)]
-    fn take_while(self, mut take: impl FnMut(usize, Scanner<'a>) -> bool) -> usize {
-        let mut row = self.first;
+    pub fn take_while(self, mut take: impl FnMut(usize, Scanner<'_>) -> bool) -> usize {
+        let (mut row, mut spare) = (self.first, Vec::new());
         while row < self.input.len()
             && self.input.is_live(row)
-            && let Some(scanner) = Scanner::new(self.texts.locate(row))
+            && let Some(scanner) = Scanner::new(self.texts.locate(row), &mut spare)
             && take(row, scanner)
         {
             row += 1;
@@ -81,7 +84,7 @@ impl Job for Scalars<'_, '_> {
                     _ if end != scanner.text.len() => return false,
                     (Scalar::Null, _) => mixed.set_null(row),
                     (Scalar::String { has_escapes: false }, _) => {
-                        mixed.next_text(string).push_from(scanner.buffer, 1..end - 1)
+                        mixed.next_text(string).push_from::<64>(scanner.buffer, 1..end - 1)
                     }
                     (Scalar::String { .. }, _) => scanner.unescape::<V>(mixed.next_text(string)),
                     (Scalar::Boolean, Some([boolean, _, _])) => {
@@ -91,7 +94,7 @@ impl Job for Scalars<'_, '_> {
                         mixed.push(bigint, scanner.integer())
                     }
                     (Scalar::Fraction, Some([_, _, digits])) => {
-                        mixed.next_text(digits).push_from(scanner.buffer, 0..end)
+                        mixed.next_text(digits).push_from::<32>(scanner.buffer, 0..end)
                     }
                     _ => return false,
                 }
@@ -99,6 +102,23 @@ impl Job for Scalars<'_, '_> {
             },
         )
     }
+}
+
+/// Whether each row has only the characters of an integer, and no zero in front. The text
+/// of such a row is an integer to JSON exactly if it is one to SQL.
+pub(super) fn look_like_integers(input: Input<'_>) -> bool {
+    let Some(texts) = input.array.as_string_opt::<i64>() else { return false };
+    let (offsets, bytes) = (texts.value_offsets(), texts.value_data());
+    let used = &bytes[offsets[0] as usize..offsets[texts.len()] as usize];
+    let are_digits = |chunk: &[u8]| {
+        chunk.iter().fold(true, |all, byte| all & (byte.is_ascii_digit() | (*byte == b'-')))
+    };
+    let has_zero_in_front = |ends: &[i64]| {
+        let start = ends[0] as usize;
+        let first_digit = start + usize::from(bytes.get(start) == Some(&b'-'));
+        (bytes.get(first_digit) == Some(&b'0')) & (ends[1] - ends[0] > 1)
+    };
+    used.chunks(256).all(are_digits) && !offsets.windows(2).any(has_zero_in_front)
 }
 
 /// Cuts arrays into their elements.
@@ -136,9 +156,23 @@ fn push_elements<V: Lanes>(mut scanner: Scanner<'_>, elements: &mut Pieces) -> O
     if scanner.byte(start) == b']' {
         return scanner.mark(start, b']');
     }
+    let mut has_numbers = matches!(scanner.byte(start), b'-' | b'0'..=b'9');
     loop {
+        while has_numbers {
+            let ends = scanner.number_ends::<V>(start);
+            has_numbers = ends != 0;
+            let window = start;
+            for end in ones(ends) {
+                elements.push_from::<32>(scanner.buffer, start..window + end);
+                start = window + end + 1;
+            }
+            if has_numbers && scanner.byte(start - 1) == b']' {
+                return Some(scanner.spaces(start));
+            }
+            start = scanner.spaces(start);
+        }
         let end = scanner.value::<V>(start)?;
-        elements.push_from(scanner.buffer, start..end);
+        elements.push_from::<32>(scanner.buffer, start..end);
         match scanner.mark(end, b',') {
             Some(next) => start = next,
             None => return scanner.mark(end, b']'),
@@ -178,7 +212,7 @@ impl Key {
     /// It may reach past the row, where no colon can follow.
     #[inline(always)]
     fn is_at(&self, scanner: &Scanner<'_>, offset: usize) -> bool {
-        let start = u128::from_le_bytes(scanner.window(offset).as_chunks().0[0]);
+        let start = u128::from_le_bytes(*scanner.window(offset));
         start & self.mask == self.start
             && (self.text.len() <= 16 || scanner.text[offset..].starts_with(&self.text))
     }
@@ -207,7 +241,7 @@ impl Job for Objects<'_> {
                     return false;
                 }
                 for (child, value) in children.iter_mut().zip(&*values) {
-                    child.push_from(scanner.buffer, value.clone());
+                    child.push_from::<64>(scanner.buffer, value.clone());
                 }
                 true
             },
@@ -245,7 +279,7 @@ fn bring_forward(keys: &mut [Key], scanner: Scanner<'_>, offset: usize) -> Optio
 }
 
 /// Runs a fast path beside a loop over all rows.
-pub(super) struct FastRows<'a> {
+pub(crate) struct FastRows<'a> {
     rows: Rows<'a>,
     level: Option<Level>,
     /// The fast path has taken the rows up to this one, and has left this one.

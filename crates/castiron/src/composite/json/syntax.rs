@@ -1,7 +1,6 @@
 //! Reads JSON within Doris's limits, and writes it as Doris does.
 
 use std::fmt::Write;
-use std::ops::Range;
 
 use jiter::{Jiter, JiterError, Peek};
 
@@ -200,30 +199,34 @@ pub(crate) fn first_to_escape(text: &[u8]) -> Option<usize> {
     // Only the lowest bit that this gives is sure to be right.
     let below =
         |word: u64, limit: u8| word.wrapping_sub(each_byte(limit)) & !word & each_byte(0x80);
-    let (words, rest) = text.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
+    let first_in = |word: &[u8; 8]| {
         let word = u64::from_le_bytes(*word);
         let found = below(word, b' ')
             | below(word ^ each_byte(b'"'), 1)
             | below(word ^ each_byte(b'\\'), 1);
-        if found != 0 {
-            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        (found != 0).then_some(found.trailing_zeros() as usize / 8)
+    };
+    let Some(last) = text.last_chunk() else {
+        return text.iter().position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\');
+    };
+    for (index, word) in text.as_chunks().0.iter().enumerate() {
+        if let Some(offset) = first_in(word) {
+            return Some(8 * index + offset);
         }
     }
-    let in_rest = rest.iter().position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')?;
-    Some(8 * words.len() + in_rest)
+    Some(text.len() - 8 + first_in(last)?)
 }
 
 pub(crate) fn write_string(text: &str, out: &mut RowText<'_>) {
-    write_part_as_string(text, 0..text.len(), out);
+    write_string_in(text, &[], out);
 }
 
+/// The same for a text that lies in `buffer`.
 #[inline]
-pub(crate) fn write_part_as_string(text: &str, mut part: Range<usize>, out: &mut RowText<'_>) {
+pub(crate) fn write_string_in(mut text: &str, buffer: &[u8], out: &mut RowText<'_>) {
     out.push('"');
-    while let Some(plain) = first_to_escape(&text.as_bytes()[part.clone()]) {
-        let offset = part.start + plain;
-        out.push_part(text, part.start..offset);
+    while let Some(offset) = first_to_escape(text.as_bytes()) {
+        out.push_from(&text[..offset], buffer);
         match text.as_bytes()[offset] {
             b'"' => out.push_str("\\\""),
             b'\\' => out.push_str("\\\\"),
@@ -234,8 +237,8 @@ pub(crate) fn write_part_as_string(text: &str, mut part: Range<usize>, out: &mut
             b'\t' => out.push_str("\\t"),
             control => _ = write!(out, "\\u{control:04x}"),
         }
-        part.start = offset + 1;
+        text = &text[offset + 1..];
     }
-    out.push_part(text, part);
+    out.push_from(text, buffer);
     out.push('"');
 }

@@ -1,16 +1,13 @@
 //! ARRAY, MAP and STRUCT to text or to JSON: the children are printed whole, then joined.
 
-use std::ops::Range;
-
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef};
-use arrow_buffer::NullBuffer;
+use arrow_array::{Array, ArrayRef, LargeStringArray};
 
 use super::surprises::unescaped_quotes;
 use super::take_apart;
 #[cfg(feature = "json")]
 use crate::composite::json;
-use crate::driver::{Plan, RowText, TextOut, step};
+use crate::driver::{Plan, RowText, SHORT_COPY, TextOut, step};
 use crate::plan::Planner;
 use crate::types::Column;
 use crate::{Cause, Error, SqlType};
@@ -33,28 +30,23 @@ enum Wrap {
 
 impl Wrap {
     #[inline(always)]
-    fn write(self, text: &str, part: Range<usize>, out: &mut RowText<'_>) {
+    fn write(self, text: &str, buffer: &[u8], out: &mut RowText<'_>) {
         match self {
-            Self::Bare => out.push_part(text, part),
+            Self::Bare => out.push_from(text, buffer),
             Self::Quoted => {
                 out.push('"');
-                out.push_part(text, part);
+                out.push_from(text, buffer);
                 out.push('"');
             }
             #[cfg(feature = "json")]
-            Self::JsonString => json::write_part_as_string(text, part, out),
+            Self::JsonString => json::write_string_in(text, buffer, out),
         }
     }
 }
 
-/// A copy of this fixed size is two instructions, where any other is a call.
-const SHORT: usize = 32;
-
 /// The texts of one child column.
 struct Printed<'a> {
-    all: &'a str,
-    offsets: &'a [i64],
-    nulls: Option<&'a NullBuffer>,
+    texts: &'a LargeStringArray,
     wrap: Wrap,
 }
 
@@ -62,61 +54,22 @@ impl<'a> Printed<'a> {
     fn new(array: &'a ArrayRef, wrap: Wrap) -> Result<Self, Error> {
         let not_text = || Error::InvalidInput("a nested value's part was not printed".into());
         let texts = array.as_string_opt::<i64>().ok_or_else(not_text)?;
-        let offsets = texts.value_offsets();
-        let used = &texts.value_data()[offsets[0] as usize..offsets[texts.len()] as usize];
-        let all = simdutf8::basic::from_utf8(used).map_err(|_| not_text())?;
         #[cfg(feature = "json")]
-        let wrap = match wrap {
-            Wrap::JsonString if json::first_to_escape(used).is_none() => Wrap::Quoted,
-            _ => wrap,
+        let wrap = {
+            let offsets = texts.value_offsets();
+            let used = &texts.value_data()[offsets[0] as usize..offsets[texts.len()] as usize];
+            let needs_no_escape = wrap == Wrap::JsonString && json::first_to_escape(used).is_none();
+            if needs_no_escape { Wrap::Quoted } else { wrap }
         };
-        Ok(Self { all, offsets, nulls: array.nulls(), wrap })
-    }
-
-    /// Joins short bare texts on the stack, which spares each the checks of a `String`. Returns the
-    /// entries that are left.
-    #[inline(always)]
-    fn write_many(
-        &self,
-        mut entries: Range<usize>,
-        comma_length: usize,
-        out: &mut RowText<'_>,
-    ) -> Range<usize> {
-        const ROOM: usize = 256;
-        if self.wrap != Wrap::Bare || self.nulls.is_some() {
-            return entries;
-        }
-        let mut joined = [0; ROOM + 2 * SHORT];
-        let mut end = 0;
-        let first = entries.start;
-        for pair in self.offsets[entries.start..=entries.end].windows(2) {
-            let length = (pair[1] - pair[0]) as usize;
-            let chunk =
-                self.all.as_bytes()[(pair[0] - self.offsets[0]) as usize..].first_chunk::<SHORT>();
-            let Some(chunk) = chunk else { break };
-            if length > SHORT || end >= ROOM {
-                break;
-            }
-            joined[end..][..SHORT].copy_from_slice(chunk);
-            joined[end + length..][..2].copy_from_slice(b", ");
-            end += length + comma_length;
-            entries.start += 1;
-        }
-        match std::str::from_utf8(&joined[..end.saturating_sub(comma_length)]) {
-            Ok(text) => out.push_str(text),
-            Err(_) => entries.start = first,
-        }
-        entries
+        Ok(Self { texts, wrap })
     }
 
     #[inline(always)]
     fn write(&self, entry: usize, out: &mut RowText<'_>) {
-        if self.nulls.is_some_and(|nulls| nulls.is_null(entry)) {
+        if self.texts.is_null(entry) {
             return out.push_str("null");
         }
-        let start = (self.offsets[entry] - self.offsets[0]) as usize;
-        let end = (self.offsets[entry + 1] - self.offsets[0]) as usize;
-        self.wrap.write(self.all, start..end, out);
+        self.wrap.write(self.texts.value(entry), self.texts.value_data(), out);
     }
 }
 
@@ -183,7 +136,7 @@ pub(crate) fn to_text(
                 if index > 0 {
                     notation.write_comma(&mut out);
                 }
-                notation.quote().write(name, 0..name.len(), &mut out);
+                notation.quote().write(name, &[], &mut out);
                 label + ":"
             })
             .collect(),
@@ -191,8 +144,7 @@ pub(crate) fn to_text(
     };
     // With room after each, so that a short one is copied at a fixed size.
     let labels: Vec<_> =
-        labels.into_iter().map(|label| (label.len(), label + &" ".repeat(SHORT))).collect();
-    let comma_length = if notation == Notation::Text { ", " } else { "," }.len();
+        labels.into_iter().map(|label| (label.len(), label + &" ".repeat(SHORT_COPY))).collect();
     let (open, close) = if matches!(sql, SqlType::Array(_)) { ('[', ']') } else { ('{', '}') };
 
     Ok(step(move |input| {
@@ -204,11 +156,7 @@ pub(crate) fn to_text(
         let mut output = out.by_rule(input, |row, out| -> Result<(), Cause> {
             let entries = parts.offsets.as_ref().map_or(row..row + 1, |offsets| offsets.range(row));
             out.push(open);
-            let rest = match open {
-                '[' => children[0].write_many(entries.clone(), comma_length, out),
-                _ => entries.clone(),
-            };
-            for entry in rest {
+            for entry in entries.clone() {
                 if entry != entries.start {
                     notation.write_comma(out);
                 }
@@ -217,7 +165,7 @@ pub(crate) fn to_text(
                     continue;
                 }
                 for (child, (length, label)) in children.iter().zip(&labels) {
-                    out.push_part(label, 0..*length);
+                    out.push_from(&label[..*length], label.as_bytes());
                     child.write(entry, out);
                 }
             }

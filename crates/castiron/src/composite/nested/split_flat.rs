@@ -105,5 +105,5 @@ fn push_token(buffer: &[u8], mut token: Range<usize>, pairs: u8, elements: &mut 
             _ => break,
         }
     }
-    elements.push_from(buffer, token);
+    elements.push_from::<32>(buffer, token);
 }

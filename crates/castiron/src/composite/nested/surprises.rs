@@ -15,7 +15,7 @@ pub(crate) fn surprises(from: &SqlType, to: &SqlType, options: &Options) -> Vec<
         _ if from.is_text() && to.holds(&SqlType::is_text) => {
             let escapes = Check::surprise(WarningKind::Escape, |input| {
                 let texts = Texts::new(input.array)?;
-                if !texts.hold_any(b"\\") {
+                if !texts.may_hold(b"\\") {
                     return Ok(None);
                 }
                 Ok(input.first_row_where(|row| has_json_escape(texts.bytes(row))))
@@ -30,7 +30,7 @@ pub(crate) fn surprises(from: &SqlType, to: &SqlType, options: &Options) -> Vec<
 pub(super) fn unescaped_quotes() -> Check {
     let find = |input: Input<'_>, result: &dyn Array, findings: &mut Findings| {
         let texts = Texts::new(result)?;
-        if texts.hold_any(b"\"") {
+        if texts.may_hold(b"\"") {
             let row = input.first_row_where(|row| texts.bytes(row).contains(&b'"'));
             findings.note(WarningKind::UnescapedQuote, row);
         }
@@ -71,8 +71,11 @@ fn has_odd_element(result: &dyn Array, words: &[&str]) -> Result<bool, Error> {
     for child in parent.child_data().iter().filter(|child| child.data_type().is_string()) {
         let child = make_array(child.clone());
         let texts = Texts::new(&child)?;
+        if !texts.may_hold(b"'\"N") {
+            continue;
+        }
         let is_word = |row| words.iter().any(|word| word.as_bytes() == texts.bytes(row));
-        if texts.hold_any(b"'\"") || (texts.hold_any(b"N") && (0..child.len()).any(is_word)) {
+        if texts.may_hold(b"'\"") || (0..child.len()).any(is_word) {
             return Ok(true);
         }
     }

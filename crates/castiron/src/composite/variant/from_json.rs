@@ -3,6 +3,7 @@
 //! It writes what the builders of `parquet-variant` write, which allocate for each object and key.
 //! A container's parts are written first, and its header is then put in before them.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
@@ -10,8 +11,11 @@ use jiter::Peek;
 
 use super::writer::variant_column;
 use crate::Cause;
-use crate::composite::json::JsonReader;
-use crate::driver::{Output, Plan, Row, Texts, each_row, step};
+use crate::composite::json::{DEEPEST, FastRows, JsonReader, LONGEST_KEY, Rows, Scalar, Scanner};
+use crate::composite::pieces::Pieces;
+use crate::driver::{Output, Plan, Row, Texts, each_row, note_rule_rows, step};
+use crate::flat::number::parse_float;
+use crate::simd::{Job, Lanes, Level};
 
 // The low two bits of a value's first byte.
 const SHORT_STRING: u8 = 1;
@@ -32,15 +36,16 @@ const LONGEST_SHORT_STRING: usize = 63;
 /// Up to so many keys, a search is quicker than a hash.
 const FEW: usize = 24;
 
-pub(super) fn from_json() -> Plan {
-    step(|input| {
+pub(super) fn from_json(level: Option<Level>) -> Plan {
+    step(move |input| {
         let texts = Texts::new(input.array)?;
         let mut encoder = Encoder::default();
-        let mut metadata = Vec::new();
-        let mut metadata_ends = Vec::with_capacity(input.len());
-        let mut value_ends = Vec::with_capacity(input.len());
+        let mut fast_rows = FastRows::new(input, texts, level);
         let (nulls, failures) = each_row(input, |row, live| {
-            let start = encoder.values.len();
+            if fast_rows.has_taken(row, |level, rows| level.dispatch((rows, &mut encoder))) {
+                return Ok(Row::Value);
+            }
+            note_rule_rows(live.into());
             let written = match live {
                 true => JsonReader::whole(texts.bytes(row), |reader, first| {
                     encoder.value(reader, first)
@@ -50,17 +55,38 @@ pub(super) fn from_json() -> Plan {
                 false => Ok(()),
             };
             if !live || written.is_err() {
-                encoder.replace_with_null(start);
+                encoder.take_back_row();
+                encoder.values.push(NULL);
             }
-            encoder.keys.finish(&mut metadata);
-            metadata_ends.push(metadata.len() as i64);
-            value_ends.push(encoder.values.len() as i64);
+            encoder.end_row();
             written.map(|()| Row::Value)
         });
-        let array =
-            variant_column([(metadata_ends, metadata), (value_ends, encoder.values)], nulls)?;
+        let Encoder { metadata, metadata_ends, values, value_ends, .. } = encoder;
+        let array = variant_column([(metadata_ends, metadata), (value_ends, values)], nulls)?;
         Ok(Output { array, failures })
     })
+}
+
+impl Job for (Rows<'_>, &mut Encoder) {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> usize {
+        let (rows, encoder) = self;
+        rows.take_while(
+            #[inline(always)]
+            |_, mut scanner| {
+                let end = encoder.scanned::<V>(&mut scanner, 0, 0);
+                let is_taken = end == Some(scanner.text.len());
+                if is_taken {
+                    encoder.end_row()
+                } else {
+                    encoder.take_back_row()
+                }
+                is_taken
+            },
+        )
+    }
 }
 
 /// The bytes that hold a size or an id.
@@ -75,13 +101,23 @@ fn push_number(out: &mut Vec<u8>, number: usize, width: u8) {
     out.truncate(end);
 }
 
+fn push_string(values: &mut Vec<u8>, text: &[u8]) {
+    if text.len() <= LONGEST_SHORT_STRING {
+        values.push((text.len() as u8) << 2 | SHORT_STRING);
+    } else {
+        values.push(STRING);
+        values.extend_from_slice(&(text.len() as u32).to_le_bytes());
+    }
+    values.extend_from_slice(text);
+}
+
 /// The keys of one row, in the order in which they came.
 #[derive(Default)]
 struct Keys {
     bytes: Vec<u8>,
     ranges: Vec<Range<usize>>,
     /// Those after the first [`FEW`].
-    later: HashMap<String, usize>,
+    later: HashMap<Vec<u8>, usize>,
 }
 
 impl Keys {
@@ -89,18 +125,27 @@ impl Keys {
         &self.bytes[self.ranges[id].clone()]
     }
 
-    fn find(&self, key: &str) -> Option<usize> {
-        let early = (0..self.ranges.len().min(FEW)).find(|&id| self.name(id) == key.as_bytes());
-        early.or_else(|| self.later.get(key).copied())
+    /// Most keys differ in their first byte, which spares a call.
+    fn order(&self, one: usize, other: usize) -> Ordering {
+        let (one, other) = (self.name(one), self.name(other));
+        one.first().cmp(&other.first()).then_with(|| one.cmp(other))
     }
 
-    fn add(&mut self, key: &str) -> usize {
+    /// A new key is added.
+    fn id_of(&mut self, key: &[u8]) -> usize {
+        let is_same = |id: &usize| self.name(*id).first() == key.first() && self.name(*id) == key;
         let id = self.ranges.len();
-        self.ranges.push(self.bytes.len()..self.bytes.len() + key.len());
-        self.bytes.extend_from_slice(key.as_bytes());
+        if let Some(known) = (0..id.min(FEW)).find(is_same) {
+            return known;
+        }
         if id >= FEW {
+            if let Some(known) = self.later.get(key) {
+                return *known;
+            }
             self.later.insert(key.to_owned(), id);
         }
+        self.ranges.push(self.bytes.len()..self.bytes.len() + key.len());
+        self.bytes.extend_from_slice(key);
         id
     }
 
@@ -109,7 +154,7 @@ impl Keys {
         const VERSION: u8 = 1;
         let count = self.ranges.len();
         let width = width_of(self.bytes.len().max(count));
-        let is_sorted = count > 0 && (0..count).map(|id| self.name(id)).is_sorted();
+        let is_sorted = count > 0 && (1..count).all(|id| self.order(id - 1, id).is_le());
         out.push(VERSION | u8::from(is_sorted) << 4 | (width - 1) << 6);
         push_number(out, count, width);
         push_number(out, 0, width);
@@ -127,16 +172,25 @@ struct Part {
 
 #[derive(Default)]
 struct Encoder {
+    metadata: Vec<u8>,
+    metadata_ends: Vec<i64>,
     values: Vec<u8>,
+    value_ends: Vec<i64>,
     keys: Keys,
     parts: Vec<Part>,
     header: Vec<u8>,
+    unescaped: Pieces,
 }
 
 impl Encoder {
-    fn replace_with_null(&mut self, start: usize) {
-        self.values.truncate(start);
-        self.values.push(NULL);
+    fn end_row(&mut self) {
+        self.keys.finish(&mut self.metadata);
+        self.metadata_ends.push(self.metadata.len() as i64);
+        self.value_ends.push(self.values.len() as i64);
+    }
+
+    fn take_back_row(&mut self) {
+        self.values.truncate(self.value_ends.last().map_or(0, |end| *end as usize));
         self.keys = Keys::default();
         self.parts.clear();
     }
@@ -153,7 +207,7 @@ impl Encoder {
             Peek::True | Peek::False => {
                 self.values.push(if reader.boolean(first)? { TRUE } else { FALSE })
             }
-            Peek::String => self.string(reader.string()?),
+            Peek::String => push_string(&mut self.values, reader.string()?.as_bytes()),
             Peek::Array => self.array(reader)?,
             Peek::Object => self.object(reader)?,
             _ => {
@@ -183,13 +237,84 @@ impl Encoder {
         }
     }
 
-    fn string(&mut self, text: &str) {
-        if text.len() <= LONGEST_SHORT_STRING {
-            self.values.push((text.len() as u8) << 2 | SHORT_STRING);
-        } else {
-            self.primitive(STRING, (text.len() as u32).to_le_bytes());
+    /// The fast path for the value at `start`, which returns its end.
+    #[inline(always)]
+    fn scanned<V: Lanes>(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        start: usize,
+        depth: u32,
+    ) -> Option<usize> {
+        if matches!(scanner.byte(start), b'[' | b'{') {
+            return V::call(
+                #[inline(always)]
+                || self.scanned_container::<V>(scanner, start, depth),
+            );
         }
-        self.values.extend_from_slice(text.as_bytes());
+        let (scalar, end) = scanner.scalar::<V>(start)?;
+        let own = scanner.part(start..end);
+        match scalar {
+            Scalar::Null => self.values.push(NULL),
+            Scalar::Boolean => self.values.push(if own.byte(0) == b't' { TRUE } else { FALSE }),
+            Scalar::Integer => self.integer(own.integer().into()),
+            Scalar::OtherInteger => return None,
+            Scalar::Fraction => {
+                self.primitive(DOUBLE, parse_float::<f64>(own.text, true).ok()?.to_le_bytes())
+            }
+            Scalar::String { has_escapes: false } => {
+                push_string(&mut self.values, &own.text[1..own.text.len() - 1])
+            }
+            Scalar::String { has_escapes: true } => {
+                self.unescaped.truncate(0);
+                own.unescape::<V>(&mut self.unescaped);
+                push_string(&mut self.values, self.unescaped.bytes());
+            }
+        }
+        Some(end)
+    }
+
+    /// It leaves an object to the parser if a key has an escape, or comes twice.
+    #[inline(always)]
+    fn scanned_container<V: Lanes>(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        opening: usize,
+        depth: u32,
+    ) -> Option<usize> {
+        if depth == DEEPEST {
+            return None;
+        }
+        let (kind, closing) =
+            if scanner.byte(opening) == b'{' { (OBJECT, b'}') } else { (ARRAY, b']') };
+        let (start, first_part) = (self.values.len(), self.parts.len());
+        let mut offset = scanner.spaces(opening + 1);
+        while scanner.byte(offset) != closing {
+            if self.parts.len() > first_part {
+                offset = scanner.mark(offset, b',')?;
+            }
+            let mut key = 0;
+            if kind == OBJECT {
+                let (scalar, end) = scanner.scalar::<V>(offset)?;
+                if scalar != (Scalar::String { has_escapes: false })
+                    || end - offset > LONGEST_KEY + 2
+                {
+                    return None;
+                }
+                key = self.keys.id_of(&scanner.text[offset + 1..end - 1]);
+                offset = scanner.mark(end, b':')?;
+            }
+            self.parts.push(Part { key, offset: self.values.len() - start });
+            offset = self.scanned::<V>(scanner, offset, depth + 1)?;
+            offset = scanner.spaces(offset);
+        }
+        if kind == OBJECT {
+            self.sort_members(first_part);
+            if self.parts[first_part..].windows(2).any(|pair| pair[0].key == pair[1].key) {
+                return None;
+            }
+        }
+        self.close(kind, start, first_part);
+        Some(offset + 1)
     }
 
     fn array(&mut self, reader: &mut JsonReader<'_>) -> Result<(), Cause> {
@@ -208,8 +333,7 @@ impl Encoder {
         let start = self.values.len();
         let first_part = self.parts.len();
         let mut later_keys = None::<HashSet<usize>>;
-        let id_of =
-            |this: &mut Self, key: &str| this.keys.find(key).unwrap_or_else(|| this.keys.add(key));
+        let id_of = |this: &mut Self, key: &str| this.keys.id_of(key.as_bytes());
         reader.object(self, id_of, |this, reader, key, first| {
             let members = &this.parts[first_part..];
             let is_repeated = members.iter().take(FEW).any(|member| member.key == key)
@@ -220,9 +344,13 @@ impl Encoder {
             this.parts.push(Part { key, offset: this.values.len() - start });
             this.value(reader, first)
         })?;
-        self.parts[first_part..].sort_unstable_by_key(|member| self.keys.name(member.key));
+        self.sort_members(first_part);
         self.close(OBJECT, start, first_part);
         Ok(())
+    }
+
+    fn sort_members(&mut self, first_part: usize) {
+        self.parts[first_part..].sort_unstable_by(|one, other| self.keys.order(one.key, other.key));
     }
 
     /// Puts a container's header in before its values, which begin at `start`.

@@ -18,7 +18,7 @@ pub(crate) fn plan(planner: &Planner<'_>, from: &Column, to: &Column) -> Result<
     if from.sql == SqlType::Variant {
         decode::from_variant(planner, to)
     } else if from.sql == SqlType::Json && planner.options.level.is_some() {
-        Ok(from_json::from_json())
+        Ok(from_json::from_json(planner.options.level))
     } else {
         encode::to_variant(planner, from)
     }

@@ -4,11 +4,14 @@
 //! each offset was once the length of the text, and stays at a boundary between characters.
 
 use std::fmt;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 
 use super::slots::Slots;
 use crate::Cause;
 use crate::driver::BLOCK;
+
+/// The bytes that [`RowText::push_from`] copies at once.
+pub(crate) const SHORT_COPY: usize = 64;
 
 /// The text of one row, at the end of a string. It reads as a `str`, and counts from the row's start.
 pub(crate) struct RowText<'a> {
@@ -33,20 +36,21 @@ impl<'a> RowText<'a> {
         self.text.push_str(text);
     }
 
-    /// Pushes `text[part]`. A copy of fixed size is two instructions, where any other is a call.
+    /// Pushes a text that lies in `buffer`. Where that has room after it, the copy has a fixed
+    /// size. That is a few instructions, where any other is a call.
     #[inline(always)]
-    pub fn push_part(&mut self, text: &str, part: Range<usize>) {
-        const SHORT: usize = 32;
-        let own = &text[part.clone()];
-        match text.as_bytes()[part.start..].first_chunk::<SHORT>() {
-            Some(window) if own.len() <= SHORT => {
-                // SAFETY: of the window only `own` stays, which is a `str`, and nothing between can unwind.
+    pub fn push_from(&mut self, text: &str, buffer: &[u8]) {
+        let start = text.as_ptr().addr().wrapping_sub(buffer.as_ptr().addr());
+        match buffer.get(start..).and_then(<[u8]>::first_chunk::<SHORT_COPY>) {
+            Some(window) if text.len() <= window.len() => {
+                // SAFETY: the window starts at the address of `text`, and only that `str` stays of
+                // it. Nothing between can unwind.
                 let bytes = unsafe { self.text.as_mut_vec() };
-                let end = bytes.len() + own.len();
+                let end = bytes.len() + text.len();
                 bytes.extend_from_slice(window);
                 bytes.truncate(end);
             }
-            _ => self.text.push_str(own),
+            _ => self.text.push_str(text),
         }
     }
 

@@ -1,12 +1,13 @@
 //! Gives a string array another layout, without checking its UTF-8 again.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{Array, GenericStringArray, OffsetSizeTrait, StringViewArray};
 use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer};
 
-use super::texts::locate_view;
-use super::views::view_of;
+use super::texts::{INLINE, locate_view};
+use super::views::{fill_views, view_of};
 
 /// The same bytes under offsets of another width, if those can count them.
 pub(crate) fn with_offsets<A: OffsetSizeTrait, B: OffsetSizeTrait>(
@@ -39,23 +40,35 @@ pub(crate) fn with_views<O: OffsetSizeTrait>(
     if bytes.len() > i32::MAX as usize {
         return None;
     }
-    let view = |ends: &[O]| view_of(bytes, ends[0].as_usize()..ends[1].as_usize(), 0);
-    let views: Vec<_> = array.value_offsets().windows(2).map(view).collect();
+    let mut views = vec![0; array.len()];
+    fill_views(array.value_offsets(), bytes, (0, 0), &mut views);
     let buffers: Arc<[Buffer]> = Arc::new([bytes.clone()]);
     // SAFETY: each view has the bytes of one row of a valid string array, in the only buffer.
     Some(unsafe { StringViewArray::new_unchecked(views.into(), buffers, array.nulls().cloned()) })
 }
 
-/// Views of the first bytes of each row, in the same buffers. Each length ends between characters.
-pub(crate) fn shortened(array: &StringViewArray, lengths: &[usize]) -> StringViewArray {
+/// Views of the first bytes of each row, in the same buffers. `lengths_of` is asked for so few rows
+/// that they stay in the cache, and each length ends between characters.
+pub(crate) fn shortened(
+    array: &StringViewArray,
+    lengths_of: impl Fn(Range<usize>) -> Vec<usize>,
+) -> StringViewArray {
+    const ROWS: usize = 256;
     let (old, buffers) = (array.views(), array.data_buffers());
-    let view = |row: usize| {
-        let length = lengths[row];
+    let view = |(row, length): (usize, usize)| {
         assert!(array.value(row).is_char_boundary(length));
+        if length > INLINE {
+            return old[row] >> 32 << 32 | length as u128;
+        }
         let (buffer, text) = locate_view(old, buffers, row);
         view_of(buffer, text.start..text.start + length, (old[row] >> 64) as u32)
     };
-    let views: Vec<_> = (0..array.len()).map(view).collect();
+    let mut views = Vec::with_capacity(array.len());
+    for first in (0..array.len()).step_by(ROWS) {
+        let rows = first..array.len().min(first + ROWS);
+        views.extend(rows.clone().zip(lengths_of(rows)).map(view));
+    }
+    assert_eq!(views.len(), array.len());
     let buffers: Arc<[Buffer]> = buffers.iter().cloned().collect();
     // SAFETY: each view has a row's first characters, where a valid array has that row.
     unsafe { StringViewArray::new_unchecked(views.into(), buffers, array.nulls().cloned()) }
@@ -66,8 +79,8 @@ pub(crate) fn gathered<O: OffsetSizeTrait>(
     array: &StringViewArray,
     nulls: Option<&NullBuffer>,
 ) -> Option<GenericStringArray<O>> {
-    /// A copy of a constant size is one or two instructions. The next row writes over its excess.
-    const WINDOW: usize = 32;
+    /// A copy of a constant size is a few instructions. The next row writes over its excess.
+    const WINDOW: usize = 48;
     assert!(nulls.is_none_or(|nulls| nulls.len() == array.len()));
     let views = array.views();
     let is_live = |row| nulls.is_none_or(|nulls| nulls.is_valid(row));

@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use arrow_buffer::{ArrowNativeType, ToByteSlice};
+use arrow_buffer::{ArrowNativeType, Buffer, ToByteSlice};
 
 use super::hints::prefetch;
 use super::texts::{INLINE, Layout, Texts};
@@ -72,7 +72,7 @@ impl<'a> TextBlock<'a> {
                 Layout::LargeOffsets(offsets, data) => {
                     self.load_between::<V, _>(&offsets[first..], data)
                 }
-                Layout::Views(views, _) => self.load_views::<V>(views, first),
+                Layout::Views(views, buffers) => self.load_views::<V>(views, buffers, first),
                 Layout::FixedWidth(..) => false,
             };
         if !is_loaded {
@@ -122,9 +122,9 @@ impl<'a> TextBlock<'a> {
         address(&self.copies, BEFORE).wrapping_sub(all.start as u64)
     }
 
-    /// The same for views that mostly hold their texts themselves.
+    /// The same for views.
     #[inline(always)]
-    fn load_views<V: Lanes>(&mut self, views: &[u128], first: usize) -> bool {
+    fn load_views<V: Lanes>(&mut self, views: &[u128], buffers: &[Buffer], first: usize) -> bool {
         const OFFSETS: [u64; BLOCK] = {
             let mut offsets = [0; BLOCK];
             let mut row = 0;
@@ -145,32 +145,62 @@ impl<'a> TextBlock<'a> {
             lengths.add(length);
         }
         let longest = lengths.longest().filter(|longest| *longest <= INLINE);
-        let mut outside = 0;
-        if longest.is_none() {
-            for row in (0..BLOCK).step_by(V::COUNT) {
-                outside |= V::bits(V::splat(INLINE as u64).less(self.lengths(row))) << row;
-            }
-        }
         let base = match has_margins(data, &all) {
-            true if outside.count_ones() as usize <= BLOCK / 2 => address(data, 0),
+            true => address(data, 0),
             // `copies` has room for the views or for single texts, and not for both.
-            false if outside == 0 => self.copy_whole(data, all.clone()),
-            _ => return false,
+            false if longest.is_some() => self.copy_whole(data, all.clone()),
+            false => return false,
         };
         for row in (0..BLOCK).step_by(V::COUNT) {
             let start = load_words::<V>(&OFFSETS[row..]) + base.wrapping_add(all.start as u64);
             store_words(&mut self.ends[row..], start + load_words::<V>(&self.lengths[row..]));
         }
-        self.longest = longest.unwrap_or(INLINE);
-        if outside != 0 {
-            self.load_outside(first, outside);
+        match longest {
+            Some(longest) => self.longest = longest,
+            None => V::call(
+                #[inline(always)]
+                || self.load_outside::<V>(&views[first..][..BLOCK], buffers, first),
+            ),
         }
         true
     }
 
-    /// Corrects the rows whose views only point to their texts.
+    /// Corrects the rows whose views only point to their texts. Those mostly lie in one buffer.
+    #[inline(always)]
+    fn load_outside<V: Lanes>(&mut self, views: &[u128], buffers: &[Buffer], first: usize) {
+        const LOW: u64 = u32::MAX as u64;
+        let example = views.iter().find(|view| **view as u32 as usize > INLINE).unwrap_or(&0);
+        let index = (example >> 64) as u32;
+        let buffer = buffers.get(index as usize).map_or(&[][..], Buffer::as_slice);
+        let last_end = V::splat(buffer.len().saturating_sub(AFTER) as u64);
+        // The texts of a later block are likely to follow.
+        let mut later = buffer.as_ptr().wrapping_add((example >> 96) as usize + 4096);
+        let step = V::COUNT * Self::LONGEST.min(*example as u32 as usize);
+        let (mut lengths, mut others) = (Lengths::<V>::new(), 0);
+        for row in (0..BLOCK).step_by(V::COUNT) {
+            prefetch(later, step);
+            later = later.wrapping_add(step);
+            let (low, high) = V::load_pairs(views[row..].to_byte_slice());
+            let (length, start) = (low & LOW, high >> 32);
+            let is_outside = V::splat(INLINE as u64).less(length);
+            let is_other = !(high & LOW).is(index.into())
+                | start.less(V::splat(BEFORE as u64))
+                | last_end.less(start + length)
+                | V::splat(Self::LONGEST as u64).less(length);
+            let end = start + length + address(buffer, 0);
+            let end = V::select(is_outside, end, load_words(&self.ends[row..]));
+            store_words(&mut self.ends[row..], end);
+            lengths.add(V::select(is_outside & is_other, V::splat(0), length));
+            others |= V::bits(is_outside & is_other) << row;
+        }
+        self.longest = lengths.longest().unwrap_or(Self::LONGEST);
+        if others != 0 {
+            self.load_others(first, others);
+        }
+    }
+
     #[inline(never)]
-    fn load_outside(&mut self, first: usize, rows: u64) {
+    fn load_others(&mut self, first: usize, rows: u64) {
         self.load_singly(first, ones(rows));
     }
 

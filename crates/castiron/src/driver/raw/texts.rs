@@ -9,6 +9,7 @@ use arrow_array::{Array, GenericByteArray, GenericByteViewArray};
 use arrow_buffer::{ArrowNativeType, Buffer, ToByteSlice};
 use arrow_schema::DataType;
 
+use crate::simd::{Job, Lanes, Level};
 use crate::{Cause, Error};
 
 /// The longest text that a view holds itself, after four bytes of length.
@@ -121,25 +122,33 @@ impl<'a> Texts<'a> {
         }
     }
 
-    /// Whether any row, NULL or not, holds one of these bytes, none of which is zero.
-    pub fn hold_any(&self, wanted: &[u8]) -> bool {
-        let all = match self.layout {
-            Layout::Offsets([first, .., last], data) => &data[*first as usize..*last as usize],
-            Layout::LargeOffsets([first, .., last], data) => &data[*first as usize..*last as usize],
-            Layout::Offsets(..) | Layout::LargeOffsets(..) => &[],
-            Layout::FixedWidth(_, data) => data,
-            Layout::Views(views, _) => {
-                let holds = |row: usize, byte: &u8| match views[row] as u32 as usize {
-                    ..=INLINE => (views[row] >> 32)
-                        .to_le_bytes()
-                        .iter()
-                        .fold(false, |is_found, own| is_found | (own == byte)),
-                    _ => self.bytes(row).contains(byte),
-                };
-                return (0..views.len()).any(|row| wanted.iter().any(|byte| holds(row, byte)));
+    /// `false` if no row holds one of these bytes, none of which is below 13.
+    pub fn may_hold(&self, wanted: &[u8]) -> bool {
+        let level = Level::chosen().unwrap_or(Level::PORTABLE);
+        let holds = |bytes: &[u8]| level.dispatch(Search(bytes, wanted));
+        match self.layout {
+            Layout::Offsets([first, .., last], data) => {
+                holds(&data[*first as usize..*last as usize])
             }
-        };
-        wanted.iter().any(|byte| all.contains(byte))
+            Layout::LargeOffsets([first, .., last], data) => {
+                holds(&data[*first as usize..*last as usize])
+            }
+            Layout::Offsets(..) | Layout::LargeOffsets(..) => false,
+            Layout::FixedWidth(_, data) => holds(data),
+            Layout::Views(views, buffers) => {
+                let is_short = |view: &u128| *view as u32 as usize <= INLINE;
+                let short = |view: &u128| *view & u128::from(is_short(view)).wrapping_neg();
+                let in_short = |views: &[u128]| {
+                    holds(views.iter().map(short).collect::<Vec<_>>().to_byte_slice())
+                };
+                // A slice keeps all buffers, which may be far more than its own rows.
+                let used: usize = views.iter().map(|view| *view as u32 as usize).sum();
+                if buffers.iter().map(Buffer::len).sum::<usize>() / 4 > used {
+                    return (0..views.len()).any(|row| holds(self.bytes(row)));
+                }
+                views.chunks(1024).any(in_short) || buffers.iter().any(|buffer| holds(buffer))
+            }
+        }
     }
 
     /// Bytes that are not UTF-8 fail the row. A NULL gives whatever text lies under it.
@@ -153,6 +162,26 @@ impl<'a> Texts<'a> {
         } else {
             std::str::from_utf8(bytes).map_err(|_| Cause::Format)
         }
+    }
+}
+
+/// Whether the first bytes have one of the second. The compiler vectorizes the inner loop.
+struct Search<'a>(&'a [u8], &'a [u8]);
+
+impl Job for Search<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        let mut found = 0;
+        for chunk in self.0.chunks(4096) {
+            for wanted in self.1 {
+                for byte in chunk {
+                    found |= u8::from(byte == wanted);
+                }
+            }
+        }
+        found != 0
     }
 }
 

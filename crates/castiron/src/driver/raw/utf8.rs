@@ -1,5 +1,6 @@
 //! Checks that bytes are UTF-8, a run of rows at a time, and then shares them as text.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,13 +9,13 @@ use arrow_array::{Array, ArrayRef, GenericBinaryArray, GenericStringArray, Offse
 use arrow_buffer::{Buffer, ToByteSlice};
 use arrow_schema::DataType;
 
+use super::hints::prefetch;
 use super::texts::{INLINE, Layout, Texts};
 use crate::driver::BLOCK;
+use crate::driver::utf8_check::{AHEAD, is_ascii, is_utf8};
 use crate::simd::{Job, Lanes, Level, each_byte};
 
-fn is_utf8(bytes: &[u8]) -> bool {
-    bytes.is_ascii() || simdutf8::basic::from_utf8(bytes).is_ok()
-}
+const LOW: u64 = u32::MAX as u64;
 
 fn starts_a_character(byte: u8) -> bool {
     byte & 0xc0 != 0x80
@@ -27,9 +28,10 @@ pub fn is_valid_text(array: &dyn Array, rows: Range<usize>) -> bool {
         Ok(Layout::Offsets(offsets, data)) => are_texts(&offsets[rows.start..=rows.end], data),
         Ok(Layout::LargeOffsets(offsets, data)) => are_texts(&offsets[rows.start..=rows.end], data),
         Ok(Layout::Views(views, buffers)) => {
-            let are_ascii =
-                |views| Level::chosen().is_some_and(|level| level.dispatch(ShortAscii(views)));
-            let is_text = |block| are_ascii(block) || are_text_views(block, buffers);
+            let is_usual = |views| {
+                Level::chosen().is_some_and(|level| level.dispatch(UsualViews(views, buffers)))
+            };
+            let is_text = |block| is_usual(block) || are_text_views(block, buffers);
             views[rows].chunks(4 * BLOCK).all(is_text)
         }
         _ => false,
@@ -45,9 +47,13 @@ fn are_texts<O: OffsetSizeTrait>(offsets: &[O], data: &[u8]) -> bool {
     let is_boundary = |offset: &O| {
         text.get(offset.as_usize() - first).is_none_or(|&byte| starts_a_character(byte))
     };
-    is_sorted
-        && (is_ascii
-            || (simdutf8::basic::from_utf8(text).is_ok() && offsets.iter().all(is_boundary)))
+    // A few rows at a time, so that their first bytes are still in the cache.
+    let are_utf8 = |first: usize| {
+        let offsets = &offsets[first..offsets.len().min(first + 2 * BLOCK + 1)];
+        let text = &data[offsets[0].as_usize()..offsets[offsets.len() - 1].as_usize()];
+        is_utf8(text) && offsets.iter().all(is_boundary)
+    };
+    is_sorted && (is_ascii || (0..offsets.len()).step_by(2 * BLOCK).all(are_utf8))
 }
 
 /// Whether offsets never fall, and whether text is ASCII. The compiler vectorizes both loops.
@@ -59,46 +65,108 @@ impl<O: OffsetSizeTrait> Job for Scan<'_, O> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> (bool, bool) {
         let Self(offsets, text) = self;
-        let (mut is_sorted, mut all_bits) = (true, 0u8);
+        let mut is_sorted = true;
         for (start, end) in offsets.iter().zip(&offsets[1..]) {
             is_sorted &= start <= end;
         }
-        for byte in text {
-            all_bits |= byte;
-        }
-        (is_sorted, all_bits.is_ascii())
+        (is_sorted, is_ascii(text))
     }
 }
 
-/// Whether each view holds ASCII itself, with zeros after it.
-struct ShortAscii<'a>(&'a [u128]);
+/// Whether the views are sound and UTF-8, where their long texts lie close together in one buffer.
+/// `false` leaves them to [`are_text_views`].
+struct UsualViews<'a>(&'a [u128], &'a [Buffer]);
 
-impl Job for ShortAscii<'_> {
+impl Job for UsualViews<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> bool {
-        let vectors = self.0.chunks_exact(V::COUNT);
+        let Self(views, buffers) = self;
+        let vectors = views.chunks_exact(V::COUNT);
         let mut last = [0; 16];
         last[..vectors.remainder().len()].copy_from_slice(vectors.remainder());
-        let (ones, high_bits) = (V::splat(u64::MAX), each_byte(0x80));
-        let mut faults = V::splat(0);
-        for views in vectors.chain([&last[..V::COUNT]]) {
+        let vectors = vectors.chain([&last[..V::COUNT]]);
+        let (ones, zero) = (V::splat(u64::MAX), V::splat(0));
+        let (mut padding, mut short_bits, mut long_bytes) = (zero, zero, zero);
+        for views in vectors.clone() {
+            prefetch(views.as_ptr().wrapping_byte_add(AHEAD), 16 * V::COUNT);
             let (low, high) = V::load_pairs(views.to_byte_slice());
-            let length = low & u64::from(u32::MAX);
-            let used_bits = ((length & 0xf) << 3) + 32;
-            faults = faults
-                | V::when(V::splat(INLINE as u64).less(length), 1)
-                | (low & ((ones << used_bits) | high_bits))
-                | (high & ((ones << used_bits.saturating_sub(64)) | high_bits));
+            let is_long = V::splat(INLINE as u64).less(low & LOW);
+            long_bytes = long_bytes + V::select(is_long, low & LOW, zero);
+            let (low, high) = (V::select(is_long, zero, low), V::select(is_long, zero, high));
+            let used_bits = ((low & 0xf) << 3) + 32;
+            padding = padding
+                | (low & (ones << used_bits))
+                | (high & (ones << used_bits.saturating_sub(64)));
+            short_bits = short_bits | low | high;
         }
-        !V::any(!faults.is(0))
+        let are_short_ascii = !V::any(!(short_bits & each_byte(0x80)).is(0));
+        if V::any(!padding.is(0)) || !(are_short_ascii || are_short_utf8(views)) {
+            return false;
+        }
+        if !V::any(!long_bytes.is(0)) {
+            return true;
+        }
+
+        let index = views.iter().find(|view| is_long(**view)).map_or(0, |view| (view >> 64) as u32);
+        // The least start counts down from `LOW`.
+        let (mut faults, mut least_start, mut last_end) = (zero, zero, zero);
+        for views in vectors {
+            let (low, high) = V::load_pairs(views.to_byte_slice());
+            let is_long = V::splat(INLINE as u64).less(low & LOW);
+            let end = V::select(is_long, (high >> 32) + (low & LOW), zero);
+            least_start = least_start.max32(V::select(is_long, !high >> 32, zero));
+            last_end = last_end.max32(end & LOW);
+            let is_inside_character = (low & 0xc0 << 32).is(0x80 << 32);
+            let is_odd = is_inside_character | !(high & LOW).is(index.into());
+            faults = faults | V::when(is_long & is_odd, 1) | (end >> 32);
+        }
+        let span = (least_start.fold(u64::max) ^ LOW) as usize..last_end.fold(u64::max) as usize;
+        let long_bytes = long_bytes.fold(|all, lane| all + lane) as usize;
+        let is_close = span.len() / 2 <= long_bytes + INLINE * views.len();
+        match buffers.get(index as usize).and_then(|buffer| buffer.get(span.clone())) {
+            Some(text) if is_close && !V::any(!faults.is(0)) => {
+                are_long_utf8(views, text, span.start)
+            }
+            _ => false,
+        }
     }
 }
 
+/// The bytes of a short view's length and padding are ASCII, so such views are one text together.
+fn are_short_utf8(views: &[u128]) -> bool {
+    let short = |view: &u128| *view & u128::from(is_long(*view)).wrapping_sub(1);
+    is_utf8(views.iter().map(short).collect::<Vec<_>>().to_byte_slice())
+}
+
+fn is_long(view: u128) -> bool {
+    view as u32 as usize > INLINE
+}
+
+/// Whether the long texts match their prefixes and are UTF-8. Each starts at a character, and lies
+/// in `text`, which is its buffer from `start`.
+#[inline(always)]
+fn are_long_utf8(views: &[u128], text: &[u8], start: usize) -> bool {
+    let Some(last_word) = text.len().checked_sub(4) else { return false };
+    // Short and long rows are often mixed at random, so a short one reads some byte of the text too.
+    let start_of = |view: u128| ((view >> 96) as usize).wrapping_sub(start);
+    let prefix_fault = |view: u128| {
+        let found = text[start_of(view).min(last_word)..].first_chunk().unwrap_or(&[0; 4]);
+        (view >> 32) as u32 ^ u32::from_le_bytes(*found)
+    };
+    let end_fault = |view: u128| {
+        let end = start_of(view).wrapping_add(view as u32 as usize);
+        u32::from((end < text.len()) & !starts_a_character(text[end.min(text.len() - 1)]))
+    };
+    let is_text = |view: &u128, fault: u32| select_unpredictable(is_long(*view), fault, 0) == 0;
+    if is_ascii(text) {
+        return views.iter().all(|view| is_text(view, prefix_fault(*view)));
+    }
+    is_utf8(text) && views.iter().all(|view| is_text(view, prefix_fault(*view) | end_fault(*view)))
+}
+
 fn are_text_views(views: &[u128], buffers: &[Buffer]) -> bool {
-    // The bytes of a short view's length and padding are ASCII, so such views are one text together.
-    let mut short = Vec::with_capacity(views.len());
     // Long texts mostly follow each other in one buffer.
     let (mut buffer, mut run): (&[u8], _) = (&[], 0..0);
     for &view in views {
@@ -108,7 +176,6 @@ fn are_text_views(views: &[u128], buffers: &[Buffer]) -> bool {
             if view.unbounded_shr(32 + 8 * length as u32) != 0 {
                 return false;
             }
-            short.push(view);
             continue;
         }
         let Some(own) = buffers.get(index as usize).map(Buffer::as_slice) else { return false };
@@ -124,11 +191,11 @@ fn are_text_views(views: &[u128], buffers: &[Buffer]) -> bool {
         }
         run.end += length;
     }
-    is_utf8(&buffer[run]) && is_utf8(short.to_byte_slice())
+    is_utf8(&buffer[run]) && are_short_utf8(views)
 }
 
 /// A binary array as the string array of the same layout, if every row is UTF-8.
-pub(crate) fn binary_as_text(array: &dyn Array) -> Option<ArrayRef> {
+pub fn binary_as_text(array: &dyn Array) -> Option<ArrayRef> {
     fn with_offsets<O: OffsetSizeTrait>(array: &GenericBinaryArray<O>) -> Option<ArrayRef> {
         let (offsets, bytes, nulls) = array.clone().into_parts();
         let is_all_used =
@@ -156,7 +223,7 @@ pub(crate) fn binary_as_text(array: &dyn Array) -> Option<ArrayRef> {
 
 #[cfg(test)]
 mod tests {
-    use arrow_array::{BinaryArray, BinaryViewArray, LargeBinaryArray};
+    use arrow_array::{BinaryArray, BinaryViewArray, LargeBinaryArray, StringViewArray};
 
     use super::*;
 
@@ -195,5 +262,30 @@ mod tests {
             }
         }
         assert!(counts.iter().all(|count| *count > 500), "{counts:?}");
+    }
+
+    #[test]
+    fn views_with_a_damaged_bit_are_judged_as_arrow_judges_them() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let mut counts = [0; 2];
+        for _ in 0..5000 {
+            let letters = [&["a"][..], &["a", "é", "東"]][random.usize(..2)];
+            let text = |_| {
+                let length = random.usize(..20);
+                (0..length).map(|_| letters[random.usize(..letters.len())]).collect::<String>()
+            };
+            let array = StringViewArray::from_iter_values((0..37).map(text));
+            let (mut views, buffers) = (array.views().to_vec(), array.data_buffers());
+            assert!(Level::supported().all(|level| level.dispatch(UsualViews(&views, buffers))));
+            views[random.usize(..37)] ^= 1 << random.u32(..128);
+            let expected =
+                StringViewArray::try_new(views.clone().into(), buffers.to_vec(), None).is_ok();
+            counts[usize::from(expected)] += 1;
+            assert_eq!(are_text_views(&views, buffers), expected);
+            for level in Level::supported() {
+                assert!(expected || !level.dispatch(UsualViews(&views, buffers)));
+            }
+        }
+        assert!(counts.iter().all(|count| *count > 300), "{counts:?}");
     }
 }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use arrow_array::StringViewArray;
 use arrow_array::builder::make_view;
-use arrow_buffer::{Buffer, NullBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ToByteSlice};
 use rayon::prelude::*;
 
 use super::text_buffer::TextBuffer;
 use super::texts::INLINE;
 use crate::Error;
+use crate::simd::{Job, Lanes, Level, bytes_mut};
 
 /// The format makes a view's length, buffer and offset signed, although this crate reads them unsigned.
 const LARGEST: usize = i32::MAX as usize;
@@ -37,7 +38,7 @@ fn build<R: Send>(
     write: impl Fn(Range<usize>) -> Result<(TextBuffer<i64>, R), Error> + Sync,
     validity: impl FnOnce(Vec<R>) -> Option<NullBuffer>,
 ) -> Result<StringViewArray, Error> {
-    let mut views = vec![0u128; rows];
+    let mut views = if parallel { vec![0u128; rows] } else { Vec::with_capacity(rows) };
     // Nearly every chunk is one buffer, so its views start from its own index.
     let write_chunk = |(index, views): (usize, &mut [u128])| {
         let first = index * chunk_rows;
@@ -47,7 +48,12 @@ fn build<R: Send>(
     let chunks: Result<(Vec<_>, Vec<_>), Error> = if parallel {
         views.par_chunks_mut(chunk_rows).enumerate().map(write_chunk).collect()
     } else {
-        views.chunks_mut(chunk_rows).enumerate().map(write_chunk).collect()
+        // Each chunk is cleared only when it is about to be written, and so is then in the cache.
+        let next_chunk = |(index, first): (usize, usize)| {
+            views.resize(rows.min(first + chunk_rows), 0);
+            write_chunk((index, &mut views[first..]))
+        };
+        (0..rows).step_by(chunk_rows).enumerate().map(next_chunk).collect()
     };
     let (buffers_of_chunks, rests) = chunks?;
 
@@ -82,7 +88,7 @@ fn point_into(
     largest: usize,
 ) -> Result<Vec<Buffer>, Error> {
     let mut pieces = Vec::new();
-    let (mut first, mut longest) = (0, 0);
+    let (mut first, mut has_long) = (0, false);
     while first < views.len() {
         let base = offsets[first] as usize;
         let rows = offsets[first + 1..].partition_point(|end| *end as usize - base <= largest);
@@ -90,22 +96,75 @@ fn point_into(
             return Err(Error::VALUE_TOO_LARGE);
         }
         let buffer = (first_buffer + pieces.len()) as u32;
-        let from_base = &text.as_bytes()[base..];
-        let mut start = 0;
-        for (view, end) in views[first..][..rows].iter_mut().zip(&offsets[first + 1..]) {
-            let end = *end as usize - base;
-            *view = view_of(from_base, start..end, buffer);
-            longest = longest.max(end - start);
-            start = end;
-        }
-        pieces.push(base..base + start);
+        let own = &offsets[first..=first + rows];
+        let own_views = &mut views[first..][..rows];
+        has_long |= fill_views(own, text.as_bytes(), (buffer, base), own_views);
+        pieces.push(base..own[rows] as usize);
         first += rows;
     }
-    if longest <= INLINE {
+    if !has_long {
         return Ok(vec![Buffer::default()]);
     }
     let whole = Buffer::from_vec(text.into_bytes());
     Ok(pieces.iter().map(|piece| whole.slice_with_length(piece.start, piece.len())).collect())
+}
+
+/// Makes the view of each row between `offsets`, for a buffer of this index that is `text` from this
+/// offset. Returns whether any of them points into it.
+pub(super) fn fill_views<O: ArrowNativeType>(
+    offsets: &[O],
+    text: &[u8],
+    (buffer, base): (u32, usize),
+    views: &mut [u128],
+) -> bool {
+    let (done, mut has_long) = match Level::chosen() {
+        Some(level) => level.dispatch(FillViews { offsets, text, buffer, base, views }),
+        None => (0, false),
+    };
+    for (view, ends) in views.iter_mut().zip(offsets.windows(2)).skip(done) {
+        let row = ends[0].as_usize() - base..ends[1].as_usize() - base;
+        has_long |= row.len() > INLINE;
+        *view = view_of(&text[base..], row, buffer);
+    }
+    has_long
+}
+
+/// Takes the rows that have sixteen bytes after their start, and tells how many those were.
+struct FillViews<'a, O> {
+    offsets: &'a [O],
+    text: &'a [u8],
+    buffer: u32,
+    base: usize,
+    views: &'a mut [u128],
+}
+
+impl<O: ArrowNativeType> Job for FillViews<'_, O> {
+    type Output = (usize, bool);
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> (usize, bool) {
+        let Self { offsets, text, buffer, base, views } = self;
+        let Some(last_start) = text.len().checked_sub(16) else { return (0, false) };
+        let (ones, mut longest, mut row) = (V::splat(u64::MAX), V::splat(0), 0);
+        while row + V::COUNT <= views.len() && offsets[row + V::COUNT].as_usize() <= last_start {
+            let own = &offsets[row..=row + V::COUNT];
+            let start = V::load(own.to_byte_slice(), size_of::<O>());
+            let length = V::load(own[1..].to_byte_slice(), size_of::<O>()) - start;
+            let (first, second) = V::from_rows(
+                #[inline(always)]
+                |lane| text[own[lane].as_usize().min(last_start)..].as_chunks().0[0],
+            );
+            let is_long = V::splat(INLINE as u64).less(length);
+            let used_bits = (V::select(is_long, V::splat(4), length) << 3) + 32;
+            let low = length | ((first << 32) & !(ones << used_bits));
+            let inline = ((first >> 32) | (second << 32)) & !(ones << used_bits.saturating_sub(64));
+            let outside = ((start - base as u64) << 32) | u64::from(buffer);
+            V::store_pairs(bytes_mut(&mut views[row..]), low, V::select(is_long, outside, inline));
+            longest = longest.max32(length);
+            row += V::COUNT;
+        }
+        (row, longest.fold(u64::max) > INLINE as u64)
+    }
 }
 
 /// For each length that a view holds itself, the bits of its two halves that are text.

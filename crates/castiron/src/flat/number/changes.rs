@@ -16,7 +16,7 @@ use super::{
     Literal, Notation, from_text, pow10, scale_of, with_float, with_integer, with_wide_integer,
 };
 use crate::ascii::trim;
-use crate::driver::{Check, Input, Report, Texts};
+use crate::driver::{Check, Input, Report, Texts, natives};
 use crate::simd::Level;
 use crate::types::Column;
 use crate::{Options, SqlType, WarningKind};
@@ -203,7 +203,7 @@ fn is_lost_in_float(numbers: &Numbers<'_>, row: usize, size: f64) -> bool {
 }
 
 /// Floats whose text, which may have been cut, does not read back.
-pub(crate) fn of_printed_float(from: &Column, options: &Options) -> Check {
+pub(crate) fn of_printed_float(from: &Column, is_cut: bool, options: &Options) -> Check {
     let exactly = options.clone().with_exact_floats(true);
     let read = from_text(&Column::of(from.sql.clone()), &exactly);
     Check::changes(move |input, result| {
@@ -211,6 +211,13 @@ pub(crate) fn of_printed_float(from: &Column, options: &Options) -> Check {
         let texts = Texts::new(result)?;
         let read_back = read.run(Input::new(result, Report::Nothing, input.resources))?.array;
         let failed = read_back.nulls();
+        // The usual case, without the tests below for each row.
+        if !is_cut && failed == input.nulls && *input.array.data_type() == DataType::Float64 {
+            let [doubles, read_back] = [natives::<f64>(input.array)?, natives(&read_back)?];
+            return Ok(input.rows_where_cheap(|row| {
+                (doubles[row] != read_back[row]) & !doubles[row].is_nan()
+            }));
+        }
         let read_back = Numbers::new(&read_back, None)?;
         Ok(input.rows_where(|row| match floats.float(row) {
             _ if failed.is_some_and(|failed| failed.is_null(row)) => true,

@@ -209,6 +209,38 @@ fn whole_digits<V: Lanes>(size: V) -> V {
     (scaled >> 20) - (BIAS - 1)
 }
 
+impl<T: Integer> ShortestDigits<T> {
+    /// For a block such as prices, in which all values end within the places that the largest has room for.
+    #[inline(always)]
+    fn of_short<V: Lanes, S: Float>(
+        self,
+        values: &[S; BLOCK],
+        results: &[T; BLOCK],
+    ) -> Option<Masks> {
+        let (digits, last_power) = limits::<S>();
+        let mut longest = V::splat(0);
+        for row in (0..BLOCK).step_by(V::COUNT) {
+            longest = longest.max32((load_float::<V, S>(&values[row..]) & !SIGN_BIT) >> 32);
+        }
+        let whole = whole_digits(V::splat(longest.fold(u64::max) << 32)).fold(u64::max) as i64;
+        let places = (i64::from(digits) - whole).min(self.0.min(last_power).into());
+        let places = usize::try_from(places).ok()?;
+        let zeros = Some(usize::from(self.0) - places).filter(|zeros| *zeros <= 17)?;
+        let (power, factor) = (V::splat(POWERS[places][0]), V::splat(POWERS[zeros][1]));
+        let mut exact = 0;
+        for row in (0..BLOCK).step_by(V::COUNT) {
+            let value = load_float::<V, S>(&values[row..]);
+            let (short, is_short) = rounded::<V, S>(value & !SIGN_BIT, power);
+            if V::any(!is_short) {
+                return None;
+            }
+            let result = load_narrow::<V, T>(&results[row..]).0.negate_if(value.is_negative());
+            exact |= V::bits(result.equals(short.mul(factor))) << row;
+        }
+        Some(Masks::decided(exact))
+    }
+}
+
 impl<S: Float, T: Integer> ValueScreen<S> for ShortestDigits<T> {
     #[inline(always)]
     fn block<V: Lanes>(self, values: &[S; BLOCK], results: &[u8]) -> Masks {
@@ -232,6 +264,9 @@ impl<S: Float, T: Integer> ValueScreen<S> for ShortestDigits<T> {
             }
         }
         let Some(results) = as_values::<T, BLOCK>(results) else { return Masks::default() };
+        if let Some(masks) = self.of_short::<V, S>(values, results) {
+            return masks;
+        }
         let most_places = V::splat(scale.min(last_power).into());
         // Shortest digits go at most so many places further: 17 for a double, and 9 for a float.
         let further = V::float(if S::IS_SINGLE { 1e4 } else { 1e3 });
