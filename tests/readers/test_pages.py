@@ -40,6 +40,23 @@ def test_new_pages_have_checksums_if_the_old_ones_had(convert, use_dictionary, v
             pq.read_table(pa.BufferReader(bytes(damaged)), page_checksum_verification=True)
 
 
+@pytest.mark.parametrize("precision", [19, 38])
+def test_readers_take_plain_pages_of_wide_decimals(convert, precision):
+    numbers = [None if row % 7 == 0 or 8000 < row < 17_000 else row - 9000 for row in range(30_000)]
+    pq.write_table(pa.table({"c": numbers}), "a.parquet", use_dictionary=False, write_page_checksum=True)
+    convert("a.parquet", "b.parquet", f"--cast=c=DECIMAL({precision},0)")
+
+    assert pq.read_table("b.parquet", page_checksum_verification=True)["c"].to_pylist() == numbers
+    assert pl.read_parquet("b.parquet")["c"].to_list() == numbers
+    assert duckdb.read_parquet("b.parquet").to_arrow_table()["c"].to_pylist() == numbers
+    assert pl.scan_parquet("b.parquet").filter(pl.col("c") < -8997).collect()["c"].to_list() == [-8999, -8998]
+    chunk = pq.read_metadata("b.parquet").row_group(0).column(0)
+    damaged = bytearray(Path("b.parquet").read_bytes())
+    damaged[chunk.data_page_offset + chunk.total_compressed_size - 1] ^= 1
+    with pytest.raises(OSError, match="CRC"):
+        pq.read_table(pa.BufferReader(bytes(damaged)), page_checksum_verification=True)
+
+
 PEAK = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)

@@ -298,3 +298,39 @@ fn a_dictionary_is_not_built_if_it_would_be_thrown_away() {
     assert!(uses_dictionary((0..200_000).map(|_| random.u32(..50_000).to_string()).collect()));
     assert!(!uses_dictionary((0..200_000).map(|_| random.u32(..).to_string()).collect()));
 }
+
+#[test]
+fn plain_pages_of_wide_decimals_are_what_the_parquet_crate_would_write() {
+    let mut random = Rng::with_seed(21);
+    let sandbox = Sandbox::new();
+    for (to, exponent) in
+        [("(19,0)", 16), ("(30,2)", 25), ("(38,18)", 17), ("(60,2)", 55), ("(76,0)", 73)]
+    {
+        for is_nullable in [false, true] {
+            let values: Vec<_> = (-40..60).map(|n| format!("{n}e{exponent}")).collect();
+            let entries = typed("STRING", &values.iter().map(String::as_str).collect::<Vec<_>>());
+            let rows = column(&mut random, &entries, 2 * PAGE_ROWS + 1003, is_nullable);
+            let file =
+                RecordBatch::try_from_iter_with_nullable([("c", rows, is_nullable)]).unwrap();
+            let mut chunks = Vec::new();
+            // A bloom filter is left to the crate's writer.
+            for has_filter in [true, false] {
+                let properties = WriterProperties::builder()
+                    .set_compression(Compression::SNAPPY)
+                    .set_dictionary_enabled(false)
+                    .set_bloom_filter_enabled(has_filter);
+                sandbox.write("in.parquet", &file, properties);
+                let command = "convert in.parquet short.parquet --overwrite --cast c=DECIMAL";
+                sandbox.run(&format!("{command}{to}")).succeeds();
+                let (footer, result) =
+                    (footer(&sandbox, "short.parquet"), sandbox.read("short.parquet"));
+                check_pages(&sandbox, &footer, 0, &result);
+                let chunk = footer.row_group(0).column(0);
+                let facts =
+                    (chunk.statistics().cloned(), chunk.definition_level_histogram().cloned());
+                chunks.push((result, facts, chunk.compression()));
+            }
+            assert_eq!(chunks[0], chunks[1], "{to}");
+        }
+    }
+}

@@ -179,3 +179,26 @@ fn a_mirror_has_the_rejects_of_its_outputs_as_they_are_now() {
         .succeeds();
     assert_eq!(rejects(&sandbox, &["value"]), ["bad1"]);
 }
+
+#[test]
+fn failures_are_counted_alike_with_and_without_a_file_of_rejects() {
+    let sandbox = Sandbox::new();
+    let values = [Some("1"), Some("x"), None, Some("300"), Some("n/a"), Some("2.5"), Some("")];
+    let column: StringArray = values.into_iter().cycle().take(35_000).collect();
+    let plain = WriterProperties::builder().set_dictionary_enabled(false);
+    sandbox.write("in.parquet", &batch([("c", Arc::new(column))]), plain);
+    for (flags, failed) in
+        [("--threads 1", 20_000), ("--null-if n/a", 15_000), ("--lossless", 25_000)]
+    {
+        for output in ["out.parquet", "out.arrow"] {
+            let summary = |more: &str| {
+                let command =
+                    format!("convert in.parquet {output} --overwrite --json --cast c=TINYINT");
+                json(&sandbox.run(&format!("{command} {flags} {more}")).ends())["columns"].clone()
+            };
+            let counted = summary("--mode non-strict");
+            assert_eq!(counted[0]["failed_values"], failed, "{flags}");
+            assert_eq!(counted, summary(LENIENT), "{flags}");
+        }
+    }
+}

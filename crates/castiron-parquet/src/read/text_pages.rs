@@ -3,10 +3,12 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, StringArray, UInt32Array};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, BinaryArray, StringArray, UInt32Array};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_select::take::take;
 use bytes::Buf;
+use castiron::internal::binary_as_text;
 use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::file::serialized_reader::SerializedPageReader;
 
@@ -165,5 +167,6 @@ fn read_plain(bytes: &mut &[u8], rows: usize, nulls: Option<NullBuffer>) -> Opti
             value -= usize::from(nulls.is_valid(row));
         }
     }
-    StringArray::try_new(OffsetBuffer::new(offsets.into()), data.into(), nulls).ok()
+    let bytes = BinaryArray::try_new(OffsetBuffer::new(offsets.into()), data.into(), nulls).ok()?;
+    Some(binary_as_text(&bytes)?.as_string().clone())
 }

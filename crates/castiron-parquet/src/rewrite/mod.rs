@@ -196,12 +196,12 @@ fn cast_batch(
     let mut pieces = Vec::new();
     in_pieces(0, batch.num_rows(), &mut |offset, rows| {
         let piece = batch.slice(offset, rows);
-        let applied = all_or_earliest(plan.casts.iter().map(|cast| {
+        let applied = all_or_earliest(plan.casts.iter().zip(&*tallies).map(|(cast, tally)| {
             let input = match cast.index {
                 Some(index) => Arc::clone(piece.column(index)),
                 None => Arc::new(NullArray::new(rows)),
             };
-            Applied::new(cast, input, first_row + offset, schema.is_none())
+            Applied::new(cast, input, first_row + offset, schema.is_none(), tally)
         }))?;
         let results =
             applied.into_iter().zip(&mut *tallies).map(|(applied, tally)| applied.count(tally));

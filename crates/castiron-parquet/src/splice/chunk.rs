@@ -11,16 +11,12 @@ use arrow_select::take::take;
 use castiron::CastReport;
 use castiron::internal::walk::value_type;
 use castiron_store::scratch_folder;
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowColumnWriter, compute_leaves};
 use parquet::basic::Compression as Codec;
-use parquet::column::page_store::PageStoreFactory;
-use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 
-use super::checksums::{Checksums, Pages};
-use super::dictionary::{Chunk, Rebuilt};
-use super::encoders::{column_writers, is_all_dictionary};
+use super::dictionary::Chunk;
+use super::encoders::{NewChunk, Storage, Writers, is_all_dictionary};
 use super::shape::Shape;
 use super::spill::Spill;
 use super::work::{TextLayout, Work, field_in};
@@ -32,12 +28,6 @@ use crate::schema::calendar::CalendarError;
 use crate::schema::casts::FileCast;
 use crate::work::{Applied, Spool, Tally, Threads, in_pieces};
 use crate::{Error, Settings};
-
-pub(super) enum NewChunk {
-    Encoded(ArrowColumnChunk),
-    WithChecksums(ColumnCloseResult, Pages),
-    Rebuilt(Rebuilt),
-}
 
 pub(super) struct ChunkCaster<'a> {
     source: &'a ParquetSource,
@@ -159,26 +149,11 @@ impl<'a> ChunkCaster<'a> {
         let unwritable =
             |cause: Source| Error::write(self.output.unwrap_or(&self.source.path), cause);
         let mut known = KnownDictionary::default();
-        let first_page =
-            self.model(group, work).and_then(|old| headers(&self.source.file, old).next());
-        let has_checksums = first_page.is_some_and(|page| page.has_checksum);
-        let checksums = has_checksums.then(|| Arc::new(Checksums::new(Arc::clone(&self.spill))));
-        let pages = || -> Arc<dyn PageStoreFactory> {
-            match &checksums {
-                Some(checksums) => checksums.clone(),
-                None => self.spill.clone(),
-            }
-        };
         // They are made for the first rows, which tell whether a dictionary is worth building.
-        let mut writers = Vec::new();
-        let mut write = |result: &ArrayRef| {
-            if writers.is_empty() {
-                writers = self.writers(group, work, result, pages())?;
-            }
-            let leaves = compute_leaves(field, result)?;
-            leaves.iter().zip(&mut writers).try_for_each(|(leaf, writer)| {
-                writer.as_mut().map_or(Ok(()), |writer| writer.write(leaf))
-            })
+        let mut writers = None;
+        let mut write = |result: &ArrayRef| match &mut writers {
+            Some(writers) => Writers::write(writers, field, result),
+            None => writers.insert(self.writers(group, work, result)?).write(field, result),
         };
 
         self.threads.for_each(arrays, |array| {
@@ -188,8 +163,10 @@ impl<'a> ChunkCaster<'a> {
                 let piece = array.slice(offset, rows);
                 let result = match known.cast(cast, &piece) {
                     Some(result) => self.output.map(|_| result),
-                    None => Applied::new(cast, piece, first_row + offset, self.output.is_none())?
-                        .count(tally)?,
+                    None => {
+                        Applied::new(cast, piece, first_row + offset, self.output.is_none(), tally)?
+                            .count(tally)?
+                    }
                 };
                 let Some(result) = result else { return Ok(()) };
                 let result =
@@ -201,24 +178,10 @@ impl<'a> ChunkCaster<'a> {
             first_row += array.len();
             Ok(())
         })?;
-        let close = || {
-            if writers.is_empty() && self.output.is_some() {
-                writers =
-                    self.writers(group, work, &new_empty_array(field.data_type()), pages())?;
-            }
-            let mut chunks = Vec::new();
-            for (leaf, writer) in writers.into_iter().enumerate() {
-                let Some(chunk) = writer.map(ArrowColumnWriter::close).transpose()? else {
-                    continue;
-                };
-                chunks.push(match checksums.as_ref().map(|checksums| checksums.leaf(leaf)) {
-                    Some(pages) => {
-                        NewChunk::WithChecksums(pages.describe(chunk.close().clone())?, pages)
-                    }
-                    None => NewChunk::Encoded(chunk),
-                });
-            }
-            Ok::<_, ParquetError>(chunks)
+        let close = || match writers {
+            Some(writers) => writers.close(),
+            None if self.output.is_none() => Ok(Vec::new()),
+            None => self.writers(group, work, &new_empty_array(field.data_type()))?.close(),
         };
         guarded(close).map_err(unwritable)
     }
@@ -229,15 +192,15 @@ impl<'a> ChunkCaster<'a> {
         self.source.metadata.row_group(group).columns().get(leaf.unwrap_or(0))
     }
 
-    /// `None` for a leaf that is copied.
     fn writers(
         &self,
         group: usize,
         work: &Work,
         first_rows: &dyn Array,
-        pages: Arc<dyn PageStoreFactory>,
-    ) -> Result<Vec<Option<ArrowColumnWriter>>, ParquetError> {
-        let old_codec = self.model(group, work).map(ColumnChunkMetaData::compression);
+    ) -> Result<Writers, ParquetError> {
+        let model = self.model(group, work);
+        let first_page = model.and_then(|old| headers(&self.source.file, old).next());
+        let has_checksums = first_page.is_some_and(|page| page.has_checksum);
         let group = self.source.metadata.row_group(group);
         let old: Vec<_> =
             work.encoded.iter().map(|leaf| Some(group.column(leaf.as_ref()?.like?))).collect();
@@ -245,15 +208,10 @@ impl<'a> ChunkCaster<'a> {
             .settings
             .compression
             .map(|chosen| chosen.0)
-            .or(old_codec)
+            .or(model.map(ColumnChunkMetaData::compression))
             .unwrap_or(Codec::UNCOMPRESSED);
-        let rows = (group.num_rows(), first_rows);
-        let writers = column_writers(&work.cast.output, &old, rows, codec, pages)?;
-        Ok(writers
-            .into_iter()
-            .zip(&work.encoded)
-            .map(|(writer, leaf)| leaf.map(|_| writer))
-            .collect())
+        let storage = Storage { codec, has_checksums, spill: &self.spill };
+        Writers::new(work, &old, (group.num_rows(), first_rows), storage)
     }
 
     fn read(&self, layout: TextLayout, group: usize, index: usize) -> Result<Arrays<'a>, Error> {

@@ -3,19 +3,28 @@
 use std::io;
 use std::sync::Arc;
 
-use arrow_array::Array;
+use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowSchemaConverter;
-use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory};
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
 use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
 use parquet::column::page_store::PageStoreFactory;
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
+use super::checksums::Checksums;
+use super::decimals::DecimalWriter;
+use super::dictionary::Rebuilt;
 use super::distinct::outgrows_dictionary;
+use super::spill::Spill;
+use super::stored_pages::StoredPages;
+use super::work::Work;
 use crate::read::data_page::is_dictionary;
 use crate::schema::fields::map_leaves;
 
@@ -72,24 +81,111 @@ fn like_encoding(old: &ColumnChunkMetaData, new: PhysicalType) -> Option<Encodin
     })
 }
 
-/// A writer for each leaf of `field`. Each takes the encodings and the bloom filter of its `old`
-/// chunk, if it has one. `first_rows` are the first of the `rows` that it will be given.
-pub(super) fn column_writers(
+pub(super) enum NewChunk {
+    Encoded(ArrowColumnChunk),
+    Stored(ColumnCloseResult, StoredPages),
+    Rebuilt(Rebuilt),
+}
+
+/// How the pages of a column are kept.
+pub(super) struct Storage<'a> {
+    pub codec: Codec,
+    pub has_checksums: bool,
+    pub spill: &'a Arc<Spill>,
+}
+
+pub(super) enum Writers {
+    /// The parquet crate's, for each leaf that is not copied.
+    Leaves(Vec<Option<ArrowColumnWriter>>, Option<Arc<Checksums>>),
+    Decimals(Box<DecimalWriter>),
+}
+
+impl Writers {
+    /// Each leaf takes the encodings and the bloom filter of its `old` chunk, if it has one.
+    /// `first_rows` are the first of the `rows` that will be written.
+    pub fn new(
+        work: &Work,
+        old: &[Option<&ColumnChunkMetaData>],
+        (rows, first_rows): (i64, &dyn Array),
+        Storage { codec, has_checksums, spill }: Storage<'_>,
+    ) -> Result<Self, ParquetError> {
+        let field = &work.cast.output;
+        let schema = parquet_schema(field)?;
+        let leaves = SchemaDescriptor::new(Arc::clone(&schema));
+        let properties = properties(field, &leaves, old, (rows, first_rows), codec);
+        if matches!(field.data_type(), DataType::Decimal128(..) | DataType::Decimal256(..))
+            && let [leaf] = leaves.columns()
+            && leaf.physical_type() == PhysicalType::FIXED_LEN_BYTE_ARRAY
+            && !properties.dictionary_enabled(leaf.path())
+            && properties.encoding(leaf.path()).is_none()
+            && properties.bloom_filter_properties(leaf.path()).is_none()
+            && rows > 0
+        {
+            let pages = StoredPages::new(spill.store());
+            let writer = DecimalWriter::new(Arc::clone(leaf), codec, has_checksums, pages);
+            return Ok(Self::Decimals(Box::new(writer)));
+        }
+        let checksums = has_checksums.then(|| Arc::new(Checksums::new(Arc::clone(spill))));
+        let pages: Arc<dyn PageStoreFactory> = match &checksums {
+            Some(checksums) => checksums.clone(),
+            None => spill.clone(),
+        };
+        let nowhere = SerializedFileWriter::new(io::sink(), schema, Arc::new(properties))?;
+        let arrow_schema = Arc::new(Schema::new(vec![field.clone()]));
+        let writers = ArrowRowGroupWriterFactory::try_new(&nowhere, arrow_schema)?
+            .with_page_store_factory(pages)
+            .create_column_writers(0)?;
+        let writers = writers.into_iter().zip(&work.encoded);
+        Ok(Self::Leaves(writers.map(|(writer, leaf)| leaf.map(|_| writer)).collect(), checksums))
+    }
+
+    pub fn write(&mut self, field: &Field, array: &ArrayRef) -> Result<(), ParquetError> {
+        let writers = match self {
+            Self::Leaves(writers, _) => writers,
+            Self::Decimals(writer) => return writer.write(array),
+        };
+        for (leaf, writer) in compute_leaves(field, array)?.iter().zip(writers) {
+            if let Some(writer) = writer {
+                writer.write(leaf)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn close(self) -> Result<Vec<NewChunk>, ParquetError> {
+        let (writers, checksums) = match self {
+            Self::Leaves(writers, checksums) => (writers, checksums),
+            Self::Decimals(writer) => {
+                let (description, pages) = writer.close()?;
+                return Ok(vec![NewChunk::Stored(description, pages)]);
+            }
+        };
+        let mut chunks = Vec::new();
+        for (leaf, writer) in writers.into_iter().enumerate() {
+            let Some(chunk) = writer.map(ArrowColumnWriter::close).transpose()? else { continue };
+            chunks.push(match checksums.as_ref().map(|checksums| checksums.leaf(leaf)) {
+                Some(pages) => NewChunk::Stored(pages.describe(chunk.close().clone())?, pages),
+                None => NewChunk::Encoded(chunk),
+            });
+        }
+        Ok(chunks)
+    }
+}
+
+fn properties(
     field: &Field,
+    leaves: &SchemaDescriptor,
     old: &[Option<&ColumnChunkMetaData>],
     (rows, first_rows): (i64, &dyn Array),
     codec: Codec,
-    pages: Arc<dyn PageStoreFactory>,
-) -> Result<Vec<ArrowColumnWriter>, ParquetError> {
+) -> WriterProperties {
     let mut properties =
         WriterProperties::builder().set_compression(codec).set_dictionary_enabled(false);
-    let schema = parquet_schema(field)?;
     let mut are_dictionaries = Vec::new();
     map_leaves(field, &mut |leaf| {
         are_dictionaries.push(matches!(leaf, DataType::Dictionary(..)));
         leaf.clone()
     });
-    let leaves = SchemaDescriptor::new(Arc::clone(&schema));
     for ((leaf, chunk), is_read_as_dictionary) in
         leaves.columns().iter().zip(old).zip(are_dictionaries)
     {
@@ -118,8 +214,5 @@ pub(super) fn column_writers(
                 .set_column_bloom_filter_max_ndv(path(), values as u64);
         }
     }
-    let nowhere = SerializedFileWriter::new(io::sink(), schema, Arc::new(properties.build()))?;
-    ArrowRowGroupWriterFactory::try_new(&nowhere, Arc::new(Schema::new(vec![field.clone()])))?
-        .with_page_store_factory(pages)
-        .create_column_writers(0)
+    properties.build()
 }

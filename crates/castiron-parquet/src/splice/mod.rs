@@ -5,12 +5,16 @@ mod bounds;
 mod checksums;
 mod chunk;
 mod copy;
+mod decimals;
+mod description;
 mod dictionary;
 mod distinct;
 mod encoders;
 mod footer;
+mod page;
 mod shape;
 mod spill;
+mod stored_pages;
 mod work;
 mod writer;
 

@@ -24,6 +24,16 @@ impl Spill {
     pub fn new(folder: &Path) -> Self {
         Self { scratch: Scratch::new(folder), in_memory: Arc::default() }
     }
+
+    /// For the pages of one chunk.
+    pub fn store(&self) -> Box<dyn PageStore> {
+        Box::new(Pages {
+            pages: Vec::new(),
+            scratch: self.scratch.sibling(),
+            held: 0,
+            held_by_all: Arc::clone(&self.in_memory),
+        })
+    }
 }
 
 impl std::fmt::Debug for Spill {
@@ -34,12 +44,7 @@ impl std::fmt::Debug for Spill {
 
 impl PageStoreFactory for Spill {
     fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>> {
-        Ok(Box::new(Pages {
-            pages: Vec::new(),
-            scratch: self.scratch.sibling(),
-            held: 0,
-            held_by_all: Arc::clone(&self.in_memory),
-        }))
+        Ok(self.store())
     }
 }
 

@@ -15,9 +15,9 @@ use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::Type;
 
 use super::bounds::Bounds;
-use super::chunk::NewChunk;
 use super::copy::describe_copy;
 use super::dictionary::Rebuilt;
+use super::encoders::NewChunk;
 use super::footer::{self, Origin};
 use super::shape::Shape;
 use crate::Error;
@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
 fn description(chunk: &NewChunk) -> &ColumnCloseResult {
     match chunk {
         NewChunk::Encoded(chunk) => chunk.close(),
-        NewChunk::WithChecksums(description, _) => description,
+        NewChunk::Stored(description, _) => description,
         NewChunk::Rebuilt(chunk) => &chunk.description,
     }
 }
@@ -156,9 +156,7 @@ impl GroupWriter<'_> {
         self.offset += description(&chunk).metadata.compressed_size() as u64;
         match chunk {
             NewChunk::Encoded(chunk) => chunk.append_to_row_group(&mut self.group),
-            NewChunk::WithChecksums(description, pages) => {
-                self.group.append_column(&pages, description)
-            }
+            NewChunk::Stored(description, pages) => self.group.append_column(&pages, description),
             NewChunk::Rebuilt(Rebuilt { description, pieces }) => {
                 // The receiver lives in the file that `group` writes to.
                 _ = self.replacements.send(Replacement {

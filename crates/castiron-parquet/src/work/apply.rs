@@ -1,6 +1,7 @@
 //! Applies a column's casts to some of its rows.
 
 use arrow_array::ArrayRef;
+use castiron::internal::FieldCast;
 use castiron::{CastReport, RunOptions};
 
 use super::{Tally, in_pieces};
@@ -18,6 +19,8 @@ pub(crate) struct Applied<'a> {
     result: Option<ArrayRef>,
     /// One for each entry. `None` if they have yet to be made.
     reports: Option<Vec<CastReport>>,
+    /// The failed rows that no report lists.
+    unlisted: usize,
 }
 
 /// For rows that start at `first_row` of the file.
@@ -31,31 +34,36 @@ fn run(
 }
 
 impl<'a> Applied<'a> {
-    /// Casts rows that start at `first_row` of the file. A dry run makes no result.
+    /// Casts rows that start at `first_row` of the file, for this tally. A dry run makes no result.
     pub fn new(
         cast: &'a FileCast,
         input: ArrayRef,
         first_row: usize,
         dry_run: bool,
+        tally: &Tally,
     ) -> Result<Self, Error> {
+        let mut applied = Self { cast, input, first_row, result: None, reports: None, unlisted: 0 };
+        let input = &applied.input;
         if dry_run {
-            return Ok(Self { cast, input, first_row, result: None, reports: None });
+            return Ok(applied);
         }
-        let counts_now = input.len() <= LISTED_AT_ONCE || cast.is_strict();
-        let options = RunOptions::new().with_rejects(counts_now).with_changes(counts_now);
-        let (result, reports) = run(cast, &input, first_row, options)?;
-        Ok(Self {
-            cast,
-            input,
-            first_row,
-            result: Some(result),
-            reports: counts_now.then_some(reports),
-        })
+        // Listing a reject takes many times as long as its cast, and a column may fail in most rows.
+        let lists = tally.wants_rejects() || !cast.whole().is_some_and(FieldCast::fails_by_row);
+        let counts_now = input.len() <= LISTED_AT_ONCE || cast.is_strict() || !lists;
+        let options = RunOptions::new().with_rejects(counts_now && lists).with_changes(counts_now);
+        let (result, reports) = run(cast, input, first_row, options)?;
+        if !lists {
+            applied.unlisted = result.logical_null_count() - input.logical_null_count();
+        }
+        applied.result = Some(result);
+        applied.reports = counts_now.then_some(reports);
+        Ok(applied)
     }
 
     /// Adds the failures and changes to the tally, and gives the result.
     pub fn count(self, tally: &mut Tally) -> Result<Option<ArrayRef>, Error> {
-        let Self { cast, input, first_row, result, reports } = self;
+        let Self { cast, input, first_row, result, reports, unlisted } = self;
+        tally.add_unlisted(unlisted);
         if let Some(reports) = reports {
             tally.add(cast, reports, first_row)?;
             return Ok(result);

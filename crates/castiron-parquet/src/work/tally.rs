@@ -32,6 +32,20 @@ impl Tally {
         Self { entries: vec![Counts::default(); cast.entries.len()], lost }
     }
 
+    /// Whether it needs more of the next failures than their number.
+    pub(super) fn wants_rejects(&self) -> bool {
+        self.lost.is_some()
+            || !matches!(&self.entries[..], [only] if only.examples.len() == EXAMPLES)
+    }
+
+    /// For a column of one entry, with one value in a row.
+    pub(super) fn add_unlisted(&mut self, failed_rows: usize) {
+        if let [counts] = &mut self.entries[..] {
+            counts.failed_values += failed_rows as u64;
+            counts.failed_rows += failed_rows as u64;
+        }
+    }
+
     /// There is a report for each entry. Their rows count from `first_row` of the file.
     pub(super) fn add(
         &mut self,

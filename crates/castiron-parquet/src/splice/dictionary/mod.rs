@@ -11,16 +11,16 @@ mod statistics;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, DictionaryArray, UInt32Array};
-use parquet::basic::{Compression, Encoding, PageType};
+use parquet::basic::Compression;
 use parquet::column::page::Page;
 use parquet::column::writer::ColumnCloseResult;
-use parquet::file::metadata::{ColumnChunkMetaData, OffsetIndexBuilder, PageEncodingStats};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, TypePtr};
 
 use self::entries::Entries;
 use self::statistics::Gatherer;
-use super::checksums::with_checksum;
+use super::description::{Description, Sizes};
+use super::page::encode;
 use crate::Error;
 use crate::encode::Piece;
 use crate::read::Chunks;
@@ -88,16 +88,18 @@ impl Chunk<'_> {
             return None;
         }
         let entries = Entries::new(&results, &column)?;
-        let (mut dictionary, mut size) =
-            page::encode(&old_dictionary, entries.plain.clone(), old.compression()).ok()?;
-        if old_header.has_checksum {
-            let mut contents = &dictionary[..];
-            let header = with_checksum(&mut Struct::read(&mut contents)?, contents);
-            size += (header.len() + contents.len() - dictionary.len()) as i64;
-            dictionary = [&header, contents].concat().into();
-        }
+        let dictionary = Page::DictionaryPage {
+            buf: entries.plain.clone(),
+            num_values: old_dictionary.num_values(),
+            encoding: old_dictionary.encoding(),
+            is_sorted: false,
+        };
+        let (dictionary, sizes) =
+            encode(dictionary, old.compression(), old_header.has_checksum).ok()?;
+        let mut pieces = Vec::from(dictionary.map(Piece::New));
+        let mut description = Description::new(Arc::clone(&column), old.compression());
+        description.add_dictionary(&old_dictionary, sizes);
 
-        let mut layout = Layout::new(&old_dictionary, Piece::New(dictionary), size);
         let mut gatherer = Gatherer::new(&entries, &column);
         let mut indices = Vec::new();
         for header in headers {
@@ -105,10 +107,12 @@ impl Chunk<'_> {
             let page = pages
                 .next()?
                 .ok()
-                .filter(|page| header.values == Some(page.num_values().into()))?;
+                .filter(|page| header.values == Some(page.num_values().into()))
+                .filter(|page| page.num_values() > 0)?;
             DataPage::new(&page, column.max_def_level() > 0)?.read_indices(&mut indices)?;
-            gatherer.add_page(page.num_values() as usize, &indices)?;
-            layout.add(&page, &header)?;
+            let facts = gatherer.add_page(page.num_values() as usize, &indices)?;
+            let sizes = copy_page(&header, &mut pieces)?;
+            description.add_data(&page, sizes, facts).ok()?;
             if !review.warnings.is_empty() {
                 // Only the rows tell how often an entry that changes is used, and which comes first.
                 let rows =
@@ -117,18 +121,17 @@ impl Chunk<'_> {
                 let cast = cast
                     .reading(&cast.field.clone().with_data_type(rows.data_type().clone()))
                     .ok()?;
-                Applied::new(&cast, Arc::new(rows), 0, true)
+                Applied::new(&cast, Arc::new(rows), 0, true, tally)
                     .and_then(|rows| rows.count(tally))
                     .ok()?;
             }
         }
-        if gatherer.whole().rows != rows
-            || gatherer.pages.iter().any(|page| page.rows == 0)
-            || rows == 0
-        {
-            return None;
+        let mut description = description.finish(&|key| entries.value_of_key(key).to_vec()).ok()?;
+        if old.bloom_filter_offset().is_some() {
+            description.bloom_filter = Some(gatherer.bloom_filter().ok()?);
         }
-        layout.describe(old, Arc::clone(&column), &gatherer)
+        let is_whole = rows > 0 && description.metadata.num_values() == rows;
+        is_whole.then_some(Rebuilt { description, pieces })
     }
 
     fn values(&self, dictionary: &Page) -> Option<ArrayRef> {
@@ -139,103 +142,27 @@ impl Chunk<'_> {
     }
 }
 
-/// The pages of the new chunk.
-struct Layout {
-    pieces: Vec<Piece>,
-    length: i64,
-    uncompressed_length: i64,
-    /// Where each data page starts in the chunk, and its length.
-    data_pages: Vec<(i64, i64)>,
-    counts: Vec<PageEncodingStats>,
-}
-
-impl Layout {
-    fn new(old_dictionary: &Page, dictionary: Piece, uncompressed_length: i64) -> Self {
-        let count = PageEncodingStats {
-            page_type: PageType::DICTIONARY_PAGE,
-            encoding: old_dictionary.encoding(),
-            count: 1,
-        };
-        Self {
-            length: dictionary.len() as i64,
-            pieces: vec![dictionary],
-            uncompressed_length,
-            data_pages: Vec::new(),
-            counts: vec![count],
-        }
+/// Adds a data page, without the statistics in its header, which are of the old type.
+fn copy_page(header: &PageHeader, pieces: &mut Vec<Piece>) -> Option<Sizes> {
+    let mut fields = Struct::read(&mut &header.bytes[..])?;
+    let (part, statistics) =
+        if header.is_v2 { (PAGE_V2, V2_STATISTICS) } else { (PAGE_V1, V1_STATISTICS) };
+    let mut copied = header.start..header.end;
+    let mut header_length = header.bytes.len() as i64;
+    let contents_length = (header.end - header.start) as i64 - header_length;
+    if fields.child(part)?.kind(statistics).is_some() {
+        fields.edit_child(part, |part| part.remove(statistics))?;
+        let shorter = Piece::New(fields.encode().into());
+        copied.start += header_length as u64;
+        header_length = shorter.len() as i64;
+        pieces.push(shorter);
     }
-
-    /// Adds a data page, without the statistics in its header, which are of the old type.
-    fn add(&mut self, page: &Page, header: &PageHeader) -> Option<()> {
-        let mut fields = Struct::read(&mut &header.bytes[..])?;
-        let (part, statistics) =
-            if header.is_v2 { (PAGE_V2, V2_STATISTICS) } else { (PAGE_V1, V1_STATISTICS) };
-        let mut copied = header.start..header.end;
-        let mut header_length = header.bytes.len() as i64;
-        let contents_length = (header.end - header.start) as i64 - header_length;
-        if fields.child(part)?.kind(statistics).is_some() {
-            fields.edit_child(part, |part| part.remove(statistics))?;
-            let shorter = Piece::New(fields.encode().into());
-            copied.start += header_length as u64;
-            header_length = shorter.len() as i64;
-            self.pieces.push(shorter);
-        }
-        match self.pieces.last_mut() {
-            Some(Piece::Copied(before)) if before.end == copied.start => before.end = copied.end,
-            _ => self.pieces.push(Piece::Copied(copied)),
-        }
-        self.data_pages.push((self.length, header_length + contents_length));
-        self.length += header_length + contents_length;
-        self.uncompressed_length += header_length + fields.integer(PAGE_UNCOMPRESSED_SIZE)?;
-        let (page_type, encoding) = (page.page_type(), page.encoding());
-        match self.counts.last_mut() {
-            Some(last) if (last.page_type, last.encoding) == (page_type, encoding) => {
-                last.count += 1
-            }
-            _ => self.counts.push(PageEncodingStats { page_type, encoding, count: 1 }),
-        }
-        Some(())
+    match pieces.last_mut() {
+        Some(Piece::Copied(before)) if before.end == copied.start => before.end = copied.end,
+        _ => pieces.push(Piece::Copied(copied)),
     }
-
-    fn describe(
-        self,
-        old: &ColumnChunkMetaData,
-        column: ColumnDescPtr,
-        gatherer: &Gatherer<'_>,
-    ) -> Option<Rebuilt> {
-        let whole = gatherer.whole();
-        let mut offsets = OffsetIndexBuilder::new();
-        for (&(start, length), page) in self.data_pages.iter().zip(&gatherer.pages) {
-            offsets.append_offset_and_size(start, length.try_into().ok()?);
-            offsets.append_row_count(page.rows);
-            offsets.append_unencoded_byte_array_data_bytes(page.value_bytes);
-        }
-        let mut encodings: Vec<_> = self.counts.iter().map(|count| count.encoding).collect();
-        encodings.push(Encoding::RLE);
-        let metadata = ColumnChunkMetaData::builder(column)
-            .set_compression_codec(old.compression_codec())
-            .set_encodings(encodings)
-            .set_page_encoding_stats(self.counts)
-            .set_total_compressed_size(self.length)
-            .set_total_uncompressed_size(self.uncompressed_length)
-            .set_num_values(whole.rows)
-            .set_dictionary_page_offset(Some(0))
-            .set_data_page_offset(self.data_pages.first()?.0)
-            .set_statistics(gatherer.statistics())
-            .set_unencoded_byte_array_data_bytes(whole.value_bytes)
-            .set_definition_level_histogram(gatherer.histogram(whole));
-        let description = ColumnCloseResult {
-            bytes_written: self.length as u64,
-            rows_written: whole.rows as u64,
-            metadata: metadata.build().ok()?,
-            bloom_filter: old
-                .bloom_filter_offset()
-                .map(|_| gatherer.bloom_filter())
-                .transpose()
-                .ok()?,
-            column_index: Some(gatherer.column_index().ok()?),
-            offset_index: Some(offsets.build()),
-        };
-        Some(Rebuilt { description, pieces: self.pieces })
-    }
+    Some(Sizes {
+        stored: header_length + contents_length,
+        uncompressed: header_length + fields.integer(PAGE_UNCOMPRESSED_SIZE)?,
+    })
 }
