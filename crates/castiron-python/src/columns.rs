@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use arrow_array::ArrayRef;
 use arrow_schema::{DataType, Field};
 use castiron::internal::walk::holds;
 use pyo3::prelude::*;
@@ -58,10 +59,7 @@ fn open_column(
 }
 
 /// These libraries hold their chunks in memory, so reading them waits for nothing.
-fn read(
-    column: &Bound<'_, PyAny>,
-    name: &str,
-) -> PyResult<(Field, Vec<arrow_array::ArrayRef>, bool)> {
+fn read(column: &Bound<'_, PyAny>, name: &str) -> PyResult<(Field, Vec<ArrayRef>, bool)> {
     let import::Imported { field, arrays, is_stream } = with_addresses(import::data(column)?);
     let mut field = Arc::unwrap_or_clone(field).with_nullable(true);
     if field.name() != name {
@@ -88,6 +86,10 @@ impl Limits {
     }
 }
 
+fn is_short(chunk: &ArrayRef) -> bool {
+    chunk.len() <= 1024 && (chunk.data_type().is_primitive() || chunk.data_type().is_string())
+}
+
 fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, limits: Limits) -> PyResult<Columns> {
     let is_wide = |field: &Field| matches!(field.data_type(), DataType::Decimal256(..));
     let has_tag = |field: &Field| field.extension_type_name().is_some();
@@ -103,7 +105,11 @@ fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, limits: Limits) -> PyR
             Problem::wrong_type(format_args!("column {:?}: {problem}", field.name())).into()
         );
     }
-    let results = py.detach(|| guarded(Problem::bug, || plan.apply(&columns)))?;
+    // Giving up the lock takes longer than a few rows do, and another thread may then keep it for long.
+    let is_short =
+        matches!(&columns[..], [chunks] if matches!(&chunks[..], [only] if is_short(only)));
+    let mut apply = || guarded(Problem::bug, || plan.apply(&columns));
+    let results = if is_short { apply() } else { py.detach(apply) }?;
     warn(py, &plan.warnings(), STACK_LEVEL)?;
     Ok(results)
 }

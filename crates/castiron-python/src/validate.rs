@@ -4,7 +4,12 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use arrow_array::{ArrayRef, GenericBinaryArray, GenericStringArray, OffsetSizeTrait, make_array};
+use arrow_array::cast::AsArray;
+use arrow_array::{
+    Array, ArrayRef, GenericBinaryArray, GenericStringArray, OffsetSizeTrait,
+    downcast_integer_array, make_array,
+};
+use arrow_buffer::ArrowNativeType;
 use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType};
 use castiron::Error;
@@ -45,7 +50,9 @@ impl Validator {
         }
         let data = array.to_data();
         data.validate_nulls()?;
-        data.validate_values()?;
+        if !are_keys_below(array.as_any_dictionary().keys(), data.child_data()[0].len()) {
+            data.validate_values()?;
+        }
         let entries = &data.child_data()[0];
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let last = known().get(&column).cloned();
@@ -55,6 +62,20 @@ impl Validator {
         }
         Ok(())
     }
+}
+
+/// It also looks under NULLs, so that the compiler can vectorize it.
+fn are_keys_below(keys: &dyn Array, count: usize) -> bool {
+    downcast_integer_array!(
+        keys => {
+            let Some(&first) = keys.values().first() else { return true };
+            let (least, most) = keys.values().iter().fold((first, first), |(least, most), &key| {
+                (least.min(key), most.max(key))
+            });
+            [least, most].iter().all(|key| key.to_usize().is_some_and(|key| key < count))
+        }
+        _ => false
+    )
 }
 
 /// Arrow's own check of text takes several times as long as a cast, so it only names a fault.

@@ -59,6 +59,14 @@ def test_a_few_chunks_stay_apart_and_many_short_ones_are_joined():
         assert [len(chunk) for chunk in result.chunks] == lengths
 
 
+def test_many_short_chunks_of_a_table_keep_their_rows():
+    chunks = [[str(row), None] for row in range(100)]
+    table = pa.table({"a": pa.chunked_array(chunks), "b": pa.chunked_array(chunks)})
+    expected = {"a": [value for row in range(100) for value in (row, None)], "b": table["b"].to_pylist()}
+    assert cast(table, {"a": "INT"}).to_pydict() == expected
+    assert cast(pl.from_arrow(table, rechunk=False), {"a": "INT"}).to_dict(as_series=False) == expected
+
+
 def test_a_new_dictionary_is_validated_too():
     def batch(entry):
         entries = pa.array([entry]).view(pa.string())

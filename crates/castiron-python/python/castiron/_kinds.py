@@ -3,6 +3,7 @@
 No library is imported before it is met.
 """
 
+import contextlib
 import functools
 import re
 import sys
@@ -15,6 +16,13 @@ Results = list[tuple[int, _native.Stream]]
 
 # Earlier versions lack a part of the PyCapsule interface, or give wrong values through it.
 OLDEST = {"pyarrow": (16, 0), "polars": (1, 22), "pandas": (1, 5)}
+
+ODD_IN_POLARS = {"Object", "Int128", "UInt128", "Categorical", "Enum"}
+
+
+def are_many_and_short(chunks: int, column: Any) -> bool:
+    """A library joins such chunks in less time than it takes to export them."""
+    return chunks >= 32 and len(column) <= 512 * chunks
 
 
 def checked_version(module: Any) -> tuple[int, ...]:
@@ -39,7 +47,8 @@ class Library(ABC):
         if self.is_table:
             fetch = functools.partial(self.fetch, data)
             return self.with_results(data, _native.cast_table(self.names(data), fetch, to, keywords, self.limits))
-        result = _native.cast_column(*self.export(data), to, keywords, self.limits)
+        column, name = self.export(data)
+        result = _native.cast_column(column, name, to, keywords, self.limits)
         return data if result is None else self.column_like(data, result)
 
     def rejects(self, data: Any, to: object, keywords: Any) -> Any:
@@ -81,6 +90,12 @@ class Pyarrow(Library):
         self.with_tag = with_tag
 
     def export(self, column: Any) -> tuple[object, str]:
+        pa = self.pa
+        is_split = isinstance(column, pa.ChunkedArray) and are_many_and_short(column.num_chunks, column)
+        if is_split and (pa.types.is_primitive(column.type) or pa.types.is_string(column.type)):
+            # Damaged chunks stay apart, so that our own check names the fault.
+            with contextlib.suppress(pa.ArrowException):
+                column = pa.table([column], [""]).combine_chunks()[0]
         return column, ""
 
     def column_like(self, column: Any, result: _native.Array | _native.Stream) -> Any:
@@ -91,7 +106,7 @@ class Pyarrow(Library):
         return list(table.schema.names)
 
     def fetch(self, table: Any, index: int) -> tuple[object, object]:
-        return table.column(index), table.field(index)
+        return self.export(table.column(index))[0], table.field(index)
 
     def with_results(self, table: Any, results: Results) -> Any:
         pa = self.pa
@@ -125,13 +140,15 @@ class Polars(Library):
 
     def export(self, column: Any) -> tuple[object, str]:
         name, kind = column.name, type(column.dtype).__name__
+        if kind not in ODD_IN_POLARS:
+            return column.rechunk() if are_many_and_short(column.n_chunks(), column) else column, name
         if kind == "Object":
             # They would come as the bytes of their addresses.
             raise TypeError(f'column "{name}" holds Python objects, which have no SQL type')
         if kind in ("Int128", "UInt128"):
             raise TypeError(f'column "{name}" is {kind}, which Arrow lacks; make it a Decimal or String')
-        if self.is_old and kind in ("Categorical", "Enum"):
-            # Those versions cannot export them.
+        if self.is_old:
+            # Those versions cannot export categories.
             return column.cast(self.pl.String), name
         return column, name
 
