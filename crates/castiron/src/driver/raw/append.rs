@@ -64,6 +64,7 @@ impl<'a> RowText<'a> {
         self.text.insert(self.start.saturating_add(offset), character);
     }
 
+    #[cfg(any(feature = "json", test))]
     #[inline(always)]
     pub fn truncate(&mut self, length: usize) {
         self.text.truncate(self.start.saturating_add(length));
