@@ -372,7 +372,7 @@ pub(crate) trait Lanes:
     }
 
     /// The nearest integer to a double of magnitude below 2^51, ties to even: as an integer, and
-    /// as a double.
+    /// as a double. If that is zero, its sign depends on the back end.
     #[inline(always)]
     fn nearest_small(self) -> (Self, Self) {
         let anchor = Self::float(1.5 * TWO_POW_52);

@@ -89,8 +89,9 @@ impl SmallRescale {
                         let biased = dividend.float_add(V::float(bias) ^ (value & SIGN_BIT));
                         let (quotient, as_float) =
                             biased.float_mul(V::float(inverse)).nearest_small();
-                        masks
-                            .decide::<V>(row, as_float.float_mul(V::float(power)).equals(dividend));
+                        // A quotient of zero may have either sign.
+                        let difference = as_float.float_mul(V::float(power)) ^ dividend;
+                        masks.decide::<V>(row, (difference & !SIGN_BIT).is(0));
                         Wide::signed(quotient)
                     },
                 ),
