@@ -14,7 +14,7 @@ use std::ops::Range;
 use arrow_buffer::{ArrowNativeType, Buffer, ToByteSlice};
 
 use super::hints::prefetch;
-use super::texts::{INLINE, Layout, Texts};
+use super::texts::{INLINE, Layout, Texts, is_long};
 use crate::driver::{BLOCK, ones};
 use crate::simd::{Lanes, load_words, store_words};
 
@@ -169,7 +169,7 @@ impl<'a> TextBlock<'a> {
     #[inline(always)]
     fn load_outside<V: Lanes>(&mut self, views: &[u128], buffers: &[Buffer], first: usize) {
         const LOW: u64 = u32::MAX as u64;
-        let example = views.iter().find(|view| **view as u32 as usize > INLINE).unwrap_or(&0);
+        let example = views.iter().find(|view| is_long(**view)).unwrap_or(&0);
         let index = (example >> 64) as u32;
         let buffer = buffers.get(index as usize).map_or(&[][..], Buffer::as_slice);
         let last_end = V::splat(buffer.len().saturating_sub(AFTER) as u64);

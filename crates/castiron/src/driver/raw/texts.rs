@@ -15,6 +15,17 @@ use crate::{Cause, Error};
 /// The longest text that a view holds itself, after four bytes of length.
 pub const INLINE: usize = 12;
 
+/// Whether a view's text lies in a buffer.
+#[inline(always)]
+pub(super) fn is_long(view: u128) -> bool {
+    view as u32 as usize > INLINE
+}
+
+/// The views that hold their own text, with zeros in place of the others.
+pub(super) fn short_views(views: &[u128]) -> Vec<u128> {
+    views.iter().map(|view| *view & u128::from(is_long(*view)).wrapping_sub(1)).collect()
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Texts<'a> {
     pub(super) layout: Layout<'a>,
@@ -136,11 +147,7 @@ impl<'a> Texts<'a> {
             Layout::Offsets(..) | Layout::LargeOffsets(..) => false,
             Layout::FixedWidth(_, data) => holds(data),
             Layout::Views(views, buffers) => {
-                let is_short = |view: &u128| *view as u32 as usize <= INLINE;
-                let short = |view: &u128| *view & u128::from(is_short(view)).wrapping_neg();
-                let in_short = |views: &[u128]| {
-                    holds(views.iter().map(short).collect::<Vec<_>>().to_byte_slice())
-                };
+                let in_short = |views: &[u128]| holds(short_views(views).to_byte_slice());
                 // A slice keeps all buffers, which may be far more than its own rows.
                 let used: usize = views.iter().map(|view| *view as u32 as usize).sum();
                 if buffers.iter().map(Buffer::len).sum::<usize>() / 4 > used {

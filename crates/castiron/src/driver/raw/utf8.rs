@@ -10,7 +10,7 @@ use arrow_buffer::{Buffer, ToByteSlice};
 use arrow_schema::DataType;
 
 use super::hints::prefetch;
-use super::texts::{INLINE, Layout, Texts};
+use super::texts::{INLINE, Layout, Texts, is_long, short_views};
 use crate::driver::BLOCK;
 use crate::driver::utf8_check::{AHEAD, is_ascii, is_utf8};
 use crate::simd::{Job, Lanes, Level, each_byte};
@@ -136,12 +136,7 @@ impl Job for UsualViews<'_> {
 
 /// The bytes of a short view's length and padding are ASCII, so such views are one text together.
 fn are_short_utf8(views: &[u128]) -> bool {
-    let short = |view: &u128| *view & u128::from(is_long(*view)).wrapping_sub(1);
-    is_utf8(views.iter().map(short).collect::<Vec<_>>().to_byte_slice())
-}
-
-fn is_long(view: u128) -> bool {
-    view as u32 as usize > INLINE
+    is_utf8(short_views(views).to_byte_slice())
 }
 
 /// Whether the long texts match their prefixes and are UTF-8. Each starts at a character, and lies

@@ -9,7 +9,7 @@ use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ToByteSlice};
 use rayon::prelude::*;
 
 use super::text_buffer::TextBuffer;
-use super::texts::INLINE;
+use super::texts::{INLINE, is_long};
 use crate::Error;
 use crate::simd::{Job, Lanes, Level, bytes_mut};
 
@@ -65,7 +65,7 @@ fn build<R: Send>(
             return Err(Error::BATCH_TOO_LARGE);
         }
         if extra_before > 0 {
-            for view in views.iter_mut().filter(|view| **view as u32 as usize > INLINE) {
+            for view in views.iter_mut().filter(|view| is_long(**view)) {
                 *view += (extra_before as u128) << BUFFER_SHIFT;
             }
         }
