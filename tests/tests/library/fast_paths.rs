@@ -285,6 +285,16 @@ fn nested_text_and_json() {
     );
 }
 
+/// The scanner leaves an integer of 19 digits to the rule, but the parser of integers takes it.
+#[test]
+fn json_integers_go_to_their_parser_whole() {
+    check(
+        r#"
+        JSON | ARRAY<BIGINT> | [9223372036854775807,-5];[0]
+        JSON | STRUCT<a:BIGINT> | {"a":-1234567890123456789};{"a":7}"#,
+    );
+}
+
 #[test]
 fn date_formats() {
     let by = |format: &str, table| {

@@ -325,6 +325,9 @@ fn plain_pages_of_wide_decimals_are_what_the_parquet_crate_would_write() {
                 let (footer, result) =
                     (footer(&sandbox, "short.parquet"), sandbox.read("short.parquet"));
                 check_pages(&sandbox, &footer, 0, &result);
+                // Our writer makes a page of each batch, and the crate's joins several.
+                let first_page_rows = pages(&sandbox, "short.parquet", 0)[0].num_values();
+                assert_eq!(first_page_rows <= 8192, !has_filter, "{to}: {first_page_rows}");
                 let chunk = footer.row_group(0).column(0);
                 let facts =
                     (chunk.statistics().cloned(), chunk.definition_level_histogram().cloned());

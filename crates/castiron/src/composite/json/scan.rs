@@ -349,3 +349,33 @@ fn unicode_escape(text: &[u8]) -> Option<(char, usize)> {
     let pair = char::decode_utf16([first as u16, unit(6)? as u16]).next()?;
     Some((pair.ok()?, 12))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::driver::ones;
+    use crate::simd::{Job, Level};
+
+    struct NumberEnds(&'static str);
+
+    impl Job for NumberEnds {
+        type Output = Vec<usize>;
+
+        fn run<V: Lanes>(self) -> Vec<usize> {
+            let mut spare = Vec::new();
+            let scanner = Scanner::new((self.0.as_bytes(), 0..self.0.len()), &mut spare).unwrap();
+            ones(scanner.number_ends::<V>(0)).collect()
+        }
+    }
+
+    /// Declined numbers are read one by one, with the same result, so no test of a cast shows this.
+    #[test]
+    fn the_ends_of_plain_numbers_are_found_at_once() {
+        for level in Level::supported() {
+            assert_eq!(level.dispatch(NumberEnds("1,-20,0,3.25],7")), [1, 5, 7, 12]);
+            for declined in ["1,02]", "1,2e3]", "1, 2]", "1,,2]", "1.,2]", "-,2]", "1,null]"] {
+                assert!(level.dispatch(NumberEnds(declined)).is_empty(), "{declined}");
+            }
+        }
+    }
+}
