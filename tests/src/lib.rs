@@ -1,5 +1,6 @@
 //! What the tests and the fuzz targets share.
 
+pub mod beside_arrow;
 pub mod columns;
 pub mod generate;
 pub mod printf;

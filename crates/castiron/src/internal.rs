@@ -4,19 +4,23 @@
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
 use arrow_schema::{DataType, Field};
 
+pub use crate::cast::retyped;
+pub use crate::composite::nested::rearrange;
 #[cfg(any(debug_assertions, feature = "internal"))]
 pub use crate::driver::count_rule_rows;
+use crate::driver::{Input, Plan, Report, Resources};
 pub use crate::driver::{binary_as_text, is_valid_text};
 pub use crate::error::shorten;
 use crate::float::{self, Comparison};
+use crate::plan::Planner;
 use crate::simd::Level;
 pub use crate::table::{
-    CastRequest, ColumnCast, FieldCast, Goal, ONLY_NULLS_KEY, SummaryEntry, column_names, rearrange,
+    CastRequest, ColumnCast, FieldCast, Goal, ONLY_NULLS_KEY, SummaryEntry, column_names,
 };
 use crate::types::Column;
 pub use crate::types::path::find_inside;
 pub use crate::types::{SCALE_KEY, compare, is_type_key, list_element, members, walk};
-use crate::{Error, Options, SqlType, TargetType};
+use crate::{Error, Mode, Options, SqlType, TargetType};
 
 /// Whether a type, or one at any depth inside it, passes `test`.
 pub fn type_holds(sql: &SqlType, test: impl Fn(&SqlType) -> bool) -> bool {
@@ -33,6 +37,29 @@ pub fn with_views(to: &TargetType) -> TargetType {
         }
     }
     TargetType(Column { sql: to.sql_type().clone(), field: changed(&to.0.field) })
+}
+
+/// The kernels for `castiron-arrow`, which knows the pairs of types that they are right for. Each
+/// row gets arrow-cast's answer, or is declined.
+pub struct ArrowKernel(Plan);
+
+impl ArrowKernel {
+    /// `zone` is that of the timestamps on either side.
+    pub fn new(from: &DataType, to: &DataType, zone: Option<&str>) -> Result<Self, Error> {
+        let mut options = Options { follows_arrow: true, ..Options::new(Mode::Strict) };
+        if let Some(zone) = zone {
+            options = options.with_time_zone(zone)?;
+        }
+        let column = |data_type: &DataType| Column::read(&Field::new("", data_type.clone(), true));
+        let to = column(to)?.written_from(None)?;
+        Ok(Self(Planner::new(&options)?.steps(&column(from)?, &to)?))
+    }
+
+    /// For an array of the planned type. The rows that it declines are NULL.
+    #[inline]
+    pub fn apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
+        Ok(self.0.run(Input::new(array, Report::Nothing, Resources::default()))?.array)
+    }
 }
 
 pub fn has_date_format_or_epoch(options: &Options) -> bool {

@@ -7,6 +7,8 @@ mod changes;
 mod changes_by_reference;
 mod coercion;
 mod dictionaries;
+mod drop_in;
+mod engines;
 // A release build does not count the rows that are declined.
 #[cfg(debug_assertions)]
 mod fast_paths;

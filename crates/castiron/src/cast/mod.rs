@@ -1,5 +1,7 @@
 //! A planned cast, and the one-call form.
 
+mod by_name;
+mod exact;
 mod report;
 mod request;
 mod target;
@@ -10,12 +12,15 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, new_empty_array};
 use arrow_schema::Field;
 
+pub use self::exact::retyped;
 pub use self::report::{CastReport, Reject, RunOptions};
 use self::request::{Outcome, Request};
 pub use self::target::Target;
 pub(crate) use self::target::sealed;
 use crate::driver::{Failure, Input, Observer, Output, Plan, Report, Resources, Seen};
 use crate::error::{excerpt, shorten};
+use crate::types::compare::has_shape;
+use crate::types::members::Container;
 use crate::types::path::find_inside;
 use crate::{Error, Mode, Options, TargetType, ValueError};
 
@@ -44,6 +49,8 @@ pub struct Cast(Arc<Planned>);
 struct Planned {
     request: Request,
     output: Field,
+    /// Whether the plan writes other children than `output` has.
+    is_retyped: bool,
     plan: Plan,
     unused_option: Option<&'static str>,
 }
@@ -115,8 +122,10 @@ impl Cast {
         options: &Options,
     ) -> Result<Self, Error> {
         let request = Request::new(field, path, to, options)?;
-        let Outcome { plan, output, unused_option } = request.plan()?;
-        Ok(Self(Arc::new(Planned { request, output, plan, unused_option })))
+        let Outcome { plan, output, exact, unused_option } = request.plan()?;
+        let is_retyped = exact.is_some();
+        let output = exact.unwrap_or(output);
+        Ok(Self(Arc::new(Planned { request, output, is_retyped, plan, unused_option })))
     }
 
     pub(crate) fn check_options(&self) -> Result<(), Error> {
@@ -142,7 +151,7 @@ impl Cast {
     /// - [`Error::Value`] for the first bad row: in strict mode, and in both modes for a value
     ///   outside its own SQL type (the year 12000) where the matrix promised no new NULL.
     /// - [`Error::InvalidInput`] if the array is not of the planned type, or has a NULL that the
-    ///   output field rules out.
+    ///   output field rules out. The names inside its lists and maps may differ from the plan's.
     /// - [`Error::TooLarge`] if the result passes 2 GiB of 32-bit offsets.
     pub fn apply(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
         let data_type = array.data_type();
@@ -226,11 +235,13 @@ impl Cast {
     ) -> Result<Output, Error> {
         let Planned { request, plan, .. } = &*self.0;
         let planned = request.field.data_type();
-        if array.data_type() != planned {
-            let found = array.data_type();
-            return Err(self
-                .invalid_input(format_args!("is planned as {planned}, but the array is {found}")));
-        }
+        let renamed;
+        let array = if array.data_type() == planned {
+            array
+        } else {
+            renamed = self.as_planned(array)?;
+            &renamed
+        };
         let strict = request.options.mode == Mode::Strict;
         let report = if strict && !options.dry_run {
             Report::First
@@ -243,7 +254,7 @@ impl Cast {
             Resources { parallel: options.parallel, huge_pages: request.options.huge_pages };
         let mut input = Input::new(array, report, resources);
         input.observer = observer;
-        let output = plan.run(input)?;
+        let mut output = plan.run(input)?;
         #[cfg(debug_assertions)]
         assert_valid(&output.array, array);
         if options.dry_run {
@@ -256,7 +267,23 @@ impl Cast {
             return Err(self
                 .invalid_input(format_args!("is declared not nullable, but the array has NULLs")));
         }
+        if self.0.is_retyped {
+            output.array = retyped(&output.array, self.output_field().data_type())?;
+        }
         Ok(output)
+    }
+
+    /// Writers name the element of a list and the entries of a map in several ways.
+    #[cold]
+    fn as_planned(&self, array: &dyn Array) -> Result<ArrayRef, Error> {
+        let field = &self.0.request.field;
+        let (planned, found) = (field.data_type(), array.data_type());
+        if Container::of(field).is_some()
+            && has_shape(field, &field.clone().with_data_type(found.clone()))
+        {
+            return retyped(array, planned);
+        }
+        Err(self.invalid_input(format_args!("is planned as {planned}, but the array is {found}")))
     }
 
     #[cold]

@@ -2,14 +2,16 @@
 
 use arrow_schema::{DataType, Field};
 
-use crate::composite::nested::within;
-use crate::driver::Plan;
+use super::by_name::in_target_order;
+use super::exact::exact_type;
+use crate::composite::nested::{rearrange, within};
+use crate::driver::{Plan, chain, step};
 use crate::error::excerpt;
 use crate::flat::temporal::today;
 use crate::plan::Planner;
 use crate::types::Column;
 use crate::types::path::FieldPath;
-use crate::types::walk::children;
+use crate::types::walk::{children, with_field_at};
 use crate::{Error, Options, SqlType, Target};
 
 pub(crate) struct Request {
@@ -22,6 +24,10 @@ pub(crate) struct Request {
     pub to: Column,
     pub options: Options,
     units_add_nulls: bool,
+    /// The target, if it was given as an Arrow type.
+    exact: Option<Field>,
+    /// Whether `from` has the fields of its structs in another order than the column.
+    is_rearranged: bool,
 }
 
 impl Request {
@@ -44,14 +50,21 @@ impl Request {
             is_entry = matches!(inner.data_type(), DataType::Map(..));
             inner = &children(inner)[index];
         }
-        let from = Column::read(inner)?;
-        let to = to.target_type()?.0.written_from(Some(inner))?;
+        let mut from = Column::read(inner)?;
+        let asked = to.target_type()?.0;
+        if options.fields_by_name {
+            from = Column::read(&in_target_order(inner, &asked.field)?)?;
+        }
+        let is_rearranged = from.field != *inner;
+        let exact = to.is_arrow_type().then(|| asked.field.clone());
+        let to = asked.written_from(Some(&from.field))?;
         let mut options = options.clone();
         // All parts of a value must have the same date.
         if from.sql.holds(&|sql| matches!(sql, SqlType::Time { .. })) {
             options.today = Some(today(&options));
         }
-        Ok(Self { field: field.clone(), path: path.to_vec(), from, to, options, units_add_nulls })
+        let (field, path) = (field.clone(), path.to_vec());
+        Ok(Self { field, path, from, to, options, units_add_nulls, exact, is_rearranged })
     }
 
     pub fn plan(&self) -> Result<Outcome, Error> {
@@ -66,7 +79,8 @@ impl Request {
         let name = if is_entry { "value" } else { child.name() };
         let (plan, output) =
             within(field, index, name, self.options.mode, (inner.plan, inner.output));
-        Ok(Outcome { plan, output, ..inner })
+        let exact = inner.exact.map(|exact| with_field_at(field, &[index], &exact));
+        Ok(Outcome { plan, output, exact, ..inner })
     }
 
     fn plan_field(&self) -> Result<Outcome, Error> {
@@ -76,23 +90,37 @@ impl Request {
         let plan = planner.plan_with_nullability(from, to)?;
         let is_all_null = from.sql == SqlType::Null;
         let nullable = from.field.is_nullable() || is_all_null || plan.may_add_nulls;
-        Ok(Outcome {
-            plan: Box::new(plan),
-            output: to.field.clone().with_name(from.field.name()).with_nullable(nullable),
-            unused_option: if is_all_null { None } else { planner.unused_option() },
-        })
+        let unused_option = if is_all_null { None } else { planner.unused_option() };
+        let output = to.field.clone().with_name(from.field.name()).with_nullable(nullable);
+        let exact = self.exact.as_ref().and_then(|asked| {
+            let data_type = exact_type(&planner, Some(&from.field), asked, &output);
+            (data_type != *output.data_type()).then(|| output.clone().with_data_type(data_type))
+        });
+        let mut plan: Plan = Box::new(plan);
+        if self.is_rearranged {
+            let field = from.field.clone();
+            let arrange =
+                step(
+                    move |input| Ok(rearrange(&input.array.slice(0, input.len()), &field)?.into()),
+                );
+            plan = chain(arrange, plan);
+        }
+        Ok(Outcome { plan, output, exact, unused_option })
     }
 
     /// Whether the result has the source's type and values, in whatever layout.
     pub fn keeps_values(&self) -> bool {
         let finds_words = self.from.sql.holds(&|sql| self.options.has_null_words_for(sql));
-        self.from.sql == self.to.sql && !finds_words
+        self.from.sql == self.to.sql && !finds_words && !self.is_rearranged
     }
 }
 
 pub(crate) struct Outcome {
     pub plan: Plan,
+    /// What the plan writes.
     pub output: Field,
+    /// What the result is then retyped as, if the target's children differ from those.
+    pub exact: Option<Field>,
     /// What an option applies to, if the cast has no use for it.
     pub unused_option: Option<&'static str>,
 }

@@ -12,9 +12,13 @@ use crate::{Error, SqlType, TargetType};
 ///
 /// Every layout that is read as a SQL type can be written: unsigned integers, timestamps in any unit
 /// and zone, binary, dictionaries, runs, and every kind of list. A value that the layout has no room
-/// for fails. A field's name and nullability play no part, and the parts of a result are nullable.
+/// for fails. A field's own name and nullability play no part.
 ///
-/// One case tells an Arrow type from a [`TargetType`]: a value beyond nanoseconds or a time of day,
+/// Given an Arrow type, the result has that type, with its children's names and metadata. It claims
+/// nothing that may be untrue: a child is nullable unless the source's is not and the cast adds no
+/// NULL, and a map is not marked as sorted.
+///
+/// One more case tells an Arrow type from a [`TargetType`]: a value beyond nanoseconds or a time of day,
 /// where the matrix promises no new NULL. For the first it is an error in both modes. For the second
 /// it becomes NULL in non-strict mode.
 pub trait Target: sealed::Target {}
@@ -26,6 +30,11 @@ pub(crate) mod sealed {
         /// Whether a value beyond the target's unit of time becomes NULL in non-strict mode, even
         /// where the matrix has a P.
         fn units_add_nulls(&self) -> bool {
+            false
+        }
+
+        /// Whether the result is to have exactly its children.
+        fn is_arrow_type(&self) -> bool {
             false
         }
 
@@ -55,6 +64,10 @@ impl sealed::Target for TargetType {
 
 impl Target for Field {}
 impl sealed::Target for Field {
+    fn is_arrow_type(&self) -> bool {
+        true
+    }
+
     fn target_type(&self) -> Result<TargetType, Error> {
         Column::read(self).map(TargetType)
     }
@@ -62,6 +75,10 @@ impl sealed::Target for Field {
 
 impl Target for DataType {}
 impl sealed::Target for DataType {
+    fn is_arrow_type(&self) -> bool {
+        true
+    }
+
     fn target_type(&self) -> Result<TargetType, Error> {
         Field::new("", self.clone(), true).target_type()
     }
@@ -71,6 +88,10 @@ impl<T: Target> Target for Arc<T> {}
 impl<T: Target> sealed::Target for Arc<T> {
     fn units_add_nulls(&self) -> bool {
         T::units_add_nulls(self)
+    }
+
+    fn is_arrow_type(&self) -> bool {
+        T::is_arrow_type(self)
     }
 
     fn target_type(&self) -> Result<TargetType, Error> {

@@ -7,6 +7,7 @@ mod separators;
 mod zone;
 
 use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
 
 pub use epoch::Epoch;
 pub use mode::Mode;
@@ -20,7 +21,7 @@ use crate::simd::Level;
 use crate::types::calendar::Civil;
 use crate::{Error, SqlType};
 
-/// The mode, and the session settings that some casts depend on.
+/// The mode, and the session settings that some casts depend on. They can be the key of a hash map.
 ///
 /// ```
 /// use castiron::{Mode, Options};
@@ -48,6 +49,9 @@ pub struct Options {
     pub(crate) lossless: bool,
     /// Whether this is a cast to a common schema that nobody asked for, which is to keep every value.
     pub(crate) is_widening: bool,
+    pub(crate) fields_by_name: bool,
+    /// Whether to read and print only as arrow-cast does, and to fail every other row.
+    pub(crate) follows_arrow: bool,
     pub(crate) huge_pages: bool,
     /// `None` leaves every row to the scalar rules.
     pub(crate) level: Option<Level>,
@@ -69,6 +73,8 @@ impl Options {
             null_words: Vec::new(),
             lossless: false,
             is_widening: false,
+            fields_by_name: false,
+            follows_arrow: false,
             huge_pages: false,
             level: Level::chosen(),
         }
@@ -233,6 +239,16 @@ impl Options {
         self
     }
 
+    /// Matches the fields of a STRUCT to the target's by name, in any case and at any depth. Doris
+    /// matches them by position.
+    ///
+    /// A field that the source lacks is NULL, and one that the target lacks is left out. Planning
+    /// refuses two structs that have no name in common.
+    pub fn with_fields_by_name(mut self, by_name: bool) -> Self {
+        self.fields_by_name = by_name;
+        self
+    }
+
     /// On Linux, asks for 2 MB pages behind each result of 4 MB or more, which saves most of the
     /// page faults of a very large array.
     ///
@@ -258,8 +274,10 @@ impl Options {
             epoch,
             null_words,
             lossless,
+            fields_by_name,
             is_zone_set: _,
             is_widening: _,
+            follows_arrow: _,
             huge_pages: _,
             level: _,
         } = self;
@@ -274,6 +292,7 @@ impl Options {
         add("today", today.map(|day| day.to_string()));
         add("exact_floats", exact_floats.then(String::new));
         add("lossless", lossless.then(String::new));
+        add("fields_by_name", fields_by_name.then(String::new));
         add("number_format", number_format.clone());
         add(
             "decimal_separator",
@@ -286,6 +305,25 @@ impl Options {
             add("null_if", Some(String::from_utf8_lossy(word).into_owned()));
         }
         text
+    }
+
+    fn key(&self) -> impl Eq + Hash {
+        let switches = [self.is_zone_set, self.is_widening, self.follows_arrow, self.huge_pages];
+        (self.settings_text(), switches, self.level.map(Level::name))
+    }
+}
+
+impl PartialEq for Options {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Options {}
+
+impl Hash for Options {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
     }
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, new_empty_array};
 use arrow_schema::Field;
 
-use super::{CastRequest, CommonColumn, rearrange};
+use super::{CastRequest, CommonColumn};
+use crate::composite::nested::rearrange;
 use crate::types::compare::is_same_type;
 use crate::types::path::FieldPath;
 use crate::types::walk::{descend, with_field_at};

@@ -7,7 +7,6 @@ mod column;
 mod common;
 mod fit;
 mod index;
-mod rearrange;
 mod report;
 mod spec;
 
@@ -22,7 +21,6 @@ pub use self::column::{ColumnCast, FieldCast, Goal, SummaryEntry};
 pub use self::common::{CommonColumn, CommonSchema, ONLY_NULLS_KEY};
 use self::index::ColumnIndex;
 pub use self::index::column_names;
-pub use self::rearrange::rearrange;
 pub use self::report::{ColumnReport, TableReport};
 pub use self::spec::{CastRequest, Spec};
 use crate::types::members::by_name;

@@ -9,7 +9,7 @@ use super::members::members;
 use super::{TAG_KEY, decoded, foreign_tag, is_type_key};
 use crate::{Error, SqlType};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Column {
     pub sql: SqlType,
     pub field: Field,

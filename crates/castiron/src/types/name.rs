@@ -48,6 +48,10 @@ const NAMES: &[(&str, SqlType)] = &[
     ("FLOAT32", SqlType::Float),
     ("FLOAT64", SqlType::Double),
     ("UTF8", SqlType::String),
+    ("DATEV2", SqlType::Date),
+    ("DATETIMEV2", SqlType::DateTime { scale: 0 }),
+    ("DECIMALV3", BARE_DECIMAL),
+    ("JSONB", SqlType::Json),
 ];
 const BARE_DECIMAL: SqlType = SqlType::Decimal { precision: 38, scale: 9 };
 const VALID_TYPES: &str = "BOOLEAN, TINYINT, SMALLINT, INT, BIGINT, LARGEINT, FLOAT, DOUBLE, DECIMAL(p,s), DATE, \

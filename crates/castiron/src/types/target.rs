@@ -30,7 +30,7 @@ use crate::{Error, SqlType};
 /// assert_eq!(bytes.as_ref(), &UInt8Array::from(vec![Some(255), None]));
 /// # Ok::<(), castiron::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TargetType(pub(crate) Column);
 
 impl TargetType {

@@ -8,6 +8,7 @@ mod lists;
 mod map_keys;
 mod parse;
 mod print;
+mod rearrange;
 mod relayout;
 mod split;
 mod split_flat;
@@ -21,6 +22,7 @@ pub(crate) use child::within;
 pub(crate) use lists::{Lists, Offsets};
 pub(crate) use parse::from_text;
 pub(crate) use print::{Notation, to_text};
+pub use rearrange::rearrange;
 pub(crate) use relayout::to_list_layout;
 pub(crate) use surprises::surprises;
 

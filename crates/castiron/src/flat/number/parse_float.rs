@@ -132,7 +132,7 @@ fn as_doubles<V: Lanes>(chunks: &[V]) -> (V, V, V::Mask) {
 }
 
 impl<T: Float> FromText<T> for ParseFloat {
-    const HAS_WORDS: bool = true;
+    const IS_FLOAT: bool = true;
 
     fn rule(&self, text: &[u8]) -> Result<T, Cause> {
         parse_float(text, self.round_once)

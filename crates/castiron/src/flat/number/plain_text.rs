@@ -2,9 +2,9 @@
 
 use super::scan::no_number;
 use super::tidy::{self, Excess, TakenOff};
-use crate::Cause;
 use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::simd::Lanes;
+use crate::{Cause, Options};
 
 /// With fewer rows than this to gain, the rule is cheaper than a pass over the block.
 const fn worth_a_pass<V: Lanes>() -> u32 {
@@ -21,8 +21,8 @@ const PAUSE: u8 = 16;
 
 /// The part of a parser that depends on its target.
 pub(super) trait FromText<T>: Send + Sync + 'static {
-    /// Whether some numbers are words, such as `NaN`.
-    const HAS_WORDS: bool = false;
+    /// If so, some numbers are words, such as `NaN`.
+    const IS_FLOAT: bool = false;
 
     fn rule(&self, text: &[u8]) -> Result<T, Cause>;
     fn takes_exponents(&self) -> bool;
@@ -39,7 +39,18 @@ pub(super) trait FromText<T>: Send + Sync + 'static {
     ) -> u64;
 }
 
-pub(super) struct PlainText<P>(pub P);
+pub(super) struct PlainText<P> {
+    parser: P,
+    /// If so, it takes only what every version of arrow-cast reads alike: no padding, no words, and
+    /// an exponent only in a float. It has no rule then, and fails the rows that it would decline.
+    follows_arrow: bool,
+}
+
+impl<P> PlainText<P> {
+    pub fn new(parser: P, options: &Options) -> Self {
+        Self { parser, follows_arrow: options.follows_arrow }
+    }
+}
 
 /// The steps that the last block needed.
 pub(crate) struct Needs {
@@ -103,7 +114,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
     type Memory = Needs;
 
     fn rule(&self, text: &[u8]) -> Result<T, Cause> {
-        self.0.rule(text)
+        if self.follows_arrow { Err(Cause::Format) } else { self.parser.rule(text) }
     }
 
     #[inline(always)]
@@ -114,7 +125,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
         needs: &mut Needs,
         out: &mut [T; BLOCK],
     ) -> Option<Verdict> {
-        let parser = &self.0;
+        let parser = &self.parser;
         let had_excess = needs.excess;
         let had_exponents = needs.exponents;
         if needs.padding || had_excess || had_exponents {
@@ -126,15 +137,15 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
         // Of the two passes that are left, the one that served the last block goes first.
         let looks_for_junk_first = !needs.second_reading;
         if looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = find_junk::<V>(stage, P::HAS_WORDS) & !verdict.converted;
+            verdict.failed = find_junk::<V>(stage, P::IS_FLOAT) & !verdict.converted;
         }
-        if is_worth_a_pass(verdict) {
+        if is_worth_a_pass(verdict) && !(P::IS_FLOAT && self.follows_arrow) {
             let read = parser.read_rest::<V>(stage, undecided(live, verdict), &needs.taken, out);
             verdict.converted |= read;
             needs.second_reading = read != 0;
         }
         if !looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = find_junk::<V>(stage, P::HAS_WORDS) & !verdict.converted;
+            verdict.failed = find_junk::<V>(stage, P::IS_FLOAT) & !verdict.converted;
         }
         if had_excess || had_exponents {
             needs.taken = TakenOff { exponents: [0; BLOCK], carries: [0; BLOCK] };
@@ -145,9 +156,9 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
             Some(before) if left + worth_a_pass::<V>() > before => needs.pause = PAUSE,
             None if left >= worth_a_retry::<V>() && needs.pause > 0 => needs.pause -= 1,
             None if left >= worth_a_retry::<V>() => {
-                needs.padding = true;
+                needs.padding = !self.follows_arrow;
                 needs.excess = parser.excess() != Excess::Nothing;
-                needs.exponents = parser.takes_exponents();
+                needs.exponents = parser.takes_exponents() && (P::IS_FLOAT || !self.follows_arrow);
                 needs.left_before = Some(left);
                 return None;
             }

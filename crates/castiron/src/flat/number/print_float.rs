@@ -22,6 +22,9 @@ use crate::simd::{Lanes, SIGN_BIT, each_byte, load_float, load_words, store_word
 
 /// The smallest exponent that is written out as zeros.
 const LEAST_PLAIN: i64 = -4;
+/// arrow-cast writes out a few more, which no slot has room for.
+const ARROW_LEAST_PLAIN: i64 = -6;
+const ARROW_SINGLE_PLAIN_BELOW: i64 = 13;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FloatDigits {
@@ -95,14 +98,23 @@ pub(crate) fn write_json_float(value: impl Float, out: &mut RowText<'_>) {
     out.push_str(quote);
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Style {
+    Text,
+    #[cfg_attr(not(feature = "json"), expect(dead_code))]
+    Json,
+    /// `1.0` and `1e-7`. It has no rule, and fails the rows that the vector path declines.
+    Arrow,
+}
+
 pub(super) struct PrintFloat<const SHORTEST: bool> {
     rounder: Rounder,
-    as_json: bool,
+    style: Style,
 }
 
 impl<const SHORTEST: bool> PrintFloat<SHORTEST> {
-    pub fn new(as_json: bool) -> Self {
-        Self { rounder: Rounder::new(), as_json }
+    pub fn new(style: Style) -> Self {
+        Self { rounder: Rounder::new(), style }
     }
 }
 
@@ -119,10 +131,11 @@ fn trailing_zeros<V: Lanes>(Digits([low, high, _]): Digits<V>) -> V {
 
 impl<S: Float, const SHORTEST: bool> Printer<S> for PrintFloat<SHORTEST> {
     fn rule(&self, value: S, out: &mut RowText<'_>) -> Result<(), Cause> {
-        match (self.as_json, SHORTEST) {
-            (true, _) => write_json_float(value, out),
-            (false, true) => write_float(value, FloatDigits::Shortest, out),
-            (false, false) => write_float(value, FloatDigits::Doris, out),
+        match self.style {
+            Style::Text if SHORTEST => write_float(value, FloatDigits::Shortest, out),
+            Style::Text => write_float(value, FloatDigits::Doris, out),
+            Style::Json => write_json_float(value, out),
+            Style::Arrow => return Err(Cause::Format),
         }
         Ok(())
     }
@@ -131,7 +144,14 @@ impl<S: Float, const SHORTEST: bool> Printer<S> for PrintFloat<SHORTEST> {
     fn block<V: Lanes>(&self, values: &[S; BLOCK], slots: &mut Slots) -> u64 {
         let rounded_to = if SHORTEST { most_digits::<S>() } else { precision::<S>() } as u32;
         let laid_out = rounded_to.max(DOUBLE_DIGITS as u32);
-        let plain_below = if SHORTEST { DOUBLE_DIGITS } else { precision::<S>() };
+        let is_arrow = SHORTEST && self.style == Style::Arrow;
+        let plain_below = if is_arrow && S::IS_SINGLE {
+            ARROW_SINGLE_PLAIN_BELOW
+        } else if SHORTEST {
+            DOUBLE_DIGITS
+        } else {
+            precision::<S>()
+        };
         let (piece, Scratch([exponents, numbers, _])) = slots.single();
         let mut printed = 0;
         let mut scientific = 0;
@@ -139,7 +159,7 @@ impl<S: Float, const SHORTEST: bool> Printer<S> for PrintFloat<SHORTEST> {
         for row in (0..BLOCK).step_by(V::COUNT) {
             let value = load_float::<V, S>(&values[row..]);
             let (exponent, mut covered) = self.rounder.exponent(value & !SIGN_BIT);
-            if SHORTEST && self.as_json {
+            if SHORTEST && self.style == Style::Json {
                 covered = covered & !value.is(SIGN_BIT);
             }
             store_words(&mut exponents[row..], exponent);
@@ -181,13 +201,20 @@ impl<S: Float, const SHORTEST: bool> Printer<S> for PrintFloat<SHORTEST> {
                 V::splat(u64::from(laid_out) + 1),
             );
             let zeros = trailing_zeros(digits);
-            let dropped = V::select(zeros.less(scale), zeros, scale + 1);
+            // A whole number loses its point too, unless it is to end in `.0`.
+            let whole_number = scale + 1 - V::when(plain, 2 * u64::from(is_arrow));
+            let dropped = V::select(zeros.less(scale), zeros, whole_number);
             let negative = load_float::<V, S>(&values[row..]).is_negative();
             digits.with_point(scale).put(piece, row, negative, width, dropped);
             scientific |= V::bits(!plain) << row;
         }
         for row in ones(scientific & printed) {
-            let (suffix, length) = exponent_suffix(exponents[row] as i64);
+            let exponent = exponents[row] as i64;
+            if is_arrow && (ARROW_LEAST_PLAIN..0).contains(&exponent) {
+                printed ^= 1 << row;
+            }
+            let (suffix, length) =
+                if is_arrow { bare_exponent_suffix(exponent) } else { exponent_suffix(exponent) };
             piece.append(row, suffix, length);
         }
         printed
@@ -204,4 +231,17 @@ fn exponent_suffix(exponent: i64) -> (u64, usize) {
     // `-` is two above `+`.
     let sign = u64::from(b'+') + 2 * u64::from(exponent < 0);
     (u64::from(b'e') | sign << 8 | digits << 16, 4 + usize::from(size >= 100))
+}
+
+/// The same with no plus sign, and no zero in front.
+#[inline(always)]
+fn bare_exponent_suffix(exponent: i64) -> (u64, usize) {
+    let (padded, length) = exponent_suffix(exponent);
+    let zeros = usize::from(exponent.abs() < 10);
+    let digits = padded >> (8 * (2 + zeros));
+    if exponent < 0 {
+        (padded & 0xffff | digits << 16, length - zeros)
+    } else {
+        (padded & 0xff | digits << 8, length - zeros - 1)
+    }
 }

@@ -12,11 +12,11 @@ use super::parse_fixed::ParseFixed;
 use super::parse_float::ParseFloat;
 use super::plain_text::PlainText;
 use super::print_fixed::{PrintBoolean, PrintFixed};
-use super::print_float::PrintFloat;
+use super::print_float::{PrintFloat, Style};
 use super::rescale::Rescale;
 use super::to_float::{BigIntToDouble, DoubleToFloat, ToFloat};
 use super::{Fixed, Integer, with_float, with_integer};
-use crate::driver::{FixedOut, Plan, TextOut, identity, is_not_zero};
+use crate::driver::{FixedOut, Plan, TextOut, chain, identity, is_not_zero};
 use crate::types::Column;
 use crate::{Options, SqlType};
 
@@ -118,7 +118,7 @@ pub(crate) fn to_number(from: &Column, to: &Column, options: &Options) -> Plan {
             }
             Some(fixed) => rescale(source, fixed, out),
             None => {
-                let kernel = ToFloat::new(scale_of(source) as u8, options.exact_floats);
+                let kernel = ToFloat::new(scale_of(source) as u8, options);
                 with_float!(&to.sql, T => with_wide_integer!(source, S => out.convert::<S, T, _>(kernel)))
             }
         },
@@ -136,10 +136,11 @@ pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
     let out = FixedOut::new(to, options);
     match Fixed::of(&to.sql) {
         Some(fixed) => {
-            with_integer!(to.data_type(), T => out.parse::<T>(PlainText(ParseFixed::new(fixed, options.mode))))
+            with_integer!(to.data_type(), T => out.parse::<T>(PlainText::new(ParseFixed::new(fixed, options.mode), options)))
         }
         None if to.sql.is_float() => {
-            with_float!(&to.sql, T => out.parse::<T>(PlainText(ParseFloat::new(options.exact_floats))))
+            let parser = ParseFloat::new(options.exact_floats || options.follows_arrow);
+            with_float!(&to.sql, T => out.parse::<T>(PlainText::new(parser, options)))
         }
         None => out.parse(ParseBoolean),
     }
@@ -173,14 +174,25 @@ pub(crate) fn to_text(from: &Column, out: TextOut, options: &Options) -> Plan {
     let level = options.level;
     match read_as(from.data_type()) {
         _ if from.sql == SqlType::Boolean => out.print(level, PrintBoolean),
+        _ if from.sql.is_float() && options.follows_arrow => {
+            with_float!(&from.sql, S => out.print::<S>(level, PrintFloat::<true>::new(Style::Arrow)))
+        }
         _ if from.sql.is_float() && options.exact_floats => {
-            with_float!(&from.sql, S => out.print::<S>(level, PrintFloat::<true>::new(false)))
+            with_float!(&from.sql, S => out.print::<S>(level, PrintFloat::<true>::new(Style::Text)))
         }
         _ if from.sql.is_float() => {
-            with_float!(&from.sql, S => out.print::<S>(level, PrintFloat::<false>::new(false)))
+            with_float!(&from.sql, S => out.print::<S>(level, PrintFloat::<false>::new(Style::Text)))
         }
         fixed => {
-            with_wide_integer!(fixed, S => out.print::<S>(level, PrintFixed { scale: scale_of(&fixed) as u8 }))
+            let printer = PrintFixed { scale: scale_of(&fixed) as u8 };
+            let print = with_wide_integer!(fixed, S => out.print::<S>(level, printer));
+            match Fixed::of(&from.sql) {
+                // arrow-cast 59 cuts off the digits that pass the precision, so such a value fails.
+                Some(own) if options.follows_arrow && !own.is_integer => {
+                    chain(rescale(&fixed, own, FixedOut::new(from, options)), print)
+                }
+                _ => print,
+            }
         }
     }
 }
@@ -189,7 +201,7 @@ pub(crate) fn to_text(from: &Column, out: TextOut, options: &Options) -> Plan {
 #[cfg(feature = "json")]
 pub(crate) fn to_json(from: &Column, out: TextOut, options: &Options) -> Plan {
     if from.sql.is_float() {
-        with_float!(&from.sql, S => out.print::<S>(options.level, PrintFloat::<true>::new(true)))
+        with_float!(&from.sql, S => out.print::<S>(options.level, PrintFloat::<true>::new(Style::Json)))
     } else {
         to_text(from, out, options)
     }

@@ -7,29 +7,33 @@ use super::powers::{DoublePowers, LAST_EXACT_POWER, nearest_f32, nearest_f64, ne
 use super::print_fixed::write_decimal;
 use super::screens::Narrowed;
 use super::{Float, Integer, wide_pow10};
-use crate::Cause;
 use crate::driver::{
     BLOCK, Convert, FreshBlock, Masks, RowText, ValueScreen, Verdict, whole_block,
 };
 use crate::simd::{Lanes, SIGN_BIT, load_int, load_narrow, store_float};
+use crate::{Cause, Options};
 
 /// Up to this scale no quotient is a subnormal FLOAT.
 const LAST_NORMAL_SCALE: u8 = 37;
+const TWO_POW_53: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 pub(super) struct ToFloat {
     scale: u8,
     /// The nearest float, and not Doris's quotient of two rounded numbers.
     exact: bool,
+    /// Whether to fail values of over 53 bits, which the versions of arrow-cast round differently.
+    only_small: bool,
     power: f64,
     single_power: f32,
 }
 
 impl ToFloat {
-    pub fn new(scale: u8, exact_floats: bool) -> Self {
+    pub fn new(scale: u8, options: &Options) -> Self {
         let power = wide_pow10(scale.into());
         Self {
             scale,
-            exact: exact_floats && scale > 0,
+            exact: options.exact_floats && scale > 0,
+            only_small: options.follows_arrow && scale > 0,
             power: nearest_f64(power),
             single_power: nearest_f32(power),
         }
@@ -72,6 +76,9 @@ impl ToFloat {
     }
 
     fn convert<T: Float>(&self, value: I256) -> Result<T, Cause> {
+        if self.only_small && value.unsigned_abs() >> f64::MANTISSA_DIGITS != 0 {
+            return Err(Cause::Inexact);
+        }
         if self.exact {
             let mut text = String::new();
             write_decimal(value, self.scale, &mut RowText::new(&mut text));
@@ -141,6 +148,9 @@ impl<S: Integer, T: Float> Convert<S, T> for ToFloat {
                     value.negate_if(value.high.is_negative()).as_two_doubles();
                 double = upper.float_add(lower) | (value.high & SIGN_BIT);
                 good = good & fits;
+            }
+            if self.only_small {
+                good = good & (double & !SIGN_BIT).less(V::float(TWO_POW_53));
             }
             if T::IS_SINGLE {
                 good = good & narrows_safely(double);

@@ -44,7 +44,7 @@ const ROUNDING: usize = 15;
 /// has the last place of each number, with how many digits it may have.
 fn place_digits<const N: usize>(
     shape: &[u8],
-    kept_digits: u8,
+    (kept_digits, rounds): (u8, bool),
     places: [(usize, usize); N],
     read: impl Fn(&[u8]) -> Option<([i64; N], Fraction)>,
 ) -> Option<DigitLayout> {
@@ -65,7 +65,7 @@ fn place_digits<const N: usize>(
             let kept = usize::from(kept_digits);
             if after_point <= kept.min(8) {
                 layout.place(index, LAST_KEPT - (kept.min(8) - after_point));
-            } else if after_point <= kept + 1 {
+            } else if after_point <= kept + usize::from(rounds) {
                 layout.place(index, ROUNDING - (kept + 1 - after_point));
             }
         }
@@ -129,7 +129,8 @@ impl MomentGrammar {
         let written = self.syntax.moment(shape)?;
         let facts = self.zone_facts(written.zone)?;
         let places = [(3, 4), (5, 2), (7, 2), (9, 2), (11, 2), (13, 2)];
-        let mut layout = place_digits(shape, self.kept_digits, places, |text| {
+        let rounds = self.syntax.arrow_shapes.is_none();
+        let mut layout = place_digits(shape, (self.kept_digits, rounds), places, |text| {
             let written = self.syntax.moment(text)?;
             let [hours, minutes, seconds] = written.clock;
             Some((
@@ -177,6 +178,9 @@ fn meaning(
 
 impl Grammar for MomentGrammar {
     fn meaning(&self, shape: &[u8]) -> Meaning {
+        if self.syntax.arrow_shapes.is_some_and(|is_read| !is_read(shape)) {
+            return Meaning::Fails;
+        }
         meaning(&self.syntax, self.syntax.moment(shape).is_some(), || self.layout(shape))
     }
 }
@@ -195,7 +199,7 @@ impl Grammar for TimeGrammar {
                 self.syntax.time(text).map(|(_, numbers, fraction)| (numbers, fraction))
             };
             let mut layout =
-                place_digits(shape, self.kept_digits, [(3, 4), (9, 2), (11, 2)], read)?;
+                place_digits(shape, (self.kept_digits, true), [(3, 4), (9, 2), (11, 2)], read)?;
             if !self.syntax.is_doris() {
                 // A format reads a time of day.
                 layout.pair_limits[1] = 23;

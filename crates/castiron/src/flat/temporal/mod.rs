@@ -1,5 +1,6 @@
 //! Casts from and to DATE, DATETIME and TIME.
 
+mod arrow_shapes;
 mod between;
 mod calendar;
 pub(crate) mod changes;

@@ -16,11 +16,12 @@ use super::calendar::civil_lanes;
 use super::day_splitter::DaySplitter;
 use super::ticks::{TemporalKind, TickLayout, is_date32, last_digit_nanos};
 use super::wall_clock::WallClock;
-use crate::Cause;
 use crate::driver::{BLOCK, Piece, Printer, RowText, Slots};
 use crate::flat::number::Integer;
 use crate::simd::{Lanes, SmallDivisor, load_int, load_words};
+use crate::types::Column;
 use crate::types::calendar::{Civil, MARCH_OF_YEAR_ZERO};
+use crate::{Cause, Options};
 
 const DATE_LENGTH: u64 = 10;
 
@@ -28,6 +29,9 @@ pub(super) struct PrintTemporal {
     source: TickLayout,
     splitter: Option<DaySplitter>,
     wall_clock: Option<WallClock>,
+    /// If so, a timestamp has a `T`, up to 9 fraction digits in threes, and `Z` for UTC. There is no
+    /// rule then, and the rows that the vector path declines fail.
+    follows_arrow: bool,
 }
 
 /// A separator, if any, and the last `width` digits of a number.
@@ -52,8 +56,10 @@ pub(super) fn clock_fields<V: Lanes>(seconds: V) -> [V; 3] {
 }
 
 impl PrintTemporal {
-    pub fn new(source: TickLayout) -> Self {
-        Self { splitter: DaySplitter::of(&source), wall_clock: WallClock::of(&source), source }
+    pub fn new(from: &Column, options: &Options) -> Self {
+        let source = TickLayout::of(from, options);
+        let (splitter, wall_clock) = (DaySplitter::of(&source), WallClock::of(&source));
+        Self { source, splitter, wall_clock, follows_arrow: options.follows_arrow }
     }
 
     fn write_clock(&self, separator: &str, nanos: i64, out: &mut RowText<'_>) -> Result<(), Cause> {
@@ -111,6 +117,9 @@ const fn pattern(text: &[u8; 8]) -> u64 {
 
 impl<S: Integer> Printer<S> for PrintTemporal {
     fn rule(&self, ticks: S, out: &mut RowText<'_>) -> Result<(), Cause> {
+        if self.follows_arrow {
+            return Err(Cause::Format);
+        }
         self.write(ticks.to_i256().as_i64(), out)
     }
 
@@ -141,6 +150,7 @@ impl<S: Integer> Printer<S> for PrintTemporal {
         let tick = self.source.tick as u32;
         let digits = u64::from(self.source.digits);
         let length = if digits == 0 { 19 } else { 20 + digits };
+        let middle = pattern(if self.follows_arrow { b"00T00:00" } else { b"00 00:00" });
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (day, seconds, in_second, good) =
                 splitter.split(load_int::<V, S>(&values[row..]).0.low);
@@ -150,11 +160,15 @@ impl<S: Integer> Printer<S> for PrintTemporal {
             let [hours, minutes, seconds] = clock_fields(seconds);
             let clock = (hours | (minutes << 16) | (seconds << 32)).split_tens();
             let (first, day) = date_words(day);
-            let second =
-                day | ((clock & 0xffff) << 24) | ((clock >> 16) << 48) | pattern(b"00 00:00");
+            let second = day | ((clock & 0xffff) << 24) | ((clock >> 16) << 48) | middle;
             let third = ((clock >> 32) << 8) | (fraction << 32) | pattern(b":00.0000");
             let fourth = (fraction >> 32) | (ninth << 32) | pattern(b"00000000");
-            piece.put(row, [first, second, third, fourth], zero, V::splat(length));
+            let length = if self.follows_arrow {
+                length_in_threes(fraction, ninth)
+            } else {
+                V::splat(length)
+            };
+            piece.put(row, [first, second, third, fourth], zero, length);
             // Digits beyond the column's scale make the row fail, which is left to the rule.
             let hidden =
                 (fraction >> (8 * digits)) | (ninth & if digits < 9 { u64::MAX } else { 0 });
@@ -167,22 +181,36 @@ impl<S: Integer> Printer<S> for PrintTemporal {
                     Some(shifted) => load_words(&shifted.offsets[row..]),
                     None => common,
                 };
-                put_offset(piece, row, offset);
+                put_offset(piece, row, offset, self.follows_arrow);
             }
         }
-        slots.set_even(length as usize);
+        if !self.follows_arrow {
+            slots.set_even(length as usize);
+        }
         printed & known
     }
 }
 
+/// The length of a timestamp with the fewest of 0, 3, 6 or 9 fraction digits that lose none.
+#[inline(always)]
+fn length_in_threes<V: Lanes>(first_eight: V, ninth: V) -> V {
+    let has_digits_after = |count: u64| !((first_eight >> (8 * count)) | ninth).is(0);
+    V::when(has_digits_after(0), 4)
+        + V::when(has_digits_after(3), 3)
+        + V::when(has_digits_after(6), 3)
+        + 19
+}
+
 /// `+HH:MM`, from seconds.
 #[inline(always)]
-fn put_offset<V: Lanes>(piece: &mut Piece, row: usize, offset: V) {
+fn put_offset<V: Lanes>(piece: &mut Piece, row: usize, offset: V, zero_is_z: bool) {
     let negative = offset.is_negative();
     let [hours, minutes, _] = clock_fields(offset.negate_if(negative));
     let digits = (hours | (minutes << 32)).split_tens();
     let placed = ((digits & 0xffff) << 8) | (digits & 0xffff_0000_0000);
     // `-` is two above `+`.
     let text = (placed | pattern(b"+00:0000")) + V::when(negative, 2);
-    piece.put_short(row, [text, V::splat(0)], V::splat(0), V::splat(6));
+    let is_z = offset.is(0) & V::splat(zero_is_z.into()).is(1);
+    let text = V::select(is_z, V::splat(b'Z'.into()), text);
+    piece.put_short(row, [text, V::splat(0)], V::splat(0), V::splat(6) - V::when(is_z, 5));
 }

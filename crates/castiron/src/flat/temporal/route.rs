@@ -80,7 +80,7 @@ pub(crate) fn from_text(to: &Column, syntax: Syntax, options: &Options) -> Plan 
 }
 
 pub(crate) fn to_text(from: &Column, out: TextOut, options: &Options) -> Plan {
-    with_ticks!(from, S => out.print::<S>(options.level, PrintTemporal::new(TickLayout::of(from, options))))
+    with_ticks!(from, S => out.print::<S>(options.level, PrintTemporal::new(from, options)))
 }
 
 /// For values that come one at a time.
@@ -89,7 +89,7 @@ pub(crate) fn value_printer(
     from: &Column,
     options: &Options,
 ) -> impl crate::driver::Printer<i64> + use<> {
-    PrintTemporal::new(TickLayout::of(from, options))
+    PrintTemporal::new(from, options)
 }
 
 pub(crate) fn from_number(from: &Column, to: &Column, options: &Options) -> Plan {

@@ -6,7 +6,7 @@ use super::date_format::{FormatMatcher, Words};
 use super::directives::Directives;
 use super::grammar::{Written, clock_seconds, match_moment, match_time, parse_moment, parse_time};
 use super::ticks::{Fraction, TemporalKind, TickLayout};
-use super::{DAY_SECONDS, SECOND, Zone};
+use super::{DAY_SECONDS, SECOND, Zone, arrow_shapes};
 use crate::ascii::trim;
 use crate::error::excerpt;
 use crate::{Cause, Error, Mode, Options, SqlType};
@@ -15,6 +15,9 @@ use crate::{Cause, Error, Mode, Options, SqlType};
 pub(crate) struct Syntax {
     mode: Mode,
     format: Option<Arc<DateFormat>>,
+    /// If set, only the shapes that pass are read, a fraction is cut and not rounded, and there is
+    /// no rule.
+    pub(super) arrow_shapes: Option<fn(&[u8]) -> bool>,
 }
 
 struct DateFormat {
@@ -43,7 +46,12 @@ mod strptime {
 
 impl Syntax {
     pub fn new(target: &SqlType, options: &Options) -> Result<Self, Error> {
-        let mut syntax = Self { mode: options.mode, format: None };
+        let arrow_shapes: Option<fn(&[u8]) -> bool> = match target {
+            _ if !options.follows_arrow => None,
+            SqlType::Date => Some(arrow_shapes::is_date),
+            _ => Some(arrow_shapes::is_timestamp),
+        };
+        let mut syntax = Self { mode: options.mode, format: None, arrow_shapes };
         if let Some(text) = &options.date_format {
             let is_time = matches!(target, SqlType::Time { .. });
             let directives = Directives::new(text);
@@ -182,6 +190,9 @@ impl Syntax {
         target: &TickLayout,
         session: &Zone,
     ) -> Result<i64, Cause> {
+        if self.arrow_shapes.is_some() {
+            return Err(Cause::Format);
+        }
         match (self.by_format(text, session).transpose()?, target.kind) {
             (None, TemporalKind::Time) => parse_time(text, target, self.mode),
             (None, _) => parse_moment(text, target, self.mode, session),

@@ -6,8 +6,8 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, make_array, new_null_array};
 use arrow_schema::{DataType, Field};
 
+use super::{Lists, build, to_list_layout};
 use crate::Error;
-use crate::composite::nested::{Lists, build, to_list_layout};
 use crate::driver::{Input, Report, Resources};
 use crate::types::members::{Container, by_name};
 use crate::types::walk::children;
