@@ -1,4 +1,4 @@
-//! A query that casts and sums text columns, on stock DataFusion and with the plug-in.
+//! A query that casts and sums text columns, on stock DataFusion, with fast casts and with the plug-in.
 
 use std::sync::Arc;
 
@@ -29,9 +29,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .with_config(SessionConfig::new().with_target_partitions(1))
             .with_default_features()
     };
-    let [stock, ours] =
-        [builder(), builder().with_castiron()].map(|builder| SessionContext::from(builder.build()));
-    for ctx in [&stock, &ours] {
+    let [stock, fast, ours] = [builder(), builder().with_fast_casts(), builder().with_castiron()]
+        .map(|builder| SessionContext::from(builder.build()));
+    for ctx in [&stock, &fast, &ours] {
         ctx.register_table("t", table.clone())?;
     }
     let runtime = tokio::runtime::Builder::new_current_thread().build()?;
@@ -39,11 +39,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         runtime.block_on(async { ctx.sql(QUERY).await?.collect().await }).expect("the query runs")
     };
     assert_eq!(run(&stock)[0].columns(), run(&ours)[0].columns());
+    assert_eq!(run(&stock), run(&fast));
 
-    let [stock, ours] = race(ROWS, [&mut || drop(run(&stock)), &mut || drop(run(&ours))]);
-    println!(
-        "{QUERY}\nstock DataFusion {stock:.1} ns a row, with castiron {ours:.1}: {:.1}x",
-        stock / ours
-    );
+    let [stock, fast, ours] =
+        race(ROWS, [&mut || drop(run(&stock)), &mut || drop(run(&fast)), &mut || drop(run(&ours))]);
+    println!("{QUERY}\nstock DataFusion {stock:.1} ns a row");
+    println!("with_fast_casts  {fast:.1}: {:.1}x", stock / fast);
+    println!("with_castiron    {ours:.1}: {:.1}x", stock / ours);
     Ok(())
 }

@@ -3,6 +3,7 @@
 pub mod chart;
 pub mod cliffs;
 pub mod data;
+pub mod drop_in;
 pub mod everyday;
 pub mod instructions;
 pub mod levels;

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use castiron_benches::chart::{Bar, draw};
 use castiron_benches::measure::{beside_peer_and_memcpy, print_means};
 use castiron_benches::workloads::{BATCH, ROWS, Workload, workloads};
-use castiron_benches::{cliffs, everyday, instructions, levels, scaling, structured};
+use castiron_benches::{cliffs, drop_in, everyday, instructions, levels, scaling, structured};
 
 const USAGE: &str = "usage: cargo run --release -p castiron-benches -- [COMMAND]
 
@@ -14,6 +14,7 @@ const USAGE: &str = "usage: cargo run --release -p castiron-benches -- [COMMAND]
   chart FILE        the same, and draw it as SVG
   everyday [FILTER] the forms that tables really hold, and every pair of flat types
   cliffs [FILTER]   the lead with NULLs, bad values, padding, exponents, other layouts and small batches
+  drop-in           castiron-arrow beside arrow-cast
   scaling           from a thousand to ten million rows, on one thread and on all
   structured        IP addresses, nested values, JSON, VARIANT and format models
   levels [everyday] [FILTER]
@@ -80,6 +81,7 @@ fn run(arguments: &[&str]) -> Result<ExitCode, Box<dyn Error>> {
         ["everyday", filter @ ..] => {
             everyday::print_table(&matching(everyday::workloads(everyday::ROWS), filter))
         }
+        ["drop-in"] => drop_in::print_table(),
         ["scaling"] => scaling::print_table(),
         ["structured"] => structured::print_table(),
         ["levels", rest @ ..] => {

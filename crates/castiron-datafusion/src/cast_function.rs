@@ -11,13 +11,14 @@ use datafusion::common::{Result, ScalarValue, internal_err, plan_err};
 use datafusion::logical_expr::expr::schema_name_from_exprs;
 use datafusion::logical_expr::preimage::PreimageResult;
 use datafusion::logical_expr::simplify::SimplifyContext;
+use datafusion::logical_expr::sort_properties::{ExprProperties, SortProperties};
 use datafusion::logical_expr::{
     ColumnarValue, Expr, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature,
     Volatility, lit,
 };
 
 use crate::call::{Call, plan_error};
-use crate::preimage;
+use crate::{ordering, preimage};
 
 const NAME: &str = "castiron_cast";
 const OR_LITERAL: &str = " or literal ";
@@ -118,6 +119,15 @@ impl ScalarUDFImpl for CastFunction {
             expr: args[0].clone(),
             interval: Box::new(range),
         }))
+    }
+
+    fn output_ordering(&self, inputs: &[ExprProperties]) -> Result<SortProperties> {
+        // The range of a literal is its value.
+        let call = Call::read(inputs.iter().skip(1).map(|setting| Some(setting.range.lower())));
+        Ok(match call {
+            Ok(call) => ordering::order_of_result(&call, &inputs[0]),
+            Err(_) => SortProperties::Unordered,
+        })
     }
 
     fn return_type(&self, _: &[DataType]) -> Result<DataType> {

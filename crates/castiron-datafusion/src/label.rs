@@ -4,9 +4,12 @@
 use std::sync::Arc;
 
 use castiron::SqlType;
-use datafusion::arrow::array::{ArrayData, ArrayRef, AsArray, make_array};
+use castiron::internal::retyped;
+use datafusion::arrow::array::{ArrayRef, AsArray};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef, Fields};
+use datafusion::arrow::error::ArrowError;
 use datafusion::common::{Result, ScalarValue, internal_err, plan_err};
+use datafusion::logical_expr::sort_properties::{ExprProperties, SortProperties};
 use datafusion::logical_expr::{
     ColumnarValue, Expr, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature,
     Volatility, lit,
@@ -64,12 +67,16 @@ impl ScalarUDFImpl for Label {
         Ok(Arc::new(name.parse().map_or(bare.clone(), |sql| with_label(&bare, &sql))))
     }
 
+    fn output_ordering(&self, inputs: &[ExprProperties]) -> Result<SortProperties> {
+        Ok(inputs[0].sort_properties)
+    }
+
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
         let value = &args.args[0];
         if value.data_type() == *args.return_type() {
             return Ok(value.clone());
         }
-        let array = make_array(retyped(value.to_array(1)?.to_data(), args.return_type())?);
+        let array = retyped(&value.to_array(1)?, args.return_type()).map_err(ArrowError::from)?;
         Ok(match value {
             ColumnarValue::Array(_) => ColumnarValue::Array(array),
             ColumnarValue::Scalar(_) => ColumnarValue::Scalar(scalar_of(&array)?),
@@ -101,23 +108,6 @@ fn with_label(field: &Field, sql: &SqlType) -> Field {
         _ => return field.clone().with_metadata(field_of(sql).metadata().clone()),
     };
     field.clone().with_data_type(data_type)
-}
-
-/// The same buffers under a type that differs only in the metadata of its parts.
-fn retyped(data: ArrayData, data_type: &DataType) -> Result<ArrayData> {
-    let parts = match data_type {
-        _ if data.data_type() == data_type => return Ok(data),
-        DataType::List(part) | DataType::Map(part, _) => std::slice::from_ref(part),
-        DataType::Struct(parts) => parts,
-        _ => return Ok(data),
-    };
-    let children = data
-        .child_data()
-        .iter()
-        .zip(parts)
-        .map(|(child, part)| retyped(child.clone(), part.data_type()));
-    let children = children.collect::<Result<_>>()?;
-    Ok(data.into_builder().data_type(data_type.clone()).child_data(children).build()?)
 }
 
 /// The value of an array of one row.

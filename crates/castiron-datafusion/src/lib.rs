@@ -13,6 +13,8 @@
 //! # }
 //! ```
 //!
+//! [`SessionStateBuilderExt::with_fast_casts`] gives the speed alone, with DataFusion's own answers.
+//!
 //! The settings are `doris.enable_strict_cast`, `doris.exact_floats`, `doris.float_semantics`,
 //! `doris.expressions`, `doris.today`, and DataFusion's own time zone.
 #![warn(missing_docs)]
@@ -22,14 +24,17 @@ mod call;
 mod cast_function;
 mod claim;
 mod correlated;
+mod fast_casts;
 mod floats;
 mod label;
 mod marks;
 mod native;
+mod ordering;
 mod own_types;
 mod parameters;
 mod planning;
 mod preimage;
+mod pruning;
 mod resolve;
 mod rules;
 mod settings;
@@ -38,6 +43,8 @@ mod statements;
 mod to_double;
 mod typing;
 mod walk;
+
+use std::sync::Arc;
 
 use castiron::SqlType;
 use datafusion::execution::SessionStateBuilder;
@@ -71,6 +78,26 @@ pub trait SessionStateBuilderExt {
     /// ```
     #[must_use]
     fn with_castiron(self) -> Self;
+
+    /// Runs DataFusion's own casts, implicit ones too, through [`castiron_arrow`]. No answer, name,
+    /// type or error changes, and nothing else of the plug-in is added.
+    ///
+    /// Call it after adding physical optimizer rules of your own, since it must come last.
+    ///
+    /// ```
+    /// use castiron_datafusion::SessionStateBuilderExt;
+    /// use datafusion::execution::SessionStateBuilder;
+    ///
+    /// let state = SessionStateBuilder::new().with_default_features().with_fast_casts().build();
+    /// assert_eq!(state.physical_optimizers().last().unwrap().name(), "castiron_fast_casts");
+    /// ```
+    #[must_use]
+    fn with_fast_casts(self) -> SessionStateBuilder
+    where
+        Self: Into<SessionStateBuilder>,
+    {
+        self.into().with_physical_optimizer_rule(Arc::new(fast_casts::FastCasts))
+    }
 }
 
 impl SessionStateBuilderExt for SessionStateBuilder {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::arrow::datatypes::{DataType, Field, TimeUnit};
 use datafusion::common::Result;
-use datafusion::logical_expr::ScalarUDF;
 use datafusion::logical_expr::type_coercion::functions::fields_with_udf;
+use datafusion::logical_expr::{ScalarUDF, TypeSignature};
 
 use crate::own_types::is_text;
 
@@ -28,7 +28,9 @@ pub(crate) fn is_textual(function: &ScalarUDF) -> bool {
 
 /// Whether the planner may refuse arguments that Doris would convert for it.
 pub(crate) fn converts_arguments(function: &ScalarUDF) -> bool {
-    is_mathematical(function) || is_textual(function)
+    let signature = &function.signature().type_signature;
+    !matches!(signature, TypeSignature::VariadicAny | TypeSignature::Any(_))
+        && !signature.supports_zero_argument()
 }
 
 /// What DataFusion converts a function's arguments to, or its refusal of them.
@@ -47,8 +49,11 @@ pub(crate) fn converted_types(function: &ScalarUDF, types: &[DataType]) -> Optio
     let needs_number =
         |each: &DataType| is_mathematical(function) && (is_text(each) || *each == Boolean);
     // Arrow's own cast of text must not step in.
-    if takes(types) && !types.iter().any(needs_number) {
-        return None;
+    if let Ok(coerced) = coerced_types(function, types)
+        && !types.iter().any(needs_number)
+    {
+        let converted: Vec<_> = types.iter().zip(&coerced).map(in_place_of_arrow).collect();
+        return (converted != types && takes(&converted)).then_some(converted);
     }
     let is_fraction = |each: &DataType| each.is_numeric() && !each.is_integer();
     let is_flat = |each: &DataType| each.is_numeric() || each.is_temporal() || *each == Boolean;
@@ -74,7 +79,61 @@ pub(crate) fn converted_types(function: &ScalarUDF, types: &[DataType]) -> Optio
             .map(|(position, each)| way[position.min(1)](each))
             .collect::<Vec<_>>()
     };
-    ways.iter().map(converted).find(|converted| takes(converted))
+    let usual = ways.iter().map(converted).find(|converted| takes(converted));
+    usual.or_else(|| (1..=MOST_CONVERTED).find_map(|count| search(types, 0, count, &takes)))
+}
+
+/// A bound on the search, whose time grows fast with it.
+const MOST_CONVERTED: usize = 3;
+const DATETIME: DataType = DataType::Timestamp(TimeUnit::Microsecond, None);
+
+/// What we convert an argument to, where DataFusion would have Arrow parse or print it.
+fn in_place_of_arrow((given, coerced): (&DataType, &DataType)) -> DataType {
+    match coerced {
+        _ if is_text(given) == is_text(coerced) => given.clone(),
+        _ if is_text(coerced) && !conversions(given).is_empty() => DataType::Utf8,
+        _ if coerced.is_integer() => DataType::Int64,
+        _ if coerced.is_floating() => DataType::Float64,
+        DataType::Timestamp(_, None) => DATETIME,
+        DataType::Date32 | DataType::Boolean => coerced.clone(),
+        _ => given.clone(),
+    }
+}
+
+/// What Doris can convert a value to without being asked, the likeliest first.
+fn conversions(from: &DataType) -> &'static [DataType] {
+    use DataType::{Boolean, Date32, Float64, Int64, Utf8};
+    match from {
+        Boolean => &[Int64, Utf8],
+        Date32 | DataType::Timestamp(..) => &[DATETIME, Utf8, Int64],
+        _ if from.is_numeric() => &[Int64, DATETIME, Date32, Utf8, Boolean],
+        _ if is_text(from) => &[Float64, Int64, DATETIME, Date32, Boolean],
+        _ => &[],
+    }
+}
+
+/// Converts `count` of the arguments from `first` on, in the first way that the function takes.
+fn search(
+    types: &[DataType],
+    first: usize,
+    count: usize,
+    takes: &dyn Fn(&[DataType]) -> bool,
+) -> Option<Vec<DataType>> {
+    /// Further arguments are those of a list, which DataFusion converts by itself.
+    const MOST_ARGUMENTS: usize = 6;
+    if count == 0 {
+        return takes(types).then(|| types.to_vec());
+    }
+    for position in first..types.len().min(MOST_ARGUMENTS) {
+        for to in conversions(&types[position]) {
+            let mut converted = types.to_vec();
+            converted[position] = to.clone();
+            if let Some(found) = search(&converted, position + 1, count - 1, takes) {
+                return Some(found);
+            }
+        }
+    }
+    None
 }
 
 /// What the operand of `sum` or of a minus sign becomes under `doris.expressions`.

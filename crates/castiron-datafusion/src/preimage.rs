@@ -8,10 +8,10 @@ use datafusion::logical_expr::interval_arithmetic::Interval;
 
 use crate::call::CastTarget;
 
-const DAY: i128 = 86_400_000_000_000;
+pub(crate) const DAY: i128 = 86_400_000_000_000;
 
 /// The nanoseconds in one tick.
-fn tick(data_type: &DataType) -> Option<i128> {
+pub(crate) fn tick(data_type: &DataType) -> Option<i128> {
     match data_type {
         DataType::Date32 => Some(DAY),
         DataType::Timestamp(TimeUnit::Second, _) => Some(1_000_000_000),

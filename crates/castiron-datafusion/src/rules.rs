@@ -16,7 +16,7 @@ use crate::settings::Doris;
 use crate::stand_ins::StandIn;
 use crate::typing::TypeResolver;
 use crate::walk::{columns, rewrite_expressions, rewrite_nodes, with_columns};
-use crate::{correlated, floats, native, resolve};
+use crate::{correlated, floats, native, pruning, resolve};
 
 /// Claims casts before DataFusion's type coercion, and resolves them after it.
 pub(crate) fn install(analyzer: &mut Analyzer) {
@@ -130,6 +130,7 @@ impl AnalyzerRule for Resolve {
     fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
         let mut plan =
             rewrite_nodes(plan, |node| rewrite_expressions(node, resolve::resolve))?.data;
+        plan = plan.transform_up_with_subqueries(pruning::add_conditions)?.data;
         if Doris::of(options).has_float_semantics() {
             plan = rewrite_nodes(plan, floats::rewrite_node)?.data;
         }

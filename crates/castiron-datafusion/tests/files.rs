@@ -142,6 +142,60 @@ async fn casts_of_dates_and_timestamps_prune() {
 }
 
 #[tokio::test]
+async fn narrowing_widening_and_zoned_casts_prune_and_so_do_lists() {
+    let folder = tempfile::tempdir().unwrap();
+    let ctx = with_tables(folder.path()).await;
+    let many: Vec<_> = (30..60).map(|id| id.to_string()).collect();
+    let in_many = format!("id::INT IN ({})", many.join(","));
+    assert_filters(
+        &ctx,
+        &[
+            ("id::INT = 5", 1, 1),
+            ("100 < id::TINYINT", 27, 6),
+            ("id::LARGEINT BETWEEN 30 AND 50", 21, 2),
+            ("id::DECIMAL(9,2) <= 23 OR id::INT = 239", 25, 2),
+            ("id::SMALLINT IN (1, 2, 3, 4, 230)", 5, 2),
+            (&in_many, 30, 2),
+            ("ts::DATE IN ('1970-01-02', '1970-01-04', '1970-01-06', '1970-01-08')", 96, 4),
+            ("utc::TIMESTAMP > '1970-01-10 10:00:00'", 13, 1),
+            ("ts::DATETIME < '1970-01-01 05:00:00'", 5, 1),
+        ],
+    )
+    .await;
+    // A value that overflows is NULL, and passes neither a test nor its opposite.
+    assert_eq!(cells(&ctx, "SELECT count(*) FROM a WHERE NOT (id::TINYINT = 5)").await, "127");
+    cells(&ctx, "SET timezone = 'America/New_York'").await;
+    assert_filters(&ctx, &[("utc::TIMESTAMP <= '1970-01-01 00:00:00'", 6, 2)]).await;
+}
+
+#[tokio::test]
+async fn a_cast_that_keeps_order_needs_no_sort() {
+    let folder = tempfile::tempdir().unwrap();
+    let ctx = with_tables(folder.path()).await;
+    let path = folder.path().join("a.parquet");
+    for column in ["id", "ts", "utc"] {
+        let order = format!("WITH ORDER ({column} ASC) LOCATION '{}'", path.display());
+        cells(&ctx, &format!("CREATE EXTERNAL TABLE by_{column} STORED AS PARQUET {order}")).await;
+    }
+    let is_sorted_again = async |column: &str, to: &str| {
+        let query = format!("EXPLAIN SELECT {column}::{to} FROM by_{column} ORDER BY 1");
+        cells(&ctx, &query).await.contains("SortExec")
+    };
+    for (column, to) in
+        [("ts", "DATE"), ("ts", "DATETIME"), ("ts", "BIGINT"), ("utc", "DATE"), ("id", "LARGEINT")]
+    {
+        assert!(!is_sorted_again(column, to).await, "{column} to {to}");
+    }
+    for (column, to) in [("id", "TINYINT"), ("id", "STRING"), ("id", "BOOLEAN"), ("ts", "TIME")] {
+        assert!(is_sorted_again(column, to).await, "{column} to {to}");
+    }
+    cells(&ctx, "SET doris.enable_strict_cast = true").await;
+    assert!(!is_sorted_again("id", "TINYINT").await);
+    cells(&ctx, "SET timezone = 'America/New_York'").await;
+    assert!(is_sorted_again("utc", "DATETIME").await && !is_sorted_again("ts", "DATE").await);
+}
+
+#[tokio::test]
 async fn float_filters_prune_unless_that_could_lose_a_nan() {
     let folder = tempfile::tempdir().unwrap();
     let ctx = with_tables(folder.path()).await;

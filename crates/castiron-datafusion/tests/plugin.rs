@@ -107,6 +107,11 @@ async fn statements() {
 }
 
 #[tokio::test]
+async fn spellings() {
+    run_file("spellings").await;
+}
+
+#[tokio::test]
 async fn floats() {
     run_file("floats").await;
 }

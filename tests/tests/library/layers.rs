@@ -92,7 +92,7 @@ fn in_the_file_converter() {
 fn in_the_plug_in() {
     assert_downward(
         "castiron-datafusion",
-        "statements rules planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function preimage call label marks own_types settings walk",
+        "fast_casts statements rules pruning planning typing stand_ins parameters floats correlated claim resolve to_double native arithmetic cast_function ordering preimage call label marks own_types settings walk",
     );
 }
 

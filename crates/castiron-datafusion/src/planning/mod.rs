@@ -1,5 +1,6 @@
 //! Our hooks in DataFusion's SQL planner, which runs before any rule and sees no settings.
 
+mod conversions;
 mod external_tables;
 mod map_brackets;
 mod operators;
@@ -9,9 +10,10 @@ mod type_names;
 
 use std::sync::Arc;
 
+pub(crate) use conversions::AllowConversions;
 use datafusion::execution::SessionStateBuilder;
-pub(crate) use map_brackets::with_map_parentheses;
-pub(crate) use syntax::{CastNamer, SyntaxRewriter, cast_as};
+pub(crate) use map_brackets::with_plain_maps;
+pub(crate) use syntax::{CastNamer, ConvertAsCast, SyntaxRewriter, cast_as};
 pub(crate) use type_names::{Special, planned_field};
 
 use crate::stand_ins;

@@ -6,12 +6,16 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{DFSchema, Result};
 use datafusion::logical_expr::binary::BinaryTypeCoercer;
 use datafusion::logical_expr::planner::{ExprPlanner, PlannerResult, RawBinaryExpr};
-use datafusion::logical_expr::{Expr, ExprSchemable, Operator};
+use datafusion::logical_expr::{Expr, ExprSchemable, Operator, binary_expr};
 use datafusion::sql::sqlparser::ast::BinaryOperator;
 
 use crate::own_types::{TIME_OF_DAY, field_of, is_own_time, is_time_of_day};
 use crate::stand_ins::StandIn;
 use crate::typing::{doris_operator, meets_as_time_of_day};
+
+/// Two operators that only a rewritten statement has. DataFusion plans their usual syntax by itself.
+pub(super) const IS_DISTINCT_FROM: &str = "IS DISTINCT FROM";
+pub(super) const IS_NOT_DISTINCT_FROM: &str = "IS NOT DISTINCT FROM";
 
 fn operator(written: &BinaryOperator) -> Option<Operator> {
     use BinaryOperator as Written;
@@ -35,6 +39,8 @@ fn operator(written: &BinaryOperator) -> Option<Operator> {
         Written::And => Operator::And,
         Written::Or => Operator::Or,
         Written::StringConcat => Operator::StringConcat,
+        Written::Custom(name) if name == IS_DISTINCT_FROM => Operator::IsDistinctFrom,
+        Written::Custom(name) if name == IS_NOT_DISTINCT_FROM => Operator::IsNotDistinctFrom,
         _ => return None,
     })
 }
@@ -93,11 +99,14 @@ impl ExprPlanner for Operators {
         raw: RawBinaryExpr,
         schema: &DFSchema,
     ) -> Result<PlannerResult<RawBinaryExpr>> {
-        let typed = operator(&raw.op)
-            .and_then(|op| Some((op, stand_in_type(&raw.left, op, &raw.right, schema)?)));
-        let Some((op, result)) = typed else { return Ok(PlannerResult::Original(raw)) };
-        Ok(PlannerResult::Planned(
-            StandIn::Operator(op, result).function().call(vec![raw.left, raw.right]),
-        ))
+        let Some(op) = operator(&raw.op) else { return Ok(PlannerResult::Original(raw)) };
+        Ok(if let Some(result) = stand_in_type(&raw.left, op, &raw.right, schema) {
+            let stand_in = StandIn::Operator(op, result).function();
+            PlannerResult::Planned(stand_in.call(vec![raw.left, raw.right]))
+        } else if matches!(raw.op, BinaryOperator::Custom(_)) {
+            PlannerResult::Planned(binary_expr(raw.left, op, raw.right))
+        } else {
+            PlannerResult::Original(raw)
+        })
     }
 }

@@ -39,11 +39,10 @@ fn table_function(
     context: &mut dyn RelationPlannerContext,
 ) -> Result<LogicalPlan> {
     let resolver = TypeResolver::new(context.context_provider().options());
-    let mut rewriter = SyntaxRewriter { expressions: false };
     let no_columns = &DFSchema::empty();
     let mut planned: Vec<Expr> = Vec::new();
     for mut arg in args {
-        _ = arg.visit(&mut rewriter);
+        _ = arg.visit(&mut SyntaxRewriter);
         let arg = resolver.constant(context.sql_expr_to_logical_expr(arg, no_columns)?)?;
         // A series of timestamps takes only DataFusion's own unit.
         let is_series = matches!(name, "generate_series" | "range");

@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 
-use datafusion::arrow::datatypes::DataType;
 use datafusion::sql::sqlparser::ast::{
     DataType as Written, Expr, Query, SetExpr, UnaryOperator, Value, VisitorMut, visit_expressions,
     visit_expressions_mut,
@@ -17,21 +16,29 @@ use crate::label::{HIDDEN, LABEL};
 use crate::stand_ins;
 use crate::typing::is_typed_literal;
 
-/// Puts an expression in the place of the `?` in another. Parsing spares us the fields of each
+/// Puts expressions in the places of each `?` in another. Parsing spares us the fields of each
 /// version's syntax tree.
-fn template(around: &str, operand: &mut Expr) {
+pub(super) fn filled(around: &str, operands: Vec<Expr>) -> Expr {
     let mut whole = Parser::new(&GenericDialect)
         .try_with_sql(around)
         .and_then(|mut parser| parser.parse_expr())
         .expect("a template of ours parses");
+    let mut operands = operands.into_iter();
     _ = visit_expressions_mut(&mut whole, |part| {
-        if matches!(part, Expr::Value(value) if matches!(value.value, Value::Placeholder(_))) {
-            std::mem::swap(part, operand);
-            return ControlFlow::Break(());
+        if matches!(part, Expr::Value(value) if matches!(value.value, Value::Placeholder(_)))
+            && let Some(operand) = operands.next()
+        {
+            *part = operand;
         }
-        ControlFlow::Continue(())
+        ControlFlow::<()>::Continue(())
     });
-    *operand = whole;
+    whole
+}
+
+/// The same for one operand, in its own place.
+pub(super) fn template(around: &str, operand: &mut Expr) {
+    let bare = std::mem::replace(operand, Expr::value(Value::Null));
+    *operand = filled(around, vec![bare]);
 }
 
 fn has_cast_to(expr: &Expr, test: impl Fn(&Written) -> bool) -> bool {
@@ -67,10 +74,7 @@ pub(super) fn hide_types_in_values(body: &mut SetExpr) {
 }
 
 /// Tells typed literals from casts of strings, and hides the types in VALUES.
-pub(crate) struct SyntaxRewriter {
-    /// Whether the statement is planned by [`crate::sql`] under `doris.expressions`.
-    pub expressions: bool,
-}
+pub(crate) struct SyntaxRewriter;
 
 impl VisitorMut for SyntaxRewriter {
     type Break = ();
@@ -103,26 +107,28 @@ impl VisitorMut for SyntaxRewriter {
                     };
                 }
             }
-            // The planner checks the operands of these two before any hook.
-            Expr::UnaryOp { op: UnaryOperator::Not, expr: operand } if self.expressions => {
-                cast_as(operand, Written::Boolean)
-            }
-            Expr::UnaryOp { op: UnaryOperator::Minus, expr: operand } if self.expressions => {
-                let is_number = matches!(&**operand, Expr::Value(value) if matches!(value.value, Value::Number(..)));
-                if !is_number && !matches!(**operand, Expr::Interval(_)) {
-                    template(&format!("{}(?)", stand_ins::NAME), operand);
-                }
-            }
-            // A number with a point is a DECIMAL then, but one with an exponent stays a DOUBLE.
-            Expr::Value(value) if self.expressions => {
-                if let Value::Number(digits, _) = &value.value
-                    && digits.to_string().contains(['e', 'E'])
-                {
-                    value.value = Value::SingleQuotedString(digits.to_string());
-                    cast_as(expr, Special::Literal.of(DataType::Float64));
-                }
-            }
             _ => {}
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+/// Makes a cast of each `CONVERT(x, T)`.
+pub(crate) struct ConvertAsCast;
+
+impl VisitorMut for ConvertAsCast {
+    type Break = ();
+
+    fn post_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
+        if let Expr::Convert { is_try, expr: operand, data_type, charset: None, styles, .. } = expr
+            && styles.is_empty()
+            && let Some(to) = data_type.take()
+        {
+            let around = if *is_try { "TRY_CAST(? AS INT)" } else { "CAST(? AS INT)" };
+            *expr = filled(around, vec![operand.as_ref().clone()]);
+            if let Expr::Cast { data_type, .. } = expr {
+                *data_type = to;
+            }
         }
         ControlFlow::Continue(())
     }

@@ -7,6 +7,8 @@ use datafusion::logical_expr::planner::TypePlanner;
 use datafusion::sql::sqlparser::ast::{
     ArrayElemTypeDef, DataType as Written, ExactNumberInfo, Ident, ObjectName, TimezoneInfo,
 };
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::parser::Parser;
 
 use crate::call::CastTarget;
 use crate::marks::{Mark, written_field};
@@ -144,13 +146,12 @@ pub(super) fn sql_type(written: &Written) -> Option<SqlType> {
         ) => boxed(element).map(SqlType::Array),
         Written::Map(key, value, ..) => Some(SqlType::Map(boxed(key)?, boxed(value)?)),
         Written::Struct(fields, _) => {
-            let named = fields.iter().map(|field| {
-                let name = field.field_name.as_ref()?;
-                // As DataFusion does with every identifier.
-                let name = if name.quote_style.is_some() {
-                    name.value.clone()
-                } else {
-                    name.value.to_lowercase()
+            let named = fields.iter().enumerate().map(|(index, field)| {
+                // As DataFusion names them.
+                let name = match &field.field_name {
+                    Some(name) if name.quote_style.is_some() => name.value.clone(),
+                    Some(name) => name.value.to_lowercase(),
+                    None => format!("c{index}"),
                 };
                 Some((name, sql_type(&field.field_type)?))
             });
@@ -161,6 +162,28 @@ pub(super) fn sql_type(written: &Written) -> Option<SqlType> {
             TimezoneInfo::None | TimezoneInfo::WithoutTimeZone,
         ) => Some(SqlType::DateTime { scale: digits.unwrap_or(6) as u8 }),
         Written::Time(None, TimezoneInfo::WithoutTimeZone) => Some(SqlType::Time { scale: 0 }),
+        // A dialect that has no MAP takes it for a name with two modifiers.
+        Written::Custom(name, parts) if name.to_string().eq_ignore_ascii_case("MAP") => {
+            let [key, value] = &parts[..] else { return None };
+            Some(SqlType::Map(boxed(&parse_type(key)?)?, boxed(&parse_type(value)?)?))
+        }
+        // Doris has these two only in SQL.
+        Written::Signed | Written::SignedInteger => Some(SqlType::BigInt),
+        Written::Unsigned | Written::UnsignedInteger => Some(SqlType::LargeInt),
+        // DataFusion's names for our types. It ignores a width or a length in them.
+        Written::TinyInt(_) => Some(SqlType::TinyInt),
+        Written::SmallInt(_) | Written::Int2(_) => Some(SqlType::SmallInt),
+        Written::Int(_) | Written::Integer(_) | Written::Int4(_) => Some(SqlType::Int),
+        Written::BigInt(_) | Written::Int8(_) => Some(SqlType::BigInt),
+        Written::Float(_) => Some(SqlType::Float),
+        Written::String(_)
+        | Written::Nvarchar(_)
+        | Written::CharacterVarying(_)
+        | Written::CharVarying(_) => Some(SqlType::String),
         other => other.to_string().parse().ok(),
     }
+}
+
+fn parse_type(text: &str) -> Option<Written> {
+    Parser::new(&GenericDialect).try_with_sql(text).ok()?.parse_data_type().ok()
 }

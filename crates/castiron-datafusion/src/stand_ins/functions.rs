@@ -73,9 +73,7 @@ pub(crate) fn accept_conversions(state: &mut SessionState) -> Result<()> {
     for function in &functions {
         if OF_BRANCHES.contains(&function.name()) {
             state.register_udf(Arc::new(lenient(function, Leniency::Branches)))?;
-        } else if converts_arguments(function)
-            && !function.signature().type_signature.supports_zero_argument()
-        {
+        } else if converts_arguments(function) {
             state.register_udf(Arc::new(lenient(function, Leniency::Arguments)))?;
         }
     }
@@ -110,9 +108,13 @@ impl Lenient {
         };
         match self.leniency {
             Leniency::OwnTypes => as_own_types(),
-            Leniency::Arguments => {
-                coerced_types(&self.inner, &converted_types(&self.inner, types)?).ok()
-            }
+            Leniency::Arguments => match converted_types(&self.inner, types) {
+                Some(converted) => coerced_types(&self.inner, &converted).ok(),
+                None if has_duration && coerced_types(&self.inner, types).is_err() => {
+                    as_own_types()
+                }
+                None => None,
+            },
             Leniency::Branches => as_own_types().or_else(|| each(&|_| DataType::Utf8)),
         }
     }

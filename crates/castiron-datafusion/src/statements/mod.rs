@@ -1,6 +1,7 @@
 //! [`sql`], which sees a statement's syntax as no hook of DataFusion does.
 
 mod filling;
+mod hints;
 
 use std::sync::Arc;
 
@@ -10,17 +11,20 @@ use datafusion::logical_expr::{DdlStatement, Execute, LogicalPlan, Prepare, Stat
 use datafusion::prelude::{DataFrame, SessionContext};
 use datafusion::sql::parser::{CopyToSource, Statement as Parsed};
 use datafusion::sql::sqlparser::ast::{self, VisitMut, VisitorMut};
+use datafusion::sql::sqlparser::dialect::{Dialect, GenericDialect, dialect_from_str};
 
 use crate::marks::Mark;
-use crate::planning::{CastNamer, SyntaxRewriter, with_map_parentheses};
+use crate::planning::{
+    AllowConversions, CastNamer, ConvertAsCast, SyntaxRewriter, with_plain_maps,
+};
 use crate::settings::Doris;
 use crate::stand_ins::{accept_conversions, named_cast};
 use crate::typing::TypeResolver;
 
 /// [`SessionContext::sql`], without the limits of DataFusion's hooks that the manual lists. Among them:
 ///
-/// - `SET enable_strict_cast` and `SET time_zone` work under Doris's own names.
-/// - `MAP<K,V>` parses, beside `MAP(K,V)`.
+/// - `SET enable_strict_cast` and `SET time_zone` work under Doris's own names, and in a `SET_VAR` hint.
+/// - `CONVERT(x, T)` is a cast, and `MAP<K,V>` parses in every dialect.
 /// - A typed literal is told from a cast of a string.
 /// - Two casts of one column need no aliases.
 /// - Text can be put into a column of any of our types.
@@ -43,7 +47,18 @@ use crate::typing::TypeResolver;
 ///
 /// Those of [`SessionContext::sql`].
 pub async fn sql(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
-    let plan = Box::pin(plan(ctx, sql)).await?;
+    let mut state = ctx.state();
+    let hinted = hints::settings(sql, &*dialect_of(&state));
+    for (key, value) in &hinted {
+        state.config_mut().options_mut().set(key, value)?;
+    }
+    let own_session = (!hinted.is_empty()).then(|| SessionContext::from(state.clone()));
+    let plan = Box::pin(plan(ctx, state, sql, own_session.is_some())).await?;
+    // The session keeps a prepared statement. Anything else runs with the hint's settings.
+    let ctx = match &own_session {
+        Some(own_session) if !matches!(plan, LogicalPlan::Statement(_)) => own_session,
+        _ => ctx,
+    };
     let prepared = if let LogicalPlan::Statement(Statement::Prepare(prepare)) = &plan {
         Some(prepare.clone())
     } else {
@@ -59,20 +74,30 @@ pub async fn sql(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
     Ok(frame)
 }
 
-async fn plan(ctx: &SessionContext, sql: &str) -> Result<LogicalPlan> {
-    // A copy, so that the changes below last for this statement alone.
-    let mut state = ctx.state();
+fn dialect_of(state: &SessionState) -> Box<dyn Dialect> {
+    dialect_from_str(state.config_options().sql_parser.dialect).unwrap_or(Box::new(GenericDialect))
+}
+
+/// `state` is a copy, so that the changes below last for this statement alone.
+async fn plan(
+    ctx: &SessionContext,
+    mut state: SessionState,
+    sql: &str,
+    has_hint: bool,
+) -> Result<LogicalPlan> {
     let expressions = Doris::of(state.config_options()).expressions;
     if expressions {
         state.config_mut().options_mut().sql_parser.parse_float_as_decimal = true;
         accept_conversions(&mut state)?;
     }
     let dialect = &state.config_options().sql_parser.dialect;
-    let as_written =
-        state.sql_to_statement(sql, dialect).or_else(|error| match with_map_parentheses(sql) {
+    let mut as_written = state.sql_to_statement(sql, dialect).or_else(|error| {
+        match with_plain_maps(sql, &*dialect_of(&state)).filter(|respelt| respelt != sql) {
             Some(respelt) => state.sql_to_statement(&respelt, dialect),
             None => Err(error),
-        })?;
+        }
+    })?;
+    visit(&mut as_written, &mut ConvertAsCast);
     let plan = match plan_parsed(ctx, &state, as_written.clone()).await {
         // Only then do casts get other names than DataFusion's.
         Err(error) if is_clash_of_names(&error) => {
@@ -83,7 +108,7 @@ async fn plan(ctx: &SessionContext, sql: &str) -> Result<LogicalPlan> {
         }
         planned => planned?,
     };
-    finish(plan, &as_written, &state)
+    finish(plan, &as_written, &state, has_hint)
 }
 
 async fn plan_parsed(
@@ -95,7 +120,10 @@ async fn plan_parsed(
     if let Parsed::Statement(statement) = innermost(&mut parsed) {
         filling::cast_values(ctx, statement, expressions).await?;
     }
-    visit(&mut parsed, &mut SyntaxRewriter { expressions });
+    visit(&mut parsed, &mut SyntaxRewriter);
+    if expressions {
+        visit(&mut parsed, &mut AllowConversions);
+    }
     // Whatever cast is unmarked now, the planner put in.
     Mark::Inserted.put_on_all_unmarked(state.statement_to_plan(parsed).await?)
 }
@@ -132,18 +160,29 @@ fn innermost(parsed: &mut Parsed) -> &mut Parsed {
     }
 }
 
-fn finish(mut plan: LogicalPlan, as_written: &Parsed, state: &SessionState) -> Result<LogicalPlan> {
+fn finish(
+    mut plan: LogicalPlan,
+    as_written: &Parsed,
+    state: &SessionState,
+    has_hint: bool,
+) -> Result<LogicalPlan> {
     let options = state.config_options();
     match &mut plan {
-        LogicalPlan::Statement(Statement::SetVariable(set)) => match set.variable.as_str() {
-            "enable_strict_cast" => set.variable.insert_str(0, "doris."),
-            "time_zone" => set.variable.insert_str(0, "datafusion.execution."),
-            _ => {}
-        },
+        LogicalPlan::Statement(Statement::SetVariable(set)) => {
+            if let Some(key) = hints::key_of(&set.variable) {
+                set.variable = key.to_owned();
+            }
+        }
+        LogicalPlan::Statement(Statement::Prepare(prepare)) if has_hint => {
+            prepare.input =
+                Arc::new(TypeResolver::new(options).plan(prepare.input.as_ref().clone())?);
+        }
         LogicalPlan::Statement(Statement::Execute(execute)) => convert_arguments(execute, state)?,
         LogicalPlan::Ddl(DdlStatement::CreateView(view)) => {
-            view.input =
-                Arc::new(TypeResolver::for_view(options).plan(view.input.as_ref().clone())?);
+            // Without a hint, it takes the settings of the query that reads it.
+            let resolver =
+                if has_hint { TypeResolver::new(options) } else { TypeResolver::for_view(options) };
+            view.input = Arc::new(resolver.plan(view.input.as_ref().clone())?);
             view.definition = Some(as_written.to_string());
         }
         LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table)) => {

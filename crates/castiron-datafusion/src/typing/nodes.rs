@@ -6,6 +6,7 @@ use datafusion::arrow::datatypes::{DataType, FieldRef, Schema};
 use datafusion::common::{DFSchema, Result};
 use datafusion::datasource::cte_worktable::CteWorkTable;
 use datafusion::datasource::{provider_as_source, source_as_provider};
+use datafusion::logical_expr::utils::merge_schema;
 use datafusion::logical_expr::{
     Expr, Join, LogicalPlan, RecursiveQuery, TableScan, TableSource, Union,
 };
@@ -171,8 +172,13 @@ impl TypeResolver {
         Ok(())
     }
 
-    /// Those of USING, INTERSECT and EXCEPT.
+    /// The condition of ON, and the keys of USING, INTERSECT and EXCEPT.
     fn join_keys(&self, join: &mut Join) -> Result<()> {
+        if self.expressions
+            && let Some(filter) = &mut join.filter
+        {
+            self.condition(filter, &merge_schema(&[&join.left, &join.right]))?;
+        }
         for (left, right) in &mut join.on {
             self.uncover(left, join.left.schema());
             self.uncover(right, join.right.schema());

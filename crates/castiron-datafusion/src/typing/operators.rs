@@ -2,15 +2,17 @@
 
 use castiron::SqlType;
 use castiron::coercion::{Coercion, Operator as DorisOperator};
-use datafusion::arrow::datatypes::DataType;
-use datafusion::common::{DFSchema, Result, plan_err};
-use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
+use datafusion::arrow::datatypes::{DataType, TimeUnit};
+use datafusion::common::{DFSchema, Result, ScalarValue, plan_err};
+use datafusion::logical_expr::{BinaryExpr, Expr, Operator, binary_expr};
 
 use super::TypeResolver;
 use super::branches::{are_alike, common_type};
 use super::operand::Operand;
 use crate::arithmetic;
+use crate::label::labelled;
 use crate::own_types::{is_own_time, is_text};
+use crate::walk::constant;
 
 pub(crate) fn doris_operator(op: Operator) -> Option<DorisOperator> {
     use Operator::*;
@@ -48,6 +50,23 @@ fn read_types(operands: &[&mut Operand<'_>]) -> Option<Vec<SqlType>> {
     Some(operands.iter().zip(&types).map(read).collect())
 }
 
+/// The type of a DATETIME, if the other operand is an interval that adds no finer fraction to it.
+fn type_beside_interval(operands: &[Operand<'_>], op: Operator) -> Option<SqlType> {
+    let (moment, interval) = match (operands, op) {
+        ([interval, moment], Operator::Plus) if moment.own_type().is_some() => (moment, interval),
+        ([moment, interval], Operator::Plus | Operator::Minus) => (moment, interval),
+        _ => return None,
+    };
+    let own @ SqlType::DateTime { scale } = moment.own_type()? else { return None };
+    let nanos = match constant(interval.expr)? {
+        ScalarValue::IntervalYearMonth(_) => 0,
+        ScalarValue::IntervalDayTime(value) => i64::from(value?.milliseconds) * 1_000_000,
+        ScalarValue::IntervalMonthDayNano(value) => value?.nanoseconds,
+        _ => return None,
+    };
+    (nanos % 10i64.pow(9 - u32::from(scale)) == 0).then_some(own)
+}
+
 impl TypeResolver {
     fn read_literal(&self, operand: &mut Operand<'_>, sql: &SqlType) -> Result<()> {
         if operand.string_literal().is_some() { self.convert(operand, sql) } else { Ok(()) }
@@ -72,12 +91,15 @@ impl TypeResolver {
             || are_all(|operand| {
                 operand.field.data_type().is_integer() && operand.own_type().is_none()
             })
-            || are_all(|operand| matches!(operand.field.data_type(), DataType::Timestamp(_, None)))
+        {
+            return Ok(());
+        }
+        if are_all(|operand| matches!(operand.field.data_type(), DataType::Timestamp(_, None)))
             || are_all(|operand| {
                 matches!(operand.field.data_type(), DataType::Timestamp(_, Some(_)))
             })
         {
-            return Ok(());
+            return self.avoid_nanoseconds(&mut operands);
         }
         let types = read_types(&operands).unwrap_or_default();
         let is_address = |sql: &SqlType| matches!(sql, SqlType::Ipv4 | SqlType::Ipv6);
@@ -87,6 +109,25 @@ impl TypeResolver {
         for (operand, sql) in operands.iter_mut().zip(&types) {
             self.read_literal(operand, sql)?;
             self.convert(operand, &common)?;
+        }
+        Ok(())
+    }
+
+    /// DataFusion compares timestamps in the finest of their units, and nanoseconds end in 2262.
+    fn avoid_nanoseconds(&self, timestamps: &mut [&mut Operand<'_>]) -> Result<()> {
+        let nanos = DataType::Timestamp(TimeUnit::Nanosecond, None);
+        let fits = |operand: &&mut Operand<'_>| {
+            matches!(operand.field.data_type(), DataType::Timestamp(TimeUnit::Nanosecond, _))
+                || constant(operand.expr).is_some_and(|value| value.cast_to(&nanos).is_ok())
+        };
+        if !self.expressions || timestamps.iter().all(fits) {
+            return Ok(());
+        }
+        for operand in timestamps {
+            if let DataType::Timestamp(TimeUnit::Nanosecond, zone) = operand.field.data_type() {
+                let micros = DataType::Timestamp(TimeUnit::Microsecond, zone.clone());
+                self.convert_by_arrow(operand, &micros)?;
+            }
         }
         Ok(())
     }
@@ -156,6 +197,12 @@ impl TypeResolver {
                         &result,
                     )
                 }));
+            } else if self.expressions
+                && let Some(kept) = type_beside_interval(&operands, *op)
+            {
+                let sum =
+                    binary_expr(std::mem::take(&mut **left), *op, std::mem::take(&mut **right));
+                return Ok(Some(labelled(sum, Some(&kept))));
             } else {
                 self.times_of_day(&mut operands)?;
             }
