@@ -4,6 +4,7 @@ pub mod beside_arrow;
 pub mod columns;
 pub mod generate;
 pub mod printf;
+pub mod specs;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;

@@ -4,7 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use castiron::{Epoch, Mode, Options, TargetType};
+use castiron::internal::{Key, Keys};
+use castiron::{Epoch, Mode, TargetType};
 use castiron_parquet::Compression;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
@@ -14,6 +15,8 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
 
 const EXAMPLES: &str = "\
 Examples:
+  castiron suggest orders.parquet > orders.toml
+  castiron convert orders.parquet typed.parquet --spec orders.toml
   castiron schema orders.parquet
   castiron convert orders.parquet typed.parquet --cast 'price=DECIMAL(12,2)' --cast ordered=DATE
   castiron eval ' 1.5e3 ' DOUBLE INT
@@ -24,6 +27,10 @@ Exit status: 0 done, 1 a value failed, 2 wrong usage, 3 the matrix refuses the p
 
 const CONVERT_EXAMPLES: &str = "\
 Examples:
+  Apply a spec, such as `castiron suggest` prints:
+    castiron convert raw/ typed/ --spec orders.toml
+  Give a file the schema of another:
+    castiron convert new.parquet typed.parquet --like old.parquet
   See what would fail, and write nothing:
     castiron convert orders.parquet --cast quantity=INT --dry-run
   Turn bad values into NULL, and keep them in a file:
@@ -56,6 +63,18 @@ pub enum Command {
     /// Cast columns of a file, or of every file in a folder
     #[command(after_help = CONVERT_EXAMPLES)]
     Convert(Box<Convert>),
+    /// Read the text columns of a file or folder, and print a spec with the types that lose nothing
+    #[command(
+        after_help = "Example:\n  castiron suggest raw/ > orders.toml\n  castiron convert raw/ typed/ --spec orders.toml"
+    )]
+    Suggest {
+        /// A Parquet or Arrow IPC file, or a folder of them
+        #[arg(value_hint = ValueHint::AnyPath)]
+        input: PathBuf,
+        /// How many threads read columns [default: all cores]
+        #[arg(long, value_name = "N")]
+        threads: Option<NonZeroUsize>,
+    },
     /// List the columns of a file, or of all files in a folder, as SQL types
     Schema {
         /// A Parquet or Arrow IPC file, or a folder of them
@@ -73,7 +92,7 @@ pub enum Command {
         /// The target type
         to: Option<TargetType>,
         /// Show one mode only
-        #[arg(long)]
+        #[arg(long, ignore_case = true)]
         mode: Option<ModeName>,
     },
     /// Show what a text becomes through one cast after another, in both modes
@@ -97,10 +116,10 @@ pub struct Eval {
     /// Read the text by a Snowflake format model, such as '$9,999.99'
     #[arg(long, value_name = "MODEL", allow_hyphen_values = true)]
     pub number_format: Option<String>,
-    /// Read the text by a strptime format, such as %m/%d/%Y
+    /// Read the text by a strptime format, such as %m/%d/%Y; repeat it for more
     #[arg(long, value_name = "FORMAT", allow_hyphen_values = true)]
-    pub date_format: Option<String>,
-    /// The first cast to a date or time counts from 1970, in days, s, ms, us or ns
+    pub date_format: Vec<String>,
+    /// The first cast to a date or time counts from 1970, in days, s, ms, us or ns, or in a spreadsheet's days: excel
     #[arg(long, value_name = "UNIT")]
     pub epoch: Option<Epoch>,
     #[command(flatten)]
@@ -149,19 +168,31 @@ pub struct Convert {
 // The columns to cast, and how.
 #[derive(Args)]
 pub struct Casts {
+    /// A spec file with the columns and their options; flags override its defaults
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub spec: Option<PathBuf>,
+    /// Give the output exactly this file's schema: order, spelling, types and nullability
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::AnyPath)]
+    pub like: Option<PathBuf>,
+    /// Leave out the columns that the file of --like lacks
+    #[arg(long, requires = "like")]
+    pub drop_extra: bool,
     /// A column or a path and its new type, such as 'price=DECIMAL(12,2)' or 'lines[].count=INT'; repeat it for more
-    #[arg(long = "cast", value_name = "NAME=TYPE", required_unless_present = "unify", value_parser = column_and_type)]
+    #[arg(long = "cast", value_name = "NAME=TYPE", required_unless_present_any = ["unify", "spec", "like"], value_parser = column_and_type)]
     pub casts: Vec<(String, TargetType)>,
-    /// What becomes of a value that cannot be converted
-    #[arg(long, default_value = "strict")]
-    pub mode: ModeName,
+    /// What becomes of a value that cannot be converted [default: strict]
+    #[arg(long, ignore_case = true)]
+    pub mode: Option<ModeName>,
+    /// Fail and write nothing if more values of a column become NULL, such as 10 or 0.1% of the rows
+    #[arg(long, value_name = "LIMIT")]
+    pub max_rejects: Option<String>,
     /// Read a cast column by a Snowflake format model, such as 'price=$9,999.99'
     #[arg(long = "number-format", value_name = "NAME=MODEL")]
     pub number_formats: Vec<String>,
-    /// Read a cast column by a strptime format, such as day=%m/%d/%Y
+    /// Read a cast column by a strptime format, such as day=%m/%d/%Y; repeat it for more, of which auto is the usual reading
     #[arg(long = "date-format", value_name = "NAME=FORMAT")]
     pub date_formats: Vec<String>,
-    /// A cast column counts from 1970 in UTC, in days, s, ms, us or ns, such as seen=ms
+    /// A cast column counts from 1970 in UTC, in days, s, ms, us or ns, such as seen=ms, or in a spreadsheet's days: excel
     #[arg(long = "epoch", value_name = "NAME=UNIT")]
     pub epochs: Vec<String>,
     #[command(flatten)]
@@ -177,6 +208,12 @@ pub struct Session {
     /// A text that stands for NULL in the cast columns, such as N/A or ''; repeat it for more
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub null_if: Vec<String>,
+    /// One more word that is true as a BOOLEAN, such as Y; repeat it for more
+    #[arg(long, value_name = "WORD", allow_hyphen_values = true)]
+    pub true_if: Vec<String>,
+    /// One more word that is false
+    #[arg(long, value_name = "WORD", allow_hyphen_values = true)]
+    pub false_if: Vec<String>,
     /// The zone that zoned values are moved into, such as Europe/Paris or +08:00 [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     pub time_zone: Option<String>,
@@ -186,37 +223,36 @@ pub struct Session {
     /// Round floats correctly, and print their shortest digits, instead of as Doris does
     #[arg(long)]
     pub exact_floats: bool,
-    /// The decimal point of numbers in text
-    #[arg(long, value_name = "CHAR", default_value = ".")]
-    pub decimal_separator: char,
+    /// The decimal point of numbers in text [default: .]
+    #[arg(long, value_name = "CHAR")]
+    pub decimal_separator: Option<char>,
     /// What stands between groups of three digits, if anything does
     #[arg(long, value_name = "CHAR")]
-    pub group_separator: Option<char>,
+    pub group_separator: Option<String>,
 }
 
 impl Session {
-    pub fn options(&self, mode: Mode) -> Result<Options, castiron::Error> {
-        let options = self
-            .plain_options(mode)?
-            .with_separators(self.decimal_separator, self.group_separator)?;
-        Ok(self.null_if.iter().fold(options, |options, text| options.with_null_if(text)))
+    /// Sets the keys whose flags were given.
+    pub fn set_in(&self, keys: &mut Keys) {
+        let given = [
+            (Key::Lossless, Vec::from_iter(switch(self.lossless))),
+            (Key::ExactFloats, Vec::from_iter(switch(self.exact_floats))),
+            (Key::NullIf, self.null_if.clone()),
+            (Key::TrueIf, self.true_if.clone()),
+            (Key::FalseIf, self.false_if.clone()),
+            (Key::TimeZone, Vec::from_iter(self.time_zone.clone())),
+            (Key::Today, Vec::from_iter(self.today.clone())),
+            (Key::DecimalSeparator, Vec::from_iter(self.decimal_separator.map(String::from))),
+            (Key::GroupSeparator, Vec::from_iter(self.group_separator.clone())),
+        ];
+        for (key, values) in given.into_iter().filter(|(_, values)| !values.is_empty()) {
+            keys.set(key, values);
+        }
     }
+}
 
-    /// For text that castiron wrote itself, which has no other separators or words for NULL.
-    pub fn plain_options(&self, mode: Mode) -> Result<Options, castiron::Error> {
-        // The allocator is this program's own, so huge pages surprise nobody.
-        let mut options = Options::new(mode)
-            .with_huge_pages(true)
-            .with_exact_floats(self.exact_floats)
-            .with_lossless(self.lossless);
-        if let Some(zone) = &self.time_zone {
-            options = options.with_time_zone(zone)?;
-        }
-        match &self.today {
-            Some(today) => options.with_today(today),
-            None => Ok(options),
-        }
-    }
+fn switch(is_on: bool) -> Option<String> {
+    is_on.then(|| "true".to_owned())
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -1,74 +1,77 @@
-//! From flags to a spec, and from a remedy back to its flag.
+//! From a spec file and flags to a spec.
 
-use std::collections::{HashMap, HashSet};
-
-use castiron::Spec;
+use castiron::internal::{Key, SpecBuilder};
+use castiron::{Mode, Options, Spec};
+use castiron_parquet::internal::read_spec;
+use castiron_parquet::read_schema;
 
 use crate::arguments::Casts;
 use crate::failure::Failure;
 
 pub fn spec(arguments: &Casts) -> Result<Spec, Failure> {
-    let options = arguments.session.options(arguments.mode.mode())?;
-    let models = by_column(arguments, &arguments.number_formats, "--number-format", "MODEL")?;
-    let formats = by_column(arguments, &arguments.date_formats, "--date-format", "FORMAT")?;
-    let epochs = by_column(arguments, &arguments.epochs, "--epoch", "UNIT")?;
-    let mut spec = Spec::new(options.clone());
+    let in_file = |error: castiron::Error| match &arguments.spec {
+        Some(path) => Failure::usage(format!("{}: {error}", path.display())),
+        None => error.into(),
+    };
+    let mut spec = match &arguments.spec {
+        Some(path) => SpecBuilder::from_bytes(&read_spec(path)?).map_err(in_file)?,
+        None => SpecBuilder::default(),
+    };
+    spec.like = arguments.like.as_ref().map(read_schema).transpose()?;
+    arguments.session.set_in(&mut spec.defaults);
+    if let Some(mode) = arguments.mode {
+        spec.defaults.set(Key::Mode, [mode.name()]);
+    }
+    if let Some(limit) = &arguments.max_rejects {
+        spec.defaults.set(Key::MaxRejects, [limit]);
+    }
+    if arguments.drop_extra {
+        spec.defaults.switch(Key::DropExtra, true);
+    }
     for (column, to) in &arguments.casts {
-        let mut options = options.clone();
-        if let Some(model) = models.get(column.as_str()) {
-            options = options.with_number_format(model);
-        }
-        if let Some(format) = formats.get(column.as_str()) {
-            options = options.with_date_format(format);
-        }
-        if let Some(unit) = epochs.get(column.as_str()) {
-            options = options.with_epoch(unit.parse()?);
-        }
-        spec = spec.with_column_options(column, to.clone(), options);
+        spec.cast(column, to.clone());
     }
-    Ok(spec)
+    set_by_column(&mut spec, Key::NumberFormat, &arguments.number_formats, "MODEL")?;
+    set_by_column(&mut spec, Key::DateFormat, &arguments.date_formats, "FORMAT")?;
+    set_by_column(&mut spec, Key::Epoch, &arguments.epochs, "UNIT")?;
+    // The allocator is this program's own, so huge pages surprise nobody.
+    spec.build(Options::new(Mode::Strict).with_huge_pages(true)).map_err(|error| match error {
+        castiron::Error::InvalidSpec { .. } => in_file(error),
+        other => other.into(),
+    })
 }
 
-/// A setting as a shell takes it.
-pub fn flag(key: &str, column: Option<&str>, value: Option<&str>) -> String {
-    let flag = format!("--{}", key.replace('_', "-"));
-    let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
-    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "/_+-:".contains(letter);
-    match (column, value) {
-        (_, None) => flag,
-        (Some(column), Some(value)) => format!("{flag} {}", quoted(&format!("{column}={value}"))),
-        (None, Some(value)) if key != "null_if" && value.chars().all(is_plain) => {
-            format!("{flag} {value}")
-        }
-        (None, Some(value)) => format!("{flag} {}", quoted(value)),
-    }
-}
-
-/// The values of a flag that takes `NAME=VALUE`. Both may hold `=`, so the name is found among the
-/// cast columns.
-fn by_column<'a>(
-    arguments: &'a Casts,
-    all_given: &'a [String],
-    flag: &str,
+/// For a flag that takes `NAME=VALUE`. Both may hold `=`, so the name is found among the cast columns.
+fn set_by_column(
+    spec: &mut SpecBuilder,
+    key: Key,
+    all_given: &[String],
     value_name: &str,
-) -> Result<HashMap<&'a str, &'a str>, Failure> {
-    let mut values = HashMap::new();
-    let names: HashSet<_> = arguments.casts.iter().map(|(name, _)| name.as_str()).collect();
+) -> Result<(), Failure> {
+    let mut by_column: Vec<(&str, Vec<String>)> = Vec::new();
     for given in all_given {
         let mut readings =
             given.rmatch_indices('=').map(|(end, _)| (&given[..end], &given[end + 1..]));
-        let Some((name, value)) = readings.find(|(name, _)| names.contains(name)) else {
-            let names: Vec<_> =
-                arguments.casts.iter().map(|(name, _)| format!("{name:?}")).collect();
+        let Some((name, value)) = readings.find(|(name, _)| spec.has(name)) else {
+            let of_schema =
+                spec.like.iter().flat_map(|schema| schema.fields()).map(|field| field.name());
+            let names = spec.columns().iter().map(|column| &column.name).chain(of_schema);
+            let names: Vec<_> = names.map(|name| format!("{name:?}")).collect();
             return Err(Failure::usage(format!(
-                "{flag} {given:?} is not NAME={value_name} for a cast column: {}",
+                "--{} {given:?} is not NAME={value_name} for a cast column: {}",
+                key.name().replace('_', "-"),
                 if names.is_empty() { "there is none".to_owned() } else { names.join(", ") }
             )));
         };
-        if values.insert(name, value).is_some() {
-            let what = flag.trim_start_matches('-').replace('-', " ");
-            return Err(Failure::usage(format!("column {name:?} has two {what}s")));
+        match by_column.iter_mut().find(|(known, _)| *known == name) {
+            None => by_column.push((name, vec![value.to_owned()])),
+            Some((_, values)) if key == Key::DateFormat => values.push(value.to_owned()),
+            Some(_) => {
+                let what = key.name().replace('_', " ");
+                return Err(Failure::usage(format!("column {name:?} has two {what}s")));
+            }
         }
     }
-    Ok(values)
+    by_column.into_iter().for_each(|(name, values)| spec.set(name, key, values));
+    Ok(())
 }

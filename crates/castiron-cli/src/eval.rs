@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray};
 use arrow_schema::{DataType, Field};
+use castiron::internal::{Key, Keys};
 use castiron::{Cast, Error, Mode, Options, SqlType};
 use castiron_parquet::internal::table;
 
@@ -51,18 +52,17 @@ pub fn run(arguments: &Eval) -> Result<String, Failure> {
 /// The options of the cast at `index`. Only the first reads the user's own text.
 fn options(arguments: &Eval, index: usize, mode: Mode) -> Result<Options, Error> {
     let Eval { types, number_format, date_format, epoch, session, .. } = arguments;
-    let mut options =
-        if index == 0 { session.options(mode)? } else { session.plain_options(mode)? };
-    if index == 0
-        && let Some(model) = number_format
-    {
-        options = options.with_number_format(model);
+    let mut keys = Keys::default();
+    session.set_in(&mut keys);
+    keys.set(Key::NumberFormat, number_format);
+    keys.set(Key::DateFormat, date_format);
+    if index > 0 {
+        use Key::{DateFormat, DecimalSeparator, GroupSeparator, NullIf, NumberFormat};
+        [DateFormat, DecimalSeparator, GroupSeparator, NullIf, NumberFormat]
+            .into_iter()
+            .for_each(|key| keys.remove(key));
     }
-    if index == 0
-        && let Some(format) = date_format
-    {
-        options = options.with_date_format(format);
-    }
+    let options = keys.applied_to(Options::new(mode))?;
     let is_temporal = |sql: &SqlType| {
         matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
     };

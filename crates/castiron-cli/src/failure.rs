@@ -59,9 +59,9 @@ pub fn warn(warning: &str) {
 fn status_of(error: &castiron::Error) -> u8 {
     use castiron::Error::*;
     match error {
-        Value(_) | TooLarge { .. } => VALUE,
+        Value(_) | TooManyRejects(_) | TooLarge { .. } => VALUE,
         Refused { .. } | UnsupportedType { .. } => REFUSED,
-        InvalidType(_) | InvalidOption(_) | InvalidFormat { .. } => USAGE,
+        InvalidType(_) | InvalidOption(_) | InvalidFormat { .. } | InvalidSpec { .. } => USAGE,
         _ => FILE,
     }
 }

@@ -8,11 +8,14 @@ mod eval;
 mod failure;
 mod matrix;
 mod panics;
+mod progress;
 mod schema;
+mod spelling;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
 
+use castiron_parquet::{Settings, suggest};
 use clap::{CommandFactory, Parser};
 
 use crate::arguments::{Arguments, Command};
@@ -22,6 +25,10 @@ use crate::failure::Failure;
 fn run(command: Command) -> Result<String, Failure> {
     match command {
         Command::Convert(arguments) => convert::run(*arguments),
+        Command::Suggest { input, threads } => {
+            let settings = threads.into_iter().fold(Settings::new(), Settings::with_threads);
+            Ok(progress::shown(settings, |settings| suggest(&input, settings))?.to_string())
+        }
         Command::Schema { file, json } => schema::run(&file, json),
         Command::Matrix { from: Some(from), to: Some(to), mode } => {
             Ok(matrix::explain_pair(from.sql_type(), to.sql_type(), mode))

@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use arrow_schema::{DataType, Field, TimeUnit};
+use castiron::TargetType;
+use castiron::internal::walk::{holds, value_type};
 use castiron_parquet::internal::{counted, nullability, stored_type_json, table, type_name};
 use castiron_parquet::{Description, StoredType};
 use serde_json::{Value, json};
@@ -33,13 +36,28 @@ fn row(stored: &StoredType, all_files: u64) -> Vec<String> {
     vec![stored.field.name().clone(), type_name(stored), nullability, notes.join(", ")]
 }
 
-/// `type` and `arrow_type` are those of the first file that has the column.
+/// The name of the type that would change nothing. Some layouts with nanoseconds have none.
+fn target(field: &Field) -> Option<String> {
+    let has_unnamed_nanos = |field: &Field| {
+        use DataType::{Duration, Time64, Timestamp};
+        use TimeUnit::Nanosecond;
+        matches!(
+            value_type(field.data_type()),
+            Timestamp(Nanosecond, Some(_)) | Time64(Nanosecond) | Duration(Nanosecond)
+        )
+    };
+    let to = TargetType::from_field(field).ok()?;
+    (!holds(field, &has_unnamed_nanos)).then(|| to.to_string())
+}
+
+/// `type`, `target` and `arrow_type` are those of the first file that has the column.
 fn column_json(types: &[StoredType], all_files: u64) -> Value {
     let first = &types[0];
     let missing_in = all_files - types.iter().map(|stored| stored.files).sum::<u64>();
     json!({
         "name": first.field.name(),
         "type": first.sql.as_ref().map(ToString::to_string),
+        "target": target(&first.field),
         "nullable": missing_in > 0 || types.iter().any(|stored| stored.field.is_nullable()),
         "arrow_type": first.field.data_type().to_string(),
         "types": types.iter().map(stored_type_json).collect::<Value>(),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use castiron::TableError;
+use castiron_suggest::FailingBatch;
 
 pub(crate) type Source = Box<dyn std::error::Error + Send + Sync>;
 
@@ -22,6 +23,8 @@ pub enum Error {
         column: String,
         /// What the cast said.
         source: castiron::Error,
+        /// The batch in which a value failed, on which remedies are tried.
+        batch: Option<FailingBatch>,
     },
     /// The columns that are asked for do not fit a file, or the files have no common schema.
     #[non_exhaustive]
@@ -72,6 +75,9 @@ impl Error {
     pub(crate) fn cast(path: &Path, error: castiron::Error) -> Self {
         let (column, source) = match error {
             castiron::Error::Value(bad) => (bad.name.clone(), castiron::Error::Value(bad)),
+            castiron::Error::TooManyRejects(all) => {
+                (all.column.clone(), castiron::Error::TooManyRejects(all))
+            }
             castiron::Error::Table(error) => match *error {
                 TableError::InColumn { column, source } => (column, source),
                 source => return Self::Table { path: path.to_owned(), source },
@@ -79,7 +85,14 @@ impl Error {
             // The file no longer has the schema that was planned for.
             other => return Self::read(path, format!("it changed during the run: {other}")),
         };
-        Self::Cast { path: path.to_owned(), column, source }
+        Self::Cast { path: path.to_owned(), column, source, batch: None }
+    }
+
+    pub(crate) fn with_batch(mut self, failing: Option<FailingBatch>) -> Self {
+        if let Self::Cast { batch, .. } = &mut self {
+            *batch = failing;
+        }
+        self
     }
 
     /// For the functions that were released before these variants.
@@ -154,10 +167,14 @@ pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Cast { path, source: source @ castiron::Error::Value(_), .. } => {
+            Self::Cast {
+                path,
+                source: source @ (castiron::Error::Value(_) | castiron::Error::TooManyRejects(_)),
+                ..
+            } => {
                 write!(f, "{}: {source}", path.display())
             }
-            Self::Cast { path, column, source } => {
+            Self::Cast { path, column, source, .. } => {
                 write!(f, "{}: column {column:?}: {source}", path.display())
             }
             Self::Table { path, source } => {

@@ -38,8 +38,9 @@ mod splice;
 mod summary;
 mod work;
 
+pub use castiron_suggest::Suggestion;
 pub use error::Error;
 pub use read::{describe, read_schema};
-pub use run::{convert, dry_run, run};
+pub use run::{convert, dry_run, run, suggest};
 pub use settings::{Compression, Progress, Settings};
 pub use summary::{ColumnSummary, Description, Example, StoredType, Summary};

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use arrow_schema::{DataType, TimeUnit};
 use castiron::{Cause, Mode, Remedy, TableError};
+use castiron_suggest::FailingBatch;
 
 use crate::{Error, Settings, describe};
 
@@ -13,21 +14,23 @@ impl Error {
     pub fn remedies(&self, input: &Path, settings: &Settings) -> Vec<Remedy> {
         let is_folder = seems_a_folder(input);
         match self {
-            Self::Cast { source: castiron::Error::Value(bad), .. } => {
-                let mut remedies =
-                    castiron_suggest::remedies(&settings.spec, &bad.name, &bad.value, bad.cause);
-                let own = settings.spec.columns().find(|(name, ..)| *name == bad.name);
-                if own.is_none() && settings.unify {
+            Self::Cast { source: castiron::Error::Value(bad), batch, .. } => {
+                let mut remedies = cures(batch.as_ref(), &bad.value, bad.cause);
+                if settings.widens(&bad.name) {
                     remedies.extend(type_that_keeps(&bad.data_type, bad.cause));
                 }
-                if own.map_or(settings.spec.options(), |(.., options)| options).mode()
-                    == Mode::Strict
+                if batch.as_ref().is_some_and(|batch| batch.mode() == Mode::Strict)
+                    && bad.cause != Cause::Null
                 {
                     let first = if is_folder { Remedy::Resume } else { Remedy::DryRun };
                     remedies.extend([first, Remedy::NonStrict, Remedy::KeepRejects]);
                 }
                 remedies
             }
+            Self::Cast { source: castiron::Error::TooManyRejects(all), batch, .. } => {
+                cures(batch.as_ref(), &all.value, all.cause)
+            }
+            Self::Table { source: TableError::ExtraColumn { .. }, .. } => vec![Remedy::DropExtra],
             Self::Cast { .. } | Self::Table { source: TableError::UnknownColumn { .. }, .. }
                 if !settings.unify && has_drifted(input) =>
             {
@@ -42,6 +45,10 @@ impl Error {
             _ => Vec::new(),
         }
     }
+}
+
+pub(crate) fn cures(batch: Option<&FailingBatch>, value: &str, cause: Cause) -> Vec<Remedy> {
+    batch.map_or(Vec::new(), |batch| batch.remedies(value, cause))
 }
 
 /// For a value that failed on its way to the common type of several files.

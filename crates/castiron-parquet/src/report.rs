@@ -1,14 +1,15 @@
 //! A conversion as the command and the Python package word it: its summary, for people and as JSON,
 //! and its hints.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
 
 use castiron::internal::shorten;
-use castiron::{Mode, Spelling};
+use castiron::{Cause, Mode, Reading, Remedy, Spelling};
 use serde_json::{Value, json};
 
-use crate::remedies::{seems_a_folder, type_that_keeps};
+use crate::remedies::{cures, seems_a_folder, type_that_keeps};
 use crate::run::run_into;
 use crate::schema::stored_types::push_new;
 use crate::{ColumnSummary, Error, Example, Settings, StoredType, Summary};
@@ -91,9 +92,26 @@ fn old_types(column: &ColumnSummary) -> String {
     each.join(", ")
 }
 
+/// Whether two remedies differ at most in the value that they show.
+fn have_same_settings(one: &Remedy, other: &Remedy) -> bool {
+    let all_values = |reading: &Reading| -> BTreeSet<_> {
+        let each = reading.settings.iter();
+        each.flat_map(|setting| setting.values.iter().map(|value| (setting.key, value.clone())))
+            .collect()
+    };
+    match (one, other) {
+        (Remedy::Reading(one), Remedy::Reading(other)) => all_values(one) == all_values(other),
+        _ => one == other,
+    }
+}
+
 impl Job<'_> {
     fn is_strict(&self) -> bool {
         self.settings.spec.options().mode() == Mode::Strict
+    }
+
+    fn is_strict_for(&self, column: &str) -> bool {
+        self.settings.spec.options_of(column).mode() == Mode::Strict
     }
 
     fn mode_name(&self) -> &'static str {
@@ -117,7 +135,9 @@ impl Job<'_> {
         let mut hints: Vec<_> =
             remedies.iter().map(|remedy| remedy.advice(column, self.spell)).collect();
         let note = match error {
-            Error::Cast { source: castiron::Error::Value(_), .. } if self.is_strict() => {
+            Error::Cast { source: castiron::Error::Value(bad), .. }
+                if bad.cause == Cause::Null || self.is_strict_for(&bad.name) =>
+            {
                 "rows count from 0"
             }
             Error::Cast { source: castiron::Error::Value(_), .. } => {
@@ -221,21 +241,17 @@ impl Job<'_> {
                 );
             }
             let mut remedies = Vec::new();
-            let is_asked = self.settings.spec.columns().any(|(name, ..)| name == column.name);
-            for Example { reject, .. } in &column.examples {
-                if !is_asked
+            for Example { reject, batch, .. } in &column.examples {
+                if self.settings.widens(&column.name)
                     && let Some(remedy) =
                         type_that_keeps(column.target.to_field("").data_type(), reject.cause)
                 {
                     push_new(&mut remedies, remedy);
                 }
-                for remedy in castiron_suggest::remedies(
-                    &self.settings.spec,
-                    &column.name,
-                    &reject.value,
-                    reject.cause,
-                ) {
-                    push_new(&mut remedies, remedy);
+                for remedy in cures(batch.as_ref(), &reject.value, reject.cause) {
+                    if !remedies.iter().any(|known| have_same_settings(known, &remedy)) {
+                        remedies.push(remedy);
+                    }
                 }
             }
             for remedy in remedies {
@@ -247,8 +263,10 @@ impl Job<'_> {
             }
         }
         let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
+        let would_stop =
+            |column: &ColumnSummary| column.failed_values > 0 && self.is_strict_for(&column.name);
         match &self.settings.rejects {
-            _ if any_failed && dry_run && self.is_strict() => {
+            _ if dry_run && summary.columns.iter().any(would_stop) => {
                 text += "\nIn strict mode, the first of these would stop the conversion.\n"
             }
             Some(rejects) if any_failed && !dry_run => {

@@ -8,6 +8,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use castiron::internal::Key;
 use castiron::{Options, Spec, SqlType, TargetType};
 use parquet::basic::{BrotliLevel, Compression as Codec, GzipLevel, ZstdLevel};
 
@@ -47,9 +48,32 @@ impl Settings {
         Self::default()
     }
 
-    /// The casts of a spec, in place of any that were added.
-    pub fn with_spec(self, spec: Spec) -> Self {
-        Self { spec, ..self }
+    /// The casts of a spec, in place of any that were added. What a spec file says of the job as a whole,
+    /// such as `unify` or `compression`, is applied too.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if it names no codec, or no count of threads.
+    pub fn with_spec(mut self, spec: Spec) -> Result<Self, Error> {
+        self.unify |= spec.schema().is_some();
+        for (key, values) in spec.job_keys().iter() {
+            let value = values.concat();
+            match key {
+                Key::Unify => self.unify = true,
+                Key::Overwrite => self.overwrite = true,
+                Key::Resume => self.resume = true,
+                Key::RawFiles => self.raw_files = true,
+                Key::Rejects => self.rejects = Some(value.into()),
+                Key::Compression => self.compression = Some(value.parse()?),
+                Key::Threads => {
+                    let invalid =
+                        |_| Error::Usage(format!("threads must be at least 1, not {value}"));
+                    self.threads = Some(value.parse().map_err(invalid)?);
+                }
+                _ => {}
+            }
+        }
+        Ok(Self { spec, ..self })
     }
 
     /// Casts a column, or a field inside one: `a.b` is a field of a struct, `a[]` the elements of a list,
@@ -138,6 +162,13 @@ impl Settings {
     /// Setting `stop` ends the conversion with [`Error::Stopped`], also while it waits for the network.
     pub fn with_stop_flag(self, stop: Arc<AtomicBool>) -> Self {
         Self { stop: Some(stop), ..self }
+    }
+
+    /// Whether a column is cast only to meet the type that it has in other files.
+    pub(crate) fn widens(&self, column: &str) -> bool {
+        self.unify
+            && self.spec.schema().is_none()
+            && self.spec.columns().all(|(name, ..)| name != column)
     }
 
     pub(crate) fn threads(&self) -> usize {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use arrow_schema::Field;
 use castiron::{CastReport, Notice, Reject, SqlType, TargetType};
+use castiron_suggest::FailingBatch;
 
 /// How many failed values of a column a summary shows.
 pub(crate) const EXAMPLES: usize = 3;
@@ -55,12 +56,21 @@ pub struct ColumnSummary {
     pub failed_values: u64,
     /// How many rows hold such a value.
     pub failed_rows: u64,
-    /// The first few of them.
+    /// The first few of them that differ.
     pub examples: Vec<Example>,
     /// How many values changed, as [`castiron::Options::with_lossless`] defines it.
     pub changed_values: u64,
     /// Without its rejects.
     pub(crate) report: CastReport,
+}
+
+impl ColumnSummary {
+    pub(crate) fn add_example(&mut self, new: Example) {
+        let is_new = self.examples.iter().all(|known| known.reject.value != new.reject.value);
+        if is_new && self.examples.len() < EXAMPLES {
+            self.examples.push(new);
+        }
+    }
 }
 
 /// A value that failed.
@@ -71,6 +81,7 @@ pub struct Example {
     pub file: PathBuf,
     /// The value and its cause. The row is counted from the file's start.
     pub reject: Reject,
+    pub(crate) batch: Option<FailingBatch>,
 }
 
 /// A type that a column has in one or more files.

@@ -33,6 +33,17 @@ pub struct Cursor {
     position: u64,
 }
 
+/// Up to so many bytes from the start of a file, an object or a pipe.
+pub fn read_start(store: &Store, path: &Path, most: usize) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    let read = if store.remote_for(path).is_some() {
+        InputFile::open(store, path)?.cursor(0).take(most as u64).read_to_end(&mut bytes)
+    } else {
+        File::open(path).and_then(|file| file.take(most as u64).read_to_end(&mut bytes))
+    };
+    read.map(|_| bytes).map_err(|cause| Error::read(path, cause))
+}
+
 impl InputFile {
     pub fn open(store: &Store, path: &Path) -> Result<Self, Error> {
         if let Some(remote) = store.remote_for(path) {

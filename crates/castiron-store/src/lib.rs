@@ -26,7 +26,7 @@ mod version;
 mod writer;
 
 pub use error::Error;
-pub use input::{Cursor, InputFile};
+pub use input::{Cursor, InputFile, read_start};
 pub use listing::{Entry, Walk};
 pub use lock::Lock;
 pub use output::OutputFile;

@@ -1,8 +1,13 @@
 //! For this project's own crates, tests and fuzzers. It is no part of the API, and may change in
 //! any release.
 
+use std::sync::Arc;
+
+use crate::composite::nested::Lists;
+use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, Datum};
 use arrow_schema::{DataType, Field};
+use arrow_select::nullif::nullif;
 
 pub use crate::cast::retyped;
 pub use crate::composite::nested::rearrange;
@@ -12,31 +17,50 @@ use crate::driver::{Input, Plan, Report, Resources};
 pub use crate::driver::{binary_as_text, is_valid_text};
 pub use crate::error::shorten;
 use crate::float::{self, Comparison};
+pub use crate::options::{Key, KeyKind, Keys};
 use crate::plan::Planner;
 use crate::simd::Level;
+#[cfg(feature = "toml")]
+pub use crate::table::toml;
 pub use crate::table::{
-    CastRequest, ColumnCast, FieldCast, Goal, ONLY_NULLS_KEY, SummaryEntry, column_names,
+    CastRequest, ColumnCast, ColumnKeys, FieldCast, Goal, ONLY_NULLS_KEY, SpecBuilder,
+    SummaryEntry, column_names,
 };
 use crate::types::Column;
 pub use crate::types::path::find_inside;
 pub use crate::types::{SCALE_KEY, compare, is_type_key, list_element, members, walk};
-use crate::{Error, Mode, Options, SqlType, TargetType};
+use crate::{Error, Mode, Options, SqlType};
 
 /// Whether a type, or one at any depth inside it, passes `test`.
 pub fn type_holds(sql: &SqlType, test: impl Fn(&SqlType) -> bool) -> bool {
     sql.holds(&test)
 }
 
-/// The same type with its text as views, also inside lists and structs.
-pub fn with_views(to: &TargetType) -> TargetType {
-    fn changed(field: &Field) -> Field {
-        match field.data_type() {
-            DataType::Utf8 => field.clone().with_data_type(DataType::Utf8View),
-            DataType::Map(..) => field.clone(),
-            _ => walk::map_children(field, &mut |_, child| changed(child)),
-        }
+/// The same field with its text as views, also inside lists and structs.
+pub fn with_views(field: &Field) -> Field {
+    match field.data_type() {
+        DataType::Utf8 => field.clone().with_data_type(DataType::Utf8View),
+        DataType::Map(..) => field.clone(),
+        _ => walk::map_children(field, &mut |_, child| with_views(child)),
     }
-    TargetType(Column { sql: to.sql_type().clone(), field: changed(&to.0.field) })
+}
+
+/// All values at a path inside a column, in one array. Those under a NULL are NULL.
+pub fn values_at(array: &ArrayRef, path: &[usize]) -> Result<ArrayRef, Error> {
+    let Some((&index, rest)) = path.split_first() else { return Ok(Arc::clone(array)) };
+    let (child, hidden) = match array.as_struct_opt() {
+        Some(fields) => (Arc::clone(fields.column(index)), array.nulls().cloned()),
+        None => {
+            let lists = Lists::read(Input::new(array, Report::Nothing, Resources::default()))?;
+            (lists.elements, lists.hidden)
+        }
+    };
+    match hidden {
+        Some(hidden) => {
+            values_at(&nullif(&child, &BooleanArray::new(!hidden.inner(), None))?, rest)
+        }
+        None => values_at(&child, rest),
+    }
 }
 
 /// The kernels for `castiron-arrow`, which knows the pairs of types that they are right for. Each
@@ -62,14 +86,16 @@ impl ArrowKernel {
     }
 }
 
-pub fn has_date_format_or_epoch(options: &Options) -> bool {
-    options.date_format.is_some() || options.epoch.is_some()
-}
-
 /// The text of the options in a receipt of format version 2, which was their `Debug` output.
 pub fn released_text(options: &Options, huge_pages: bool, level: &str) -> String {
     let Options { mode, zone, is_zone_set, today, exact_floats, number_format, .. } = options;
-    let Options { separators, date_format, epoch, null_words, lossless, .. } = options;
+    let Options { separators, date_formats, epoch, null_words, lossless, .. } = options;
+    let has_words = !options.true_words.is_empty() || !options.false_words.is_empty();
+    if date_formats.len() > 1 || has_words || options.fields_by_name {
+        // That release had no such options.
+        return String::new();
+    }
+    let date_format = date_formats.first();
     format!(
         "Options {{ mode: {mode:?}, zone: {zone:?}, is_zone_set: {is_zone_set}, today: {today:?}, \
          exact_floats: {exact_floats}, number_format: {number_format:?}, separators: {separators:?}, \

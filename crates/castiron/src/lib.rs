@@ -27,6 +27,7 @@
 //! The CPU level is chosen at run time. `CASTIRON_SIMD=scalar`, `avx2`, `avx512` or `neon` caps it.
 //!
 //! The features `json`, `variant` and `time-zones` (IANA names and date formats) are on by default.
+//! With the feature `toml`, a [`Spec`] parses from a spec file and prints as one.
 #![warn(missing_docs)]
 // Loops over a few words or lanes index several arrays at once, and must unroll in full.
 #![allow(clippy::needless_range_loop)]
@@ -51,11 +52,11 @@ mod types;
 
 pub use cast::{Cast, CastReport, CastReport as Review, Reject, RunOptions, Target, cast};
 pub use error::{
-    Cause, Error, Notice, Remedy, Spelling, TableError, ValueError, Warning, WarningKind,
-    WarningKind as Surprise,
+    Cause, Error, Notice, Reading, Remedy, Setting, Spelling, TableError, TooManyRejects,
+    ValueError, Warning, WarningKind, WarningKind as Surprise,
 };
 pub use matrix::Conversion;
-pub use options::{Epoch, Mode, Options};
+pub use options::{Epoch, Mode, Options, RejectLimit};
 pub use snowflake::{to_double, try_to_double};
 pub use table::{ColumnReport, CommonSchema, Spec, TableCast, TableReport, cast_batch};
 pub use types::{SqlType, TargetType};

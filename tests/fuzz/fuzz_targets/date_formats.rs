@@ -1,4 +1,4 @@
-//! Date formats: the first line is the format, and the others are read by it.
+//! Date formats: the first line has the formats, between bars, and the others are read by them.
 #![no_main]
 
 use castiron_fuzz::{Choice, Levels, first_line, text_field};
@@ -10,7 +10,8 @@ const TYPES: &[&str] =
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, text)) = Choice::split(input) else { return };
     let (format, rows) = first_line(text);
-    let options = choice.options().with_date_format(&format).with_lossless(choice.switch());
+    let options =
+        choice.options().with_date_formats(format.split('|')).with_lossless(choice.switch());
     let options = options.with_time_zone("-03:30").unwrap();
     if let Some(levels) = Levels::new(&text_field(), &target(choice.among(TYPES)), &options) {
         levels.agreed(&choice.lines(rows));

@@ -1,10 +1,11 @@
-//! Words for NULL, the cut of VARCHAR(n), and columns of prose.
+//! Words for NULL and BOOLEAN, the cut of VARCHAR(n), and columns of prose.
 #![no_main]
 
 use castiron_fuzz::{ByChoice, Choice, Levels, many_lines, text_field};
 use castiron_tests::target;
 
-const TYPES: &[&str] = &["VARCHAR(3)", "VARCHAR(70)", "STRING", "INT", "DOUBLE", "DATE", "TIME"];
+const TYPES: &[&str] =
+    &["VARCHAR(3)", "VARCHAR(70)", "STRING", "INT", "DOUBLE", "DATE", "TIME", "BOOLEAN"];
 const NULL_WORDS: [&str; 5] = ["", "-", "N/A", "no value", "not yet known"];
 static CASTS: ByChoice<Levels> = ByChoice::new();
 
@@ -14,6 +15,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let mut options = choice.options();
         if choice.switch() {
             options = NULL_WORDS.iter().fold(options, |options, word| options.with_null_if(word));
+            options = options.with_true_if("Y").with_false_if("not at all");
         }
         Levels::new(&text_field(), &target(choice.among(TYPES)), &options).unwrap()
     };

@@ -432,3 +432,31 @@ fn chunks_that_share_a_dictionary_cast_it_once() {
     assert!(casts < 60, "{casts}");
     assert!(matches!(run(Mode::Strict, 3000), Err(Error::Value(bad)) if bad.row == 2500));
 }
+
+#[test]
+fn the_spellings_of_specs() {
+    let lenient = || options(Mode::NonStrict);
+    check_at_most(
+        0,
+        &lenient().with_date_formats(["%m/%d/%Y", "%b-%y", "%m%d%Y", "%F %R%z", "auto"]),
+        "
+        STRING | DATETIME | 12/25/2023;Jul-81;2024-03-05;2024-03-05 10:00Z;2024-03-05 10:00+01:00
+        INT | DATE | 12252023;1022024",
+    );
+    check_at_most(
+        0,
+        &lenient().with_number_format("$9,999.99PR|TM9%"),
+        "STRING | DECIMAL(9,2) | ($1,234.50);−$3;5%",
+    );
+    check_at_most(
+        0,
+        &lenient().with_true_if("Y").with_false_if("inactive"),
+        "STRING | BOOLEAN | y; Inactive;true;maybe",
+    );
+    check_at_most(
+        0,
+        &lenient().with_epoch(Epoch::Excel),
+        "DOUBLE | DATETIME | 45292.5;61\nSTRING | DATE | 45292",
+    );
+    check_at_most(0, &lenient().with_epoch(Epoch::Seconds), "DATETIME | INT | 2024-01-01 10:00:00");
+}

@@ -76,7 +76,7 @@ fn in_the_kernels() {
     assert_downward(
         "castiron",
         "internal table error/messages snowflake coercion float cast plan+composite flat driver matrix \
-         options types simd ascii error+options/epoch+Epoch types/sql_type+SqlType options/mode+Mode",
+         options types simd ascii error+options/epoch+Epoch+options/reject_limit+RejectLimit types/sql_type+SqlType options/mode+Mode",
     );
 }
 

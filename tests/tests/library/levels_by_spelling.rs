@@ -6,7 +6,7 @@ use std::net::Ipv6Addr;
 use arrow_array::{BooleanArray, StringViewArray};
 use arrow_schema::DataType;
 use arrow_select::nullif::nullif;
-use castiron::{Mode, Options, SqlType};
+use castiron::{Mode, Options, Spec, SqlType};
 use castiron_tests::generate::{moment, number, pick};
 use castiron_tests::{Column, options, sql, target, uuid};
 use fastrand::Rng;
@@ -138,7 +138,10 @@ fn texts_are_cut_between_characters() {
             let cut = |text: &String| text.chars().take(length).collect::<String>();
             let expected: Vec<_> = texts.show().iter().map(cut).collect();
             let to = target(&format!("VARCHAR({length})"));
-            for to in [castiron::internal::with_views(&to), to] {
+            let spec = Spec::default()
+                .with_column("v", to.clone())
+                .in_layouts(castiron::internal::with_views);
+            for to in [spec.columns().next().unwrap().1.clone(), to] {
                 agree_in_both_modes(&texts, &to, |options| options);
                 assert_eq!(texts.cast(&to, &options(Mode::Strict)).unwrap().show(), expected);
             }

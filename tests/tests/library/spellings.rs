@@ -233,3 +233,165 @@ fn whole_counts_take_the_vector_path_to_the_same_result() {
         }
     }
 }
+
+#[test]
+fn the_first_date_format_that_fits_wins() {
+    let formats = ["%d/%m/%Y", "%m/%d/%Y", "%b-%y", "%m%d%Y", "%F %R%z", "Auto"];
+    check_table(
+        |options| options.with_date_formats(formats),
+        "
+        STRING | 01/02/2024 | DATE | 2024-02-01
+        STRING | 01/13/2024 | DATE | 2024-01-13
+        STRING | Jul-81 | DATE | 1981-07-01
+        STRING | 2024-03-05 | DATE | 2024-03-05
+        STRING | 2024-03-05 10:00+01:00 | DATETIME | 2024-03-05 09:00:00
+        STRING | 2024-03-05 10:00-0130 | DATETIME | 2024-03-05 11:30:00
+        STRING | 2024-03-05 10:00+01 | DATETIME | 2024-03-05 09:00:00
+        STRING | 2024-03-05 10:00Z | DATETIME | 2024-03-05 10:00:00
+        STRING | 30/02/2024 | DATE | !range
+        STRING | soon | DATE | !format
+        STRING | [Jul-81, 01/02/2024] | ARRAY<DATE> | [\"1981-07-01\", \"2024-02-01\"]
+        INT | 1022024 | DATE | 2024-01-02
+        DECIMAL(9,0) | 12252023 | DATE | 2023-12-25
+        BIGINT | 20240305 | DATE | 2024-03-05",
+    );
+    let mut random = Rng::with_seed(1);
+    let values = [
+        "01/02/2024",
+        "1/13/2024",
+        "Jul-81",
+        "2024-03-05",
+        "2024-03-05 10:00Z",
+        "2024-03-05 10:00+01",
+        "01022024",
+    ];
+    let spoilt = |_| match pick(&mut random, &values).to_owned() {
+        value if random.u8(..3) == 0 => damage(&mut random, &value),
+        value => value,
+    };
+    let column = Column::texts((0..5000).map(spoilt));
+    for mode in MODES {
+        let options = options(mode).with_date_formats(formats).with_lossless(mode == Mode::Strict);
+        for to in ["DATE", "TIMESTAMPTZ(3)"] {
+            assert_levels_agree(&column, &target(to), &options).assert_mostly_values();
+        }
+    }
+}
+
+#[test]
+fn spreadsheet_days() {
+    check_table(
+        |options| options.with_epoch(Epoch::Excel).with_lossless(true),
+        "
+        DOUBLE | 45292.5 | DATETIME | 2024-01-01 12:00:00
+        DOUBLE | 45292.333333333336 | DATETIME | 2024-01-01 08:00:00
+        DOUBLE | 45292.5 | DATE | !inexact
+        STRING | 45292 | DATE | 2024-01-01
+        INT | 1 | DATE | 1900-01-01
+        INT | 59 | DATE | 1900-02-28
+        INT | 60 | DATE | !range
+        INT | 61 | DATE | 1900-03-01
+        INT | 0 | DATE | !range
+        INT | 2958466 | DATE | !range
+        DOUBLE | NaN | DATE | !range
+        DOUBLE | 1.25 | TIME | 30:00:00
+        DATETIME | 2024-01-01 12:00:00 | DOUBLE | 45292.5
+        DATETIME | 2024-01-01 12:00:00 | DECIMAL(9,2) | 45292.50
+        DATETIME | 2024-01-01 12:00:00 | INT | !inexact
+        DATE | 1900-02-28 | INT | 59
+        DATE | 1900-03-01 | INT | 61
+        DATE | 1899-12-31 | INT | !range
+        TIME | 06:00:00 | DOUBLE | 0.25",
+    );
+}
+
+#[test]
+fn dates_and_times_to_epochs() {
+    check_table(
+        |options| options.with_epoch(Epoch::Seconds).with_time_zone("+01:00").unwrap(),
+        "
+        DATETIME | 1970-01-01 01:00:07 | INT | 7
+        TIMESTAMPTZ(0) | 1970-01-01 00:00:07 | BIGINT | 7
+        DATE | 1970-01-02 | BIGINT | 82800
+        DATETIME(1) | 1970-01-01 00:59:59.5 | BIGINT | -1
+        DATETIME(1) | 1970-01-01 00:59:59.5 | DOUBLE | -0.5
+        DATETIME(1) | 1970-01-01 00:59:59.5 | DECIMAL(9,1) | -0.5
+        DATETIME | 2040-01-01 | INT | !overflow
+        TIME | -00:01:00 | INT | -60
+        ARRAY<DATE> | [1970-01-02] | ARRAY<BIGINT> | [82800]",
+    );
+    check_table(
+        |options| options.with_epoch(Epoch::Days).with_time_zone("+08:00").unwrap(),
+        "TIMESTAMPTZ(0) | 1970-01-01 20:00:00 | INT | 1",
+    );
+    check_table(
+        |options| options.with_epoch(Epoch::Nanoseconds),
+        "DATETIME | 1970-01-01 00:00:01 | BIGINT | 1000000000\nDATE | 9999-01-01 | BIGINT | !range",
+    );
+}
+
+#[test]
+fn parentheses_and_the_typeset_minus() {
+    check_table(
+        |options| options.with_number_format("$9,999.99PR|TM9%PR"),
+        "
+        STRING | ($1,234.50) | DECIMAL(9,2) | -1234.50
+        STRING | ` $(5) ` | INT | -5
+        STRING | −$3.00 | DOUBLE | -3
+        STRING | (5)% | DOUBLE | -0.05
+        STRING | $5 | INT | 5
+        STRING | (-$5) | INT | !format
+        STRING | ($5 | INT | !format
+        STRING | $1(2) | INT | !format",
+    );
+    check_table(
+        |options| options.with_separators('.', Some(',')).unwrap(),
+        "STRING | −1,200 | INT | -1200\nSTRING | −-1 | INT | !format",
+    );
+}
+
+#[test]
+fn words_for_booleans() {
+    let table = "
+        STRING | ` y ` | BOOLEAN | 1
+        STRING | NOT APPLICABLE | BOOLEAN | 0
+        STRING | is not applicable | BOOLEAN | !format
+        STRING | true | BOOLEAN | 1
+        STRING | On | BOOLEAN | 0
+        STRING | N | BOOLEAN | !format";
+    let words = |options: Options| {
+        options.with_true_if("Y ").with_false_if("not applicable").with_false_if("ON")
+    };
+    check_table(words, table);
+    check_table(
+        |options| words(options).with_true_if("Sí"),
+        &format!("{table}\nSTRING | SÍ | BOOLEAN | 1"),
+    );
+    let both = words(options(Mode::Strict)).with_false_if("y");
+    assert!(matches!(
+        Column::texts(["y"]).cast(&SqlType::Boolean, &both),
+        Err(Error::InvalidOption(_))
+    ));
+}
+
+#[test]
+fn an_error_names_the_format_and_what_only_looks_like_ascii() {
+    let strict = || options(Mode::Strict);
+    let bytes = Column::new(arrow_array::BinaryArray::from_vec(vec![b"\xff"]));
+    for (column, to, options, part) in [
+        (
+            Column::texts(["25/05/2024"]),
+            "DATE",
+            strict().with_date_format("%m/%d/%Y"),
+            "date format \"%m/%d/%Y\"",
+        ),
+        (Column::texts(["5"]), "INT", strict().with_number_format("$9"), "number format \"$9\""),
+        (Column::texts(["−3"]), "INT", strict(), "U+2212, which only looks like a minus"),
+        (Column::texts(["3\u{a0}"]), "INT", strict(), "U+00A0, which only looks like a space"),
+        (Column::parse("DOUBLE", &["NaN"]), "INT", strict(), "no finite number"),
+        (bytes, "STRING", strict(), "not UTF-8"),
+    ] {
+        let message = column.cast(&target(to), &options).unwrap_err().to_string();
+        assert!(message.contains(part), "{message}");
+    }
+}

@@ -9,7 +9,7 @@ use castiron_parquet::{Error, Settings, dry_run, run};
 use super::*;
 
 fn casting(name: &str, to: SqlType) -> Settings {
-    Settings::new().with_spec(Spec::default().with_column(name, to))
+    Settings::new().with_spec(Spec::default().with_column(name, to)).unwrap()
 }
 
 #[test]
@@ -47,5 +47,6 @@ fn remedies_name_no_flag() {
     assert_eq!(summary.notices[0].remedy, Some(Remedy::Lossless));
     assert!(summary.warnings[0].contains("lossless") && !summary.warnings[0].contains("--"));
     let error = run(&input, Some(&sandbox.path("out.parquet")), &settings).unwrap_err();
-    assert_eq!(error.remedies(&input, &settings)[0], Remedy::NullIf("N/A".to_owned()));
+    let Remedy::Reading(reading) = &error.remedies(&input, &settings)[0] else { panic!("{error}") };
+    assert_eq!((reading.settings[0].key, &*reading.settings[0].values[0]), ("null_if", "N/A"));
 }

@@ -20,6 +20,7 @@ mod released;
 #[cfg(unix)]
 mod replacing;
 mod resuming;
+mod specs;
 mod spellings;
 mod tables;
 mod text_pages;

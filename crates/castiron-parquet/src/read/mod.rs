@@ -24,6 +24,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
+use castiron::internal::toml::LONGEST_SPEC;
 use castiron_store::Store;
 
 pub(crate) use self::checked_pages::{one_chunk, plain_entries};
@@ -58,6 +59,13 @@ pub fn read_schema(path: impl AsRef<Path>) -> Result<SchemaRef, Error> {
 pub fn describe(path: impl AsRef<Path>) -> Result<Description, Error> {
     Store::with(&[path.as_ref()], None, |store| {
         describe_files(store, &list(store, path.as_ref())?.inputs)
+    })
+}
+
+/// The bytes of a spec file. Of one that is too long, it gives just enough to tell.
+pub fn read_spec(path: &Path) -> Result<Vec<u8>, Error> {
+    Store::with(&[path], None, |store| {
+        Ok(castiron_store::read_start(store, path, LONGEST_SPEC + 1)?)
     })
 }
 

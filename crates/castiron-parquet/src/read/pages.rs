@@ -2,9 +2,10 @@
 
 use bytes::Bytes;
 use castiron_store::InputFile;
-use parquet::basic::Type;
+use parquet::basic::{Encoding, PageType, Type};
 use parquet::file::metadata::ColumnChunkMetaData;
 
+use super::data_page::is_dictionary;
 use super::field_ids::*;
 use super::thrift::Struct;
 use super::thrift_types::PAGE_HEADER;
@@ -88,4 +89,22 @@ fn header_at(file: &InputFile, start: u64) -> Option<PageHeader> {
             }),
         })
     })
+}
+
+/// Whether every page refers to the dictionary. Reading other pages as one means hashing each value.
+pub(crate) fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
+    /// Writers give up on a dictionary only once it is larger than this.
+    const SMALL: i64 = 128 << 10;
+    match chunk.page_encoding_stats() {
+        Some(pages) => pages.iter().all(|page| {
+            page.page_type == PageType::DICTIONARY_PAGE || is_dictionary(page.encoding)
+        }),
+        None => {
+            let is_small = chunk
+                .dictionary_page_offset()
+                .is_none_or(|start| chunk.data_page_offset() - start < SMALL);
+            chunk.encodings().any(is_dictionary)
+                && (is_small || chunk.encodings().all(|encoding| encoding != Encoding::PLAIN))
+        }
+    }
 }

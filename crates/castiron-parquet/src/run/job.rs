@@ -29,6 +29,8 @@ pub(super) struct Task {
 
 pub(super) struct Job<'a> {
     pub store: &'a Store,
+    /// As the user gave it.
+    pub input: PathBuf,
     pub plan: RunPlan<'a>,
     pub listing: Listing,
     pub is_folder: bool,
@@ -61,6 +63,7 @@ impl<'a> Job<'a> {
         let plan = plan_run(store, input, &listing.inputs, &format_of, settings, in_place)?;
         let mut job = Self {
             store,
+            input: input.to_owned(),
             notices: plan.notices.clone(),
             receipts: Receipts::new(&plan, in_place),
             plan,

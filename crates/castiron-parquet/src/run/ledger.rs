@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use castiron::internal::SummaryEntry;
-use castiron::{CastReport, Notice, SqlType};
+use castiron::{CastReport, Notice, Setting, SqlType};
 
 use crate::schema::casts::FileCast;
 use crate::schema::stored_types::{self, NANOSECONDS, push_new};
-use crate::summary::EXAMPLES;
 use crate::work::Tally;
 use crate::{ColumnSummary, Example, Summary};
 
@@ -81,10 +80,9 @@ pub(super) fn add_rows(
         column.failed_values += counts.failed_values;
         column.failed_rows += counts.failed_rows;
         column.report.append(counts.report.clone(), 0);
-        let examples = counts.examples.iter().take(EXAMPLES - column.examples.len());
-        column.examples.extend(
-            examples.map(|reject| Example { file: path.to_owned(), reject: reject.clone() }),
-        );
+        for (reject, batch) in counts.examples.iter().cloned() {
+            column.add_example(Example { file: path.to_owned(), reject, batch });
+        }
     }
 }
 
@@ -106,7 +104,7 @@ pub(super) fn merge(summary: &mut Summary, next: Summary) {
         known.failed_values += new.failed_values;
         known.failed_rows += new.failed_rows;
         known.report.append(new.report, 0);
-        known.examples.extend(new.examples.into_iter().take(EXAMPLES - known.examples.len()));
+        new.examples.into_iter().for_each(|example| known.add_example(example));
     }
 }
 
@@ -117,9 +115,13 @@ pub(super) fn close(mut summary: Summary, earlier: Vec<Notice>) -> Summary {
         column.changed_values = column.report.changed_values as u64;
         summary.notices.extend(column.report.notices(&column.name));
     }
-    let key_and_value = |key: &str, _: Option<&str>, value: Option<&str>| match value {
-        Some(value) => format!("the option {key} = {value:?}"),
-        None => format!("the option {key}"),
+    let key_and_value = |_: &str, settings: &[Setting]| {
+        let spell = |Setting { key, values, .. }: &Setting| match &values[..] {
+            [] => format!("the option {key}"),
+            [value] => format!("the option {key} = {value:?}"),
+            values => format!("the option {key} = {values:?}"),
+        };
+        settings.iter().map(spell).collect::<Vec<_>>().join(" with ")
     };
     summary.warnings = summary.notices.iter().map(|notice| notice.worded(key_and_value)).collect();
     summary

@@ -7,11 +7,13 @@ mod folder;
 pub(crate) mod in_memory;
 mod job;
 mod ledger;
+mod limits;
 mod meter;
 mod plan;
 mod receipt;
 mod rejects;
 mod resume;
+mod suggest;
 mod tables;
 mod targets;
 
@@ -27,6 +29,7 @@ use self::job::{Job, Task};
 use self::meter::Meter;
 use self::receipt::IN_PLACE;
 use self::rejects::Rejects;
+pub use self::suggest::suggest;
 use crate::read::Source;
 use crate::{Error, Settings, Summary};
 
@@ -98,6 +101,11 @@ pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, 
 /// `paths` are those that the user gave.
 fn run_job(job: &Job<'_>, paths: &[&Path], summary: &mut Summary) -> Result<(), Error> {
     let settings = job.plan.settings;
+    // The files of a folder are committed as they are done, so all are counted first, finished ones too.
+    if limits::has_limit(settings) && (job.is_folder || job.pending.is_empty()) {
+        let all = dry_run::count_all(job.store, &job.input, &job.listing.inputs, &job.plan)?;
+        limits::check(&job.input, settings, &all)?;
+    }
     let Some(path) = &settings.rejects else {
         let meter = Meter::new(job.store, settings, job.pending.iter().map(|task| &task.input));
         return write_all(job, summary, &meter);
@@ -211,6 +219,9 @@ fn write(
         file.check_input()?;
     }
     let summary = summary?;
+    if !job.is_folder {
+        limits::check(&task.input, job.plan.settings, &summary)?;
+    }
     file.seal();
     Ok((file, summary))
 }

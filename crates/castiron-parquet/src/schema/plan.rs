@@ -43,6 +43,8 @@ pub(crate) struct FilePlan {
     pub unified: Option<Vec<Field>>,
     /// Then also the columns that have NULLs in some file, by their names in lower case.
     pub with_nulls: Arc<HashSet<String>>,
+    /// The input's columns that a given schema lacks.
+    pub dropped: HashSet<String>,
 }
 
 type KeptPlan = (SchemaRef, Vec<Vec<usize>>, Format, FilePlan);
@@ -154,7 +156,13 @@ impl<'a> RunPlan<'a> {
             slots[*index] = Slot::Changed(casts.len());
             casts.push(FileCast::new(file.path, column.clone()));
         }
-        Ok(FilePlan { slots, casts, unified: None, with_nulls: Arc::default() })
+        Ok(FilePlan {
+            slots,
+            casts,
+            unified: None,
+            with_nulls: Arc::default(),
+            dropped: HashSet::new(),
+        })
     }
 
     fn unified_plan(
@@ -166,7 +174,10 @@ impl<'a> RunPlan<'a> {
         let is_named_freely =
             |field: &Field| Container::of(field).is_some_and(|kind| kind != Container::Struct);
         let (mut slots, mut casts, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
+        let mut dropped: HashSet<_> =
+            file.schema.fields().iter().map(|field| field.name().clone()).collect();
         for (index, column) in TableCast::to_common(&file.schema, common)?.columns() {
+            dropped.remove(column.field.name());
             let keeps_int96 = self.keeps_int96[*index];
             outputs.push(column.output.clone());
             if let Some(input) = column.index
@@ -187,6 +198,7 @@ impl<'a> RunPlan<'a> {
             casts,
             unified: Some(outputs),
             with_nulls: Arc::clone(&self.with_nulls),
+            dropped,
         })
     }
 }
@@ -204,11 +216,12 @@ impl FilePlan {
         self.slots.iter().map(field).collect()
     }
 
-    /// Whether the columns keep their order.
+    /// Whether the columns all stay, and keep their order.
     pub fn is_in_order(&self) -> bool {
-        self.slots.iter().enumerate().all(|(position, slot)| match *slot {
-            Slot::Copied(index) => index == position,
-            Slot::Changed(cast) => self.casts[cast].index == Some(position),
-        })
+        self.dropped.is_empty()
+            && self.slots.iter().enumerate().all(|(position, slot)| match *slot {
+                Slot::Copied(index) => index == position,
+                Slot::Changed(cast) => self.casts[cast].index == Some(position),
+            })
     }
 }

@@ -1,30 +1,19 @@
 //! The layouts that a file can hold so that other tools read them, in place of those that it cannot.
 
 use arrow_schema::{DataType, Field, TimeUnit};
+use castiron::Spec;
 use castiron::internal::SCALE_KEY;
 use castiron::internal::walk::{map_children, value_type};
-use castiron::{Spec, TargetType};
 
 use crate::format::Format;
 
 /// The same casts, to layouts that this format holds.
 pub(super) fn spec_for(format: Format, spec: &Spec) -> Spec {
-    let mut storable = Spec::new(spec.options().clone());
-    for (name, to, options) in spec.columns() {
-        let asked = to.to_field("");
-        let stored = match format {
-            Format::Parquet => without_seconds(&in_parquet(&asked)),
-            Format::ArrowFile => without_dictionaries(&asked),
-            Format::ArrowStream => asked.clone(),
-        };
-        // A field does not tell the length of a VARCHAR.
-        let to = match TargetType::from_field(&stored) {
-            Ok(other) if stored != asked => other,
-            _ => to.clone(),
-        };
-        storable = storable.with_column_options(name, to, options.clone());
-    }
-    storable
+    spec.in_layouts(|field| match format {
+        Format::Parquet => without_seconds(&in_parquet(field)),
+        Format::ArrowFile => without_dictionaries(field),
+        Format::ArrowStream => field.clone(),
+    })
 }
 
 /// Parquet has no unit of seconds, and other readers would see bare integers.

@@ -16,12 +16,12 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::dictionary::Chunk;
-use super::encoders::{NewChunk, Storage, Writers, is_all_dictionary};
+use super::encoders::{NewChunk, Storage, Writers};
 use super::shape::Shape;
 use super::spill::Spill;
 use super::work::{TextLayout, Work, field_in};
 use crate::error::{Source, guarded};
-use crate::read::pages::headers;
+use crate::read::pages::{headers, is_all_dictionary};
 use crate::read::text_pages::{Doubt, TextPages};
 use crate::read::{Arrays, BATCH_ROWS, ParquetSource};
 use crate::schema::calendar::CalendarError;
@@ -257,6 +257,7 @@ impl KnownDictionary {
             self.values = Some(Arc::clone(values));
             self.results = clean.map(|(results, _)| results);
         }
-        take(self.results.as_ref()?, dictionary.keys(), None).ok()
+        let result = take(self.results.as_ref()?, dictionary.keys(), None).ok()?;
+        (cast.output.is_nullable() || result.null_count() == 0).then_some(result)
     }
 }

@@ -9,7 +9,7 @@ use parquet::arrow::ArrowSchemaConverter;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
-use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
+use parquet::basic::{Compression as Codec, Encoding, Type as PhysicalType};
 use parquet::column::page_store::PageStoreFactory;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
@@ -26,6 +26,7 @@ use super::spill::Spill;
 use super::stored_pages::StoredPages;
 use super::work::Work;
 use crate::read::data_page::is_dictionary;
+use crate::read::pages::is_all_dictionary;
 use crate::schema::fields::map_leaves;
 
 /// A Parquet schema with one column. Lists and maps get the names that the format prescribes.
@@ -34,24 +35,6 @@ pub(super) fn parquet_schema(field: &Field) -> Result<TypePtr, ParquetError> {
         .with_coerce_types(true)
         .convert(&Schema::new(vec![field.clone()]))?
         .root_schema_ptr())
-}
-
-/// Whether every page refers to the dictionary. Reading other pages as one means hashing each value.
-pub(super) fn is_all_dictionary(chunk: &ColumnChunkMetaData) -> bool {
-    /// Writers give up on a dictionary only once it is larger than this.
-    const SMALL: i64 = 128 << 10;
-    match chunk.page_encoding_stats() {
-        Some(pages) => pages.iter().all(|page| {
-            page.page_type == PageType::DICTIONARY_PAGE || is_dictionary(page.encoding)
-        }),
-        None => {
-            let is_small = chunk
-                .dictionary_page_offset()
-                .is_none_or(|start| chunk.data_page_offset() - start < SMALL);
-            chunk.encodings().any(is_dictionary)
-                && (is_small || chunk.encodings().all(|encoding| encoding != Encoding::PLAIN))
-        }
-    }
 }
 
 /// The encoding of the `new` type that is most like one of the old chunk's. `None` is PLAIN.

@@ -49,6 +49,7 @@ impl Shape {
             let Leaf::Kept(leaf) = leaf else { return None };
             let (old, old_levels) = old_leaves.get(leaf)?;
             (old_levels == levels
+                && !cast.becomes_required
                 && (cast.may_keep_int96 || old.get_physical_type() != PhysicalType::INT96))
                 .then_some(leaf)
         });

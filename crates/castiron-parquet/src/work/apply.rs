@@ -3,6 +3,7 @@
 use arrow_array::ArrayRef;
 use castiron::internal::FieldCast;
 use castiron::{CastReport, RunOptions};
+use castiron_suggest::FailingBatch;
 
 use super::{Tally, in_pieces};
 use crate::Error;
@@ -30,7 +31,13 @@ fn run(
     first_row: usize,
     options: RunOptions,
 ) -> Result<(ArrayRef, Vec<CastReport>), Error> {
-    cast.run(input, options).map_err(|error| Error::cast(&cast.path, error.after_rows(first_row)))
+    cast.run(input, options).map_err(|error| {
+        let batch = match &error {
+            castiron::Error::Value(bad) => FailingBatch::of_column(cast, &bad.name, input, bad.row),
+            _ => None,
+        };
+        Error::cast(&cast.path, error.after_rows(first_row)).with_batch(batch)
+    })
 }
 
 impl<'a> Applied<'a> {
@@ -65,15 +72,15 @@ impl<'a> Applied<'a> {
         let Self { cast, input, first_row, result, reports, unlisted } = self;
         tally.add_unlisted(unlisted);
         if let Some(reports) = reports {
-            tally.add(cast, reports, first_row)?;
+            tally.add(cast, &input, reports, first_row)?;
             return Ok(result);
         }
         let options = RunOptions::new().with_dry_run(true).with_changes(true);
         for start in (0..input.len()).step_by(LISTED_AT_ONCE) {
             in_pieces(start, LISTED_AT_ONCE.min(input.len() - start), &mut |offset, rows| {
-                let (_, reports) =
-                    run(cast, &input.slice(offset, rows), first_row + offset, options)?;
-                tally.add(cast, reports, first_row + offset)
+                let piece = input.slice(offset, rows);
+                let (_, reports) = run(cast, &piece, first_row + offset, options)?;
+                tally.add(cast, &piece, reports, first_row + offset)
             })?;
         }
         Ok(result)

@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
+use arrow_array::ArrayRef;
 use castiron::{CastReport, Reject};
+use castiron_suggest::FailingBatch;
 
 use super::Spool;
 use crate::Error;
@@ -20,7 +22,8 @@ pub(crate) struct Tally {
 pub(crate) struct Counts {
     pub failed_values: u64,
     pub failed_rows: u64,
-    pub examples: Vec<Reject>,
+    /// Each has another value, and comes with the batch that it is in.
+    pub examples: Vec<(Reject, Option<FailingBatch>)>,
     /// Without its rejects.
     pub report: CastReport,
 }
@@ -34,8 +37,11 @@ impl Tally {
 
     /// Whether it needs more of the next failures than their number.
     pub(super) fn wants_rejects(&self) -> bool {
-        self.lost.is_some()
-            || !matches!(&self.entries[..], [only] if only.examples.len() == EXAMPLES)
+        /// After so many, the search for other examples would slow the run.
+        const ENOUGH: u64 = 4096;
+        let has_examples =
+            |only: &Counts| only.examples.len() == EXAMPLES || only.failed_values >= ENOUGH;
+        self.lost.is_some() || !matches!(&self.entries[..], [only] if has_examples(only))
     }
 
     /// For a column of one entry, with one value in a row.
@@ -50,18 +56,29 @@ impl Tally {
     pub(super) fn add(
         &mut self,
         cast: &FileCast,
+        input: &ArrayRef,
         reports: Vec<CastReport>,
         first_row: usize,
     ) -> Result<(), Error> {
         let mut all = Vec::new();
-        for (counts, mut report) in self.entries.iter_mut().zip(reports) {
+        for ((counts, entry), mut report) in self.entries.iter_mut().zip(&cast.entries).zip(reports)
+        {
             let mut rejects = std::mem::take(&mut report.rejects);
             counts.report.append(report, first_row);
             rejects.iter_mut().for_each(|reject| reject.row += first_row);
             rejects.sort_by_key(|reject| reject.row);
             counts.failed_values += rejects.len() as u64;
             counts.failed_rows += rejects.chunk_by(|a, b| a.row == b.row).count() as u64;
-            counts.examples.extend(rejects.iter().take(EXAMPLES - counts.examples.len()).cloned());
+            for reject in &rejects {
+                if counts.examples.len() == EXAMPLES {
+                    break;
+                }
+                if counts.examples.iter().all(|(known, _)| known.value != reject.value) {
+                    let batch =
+                        FailingBatch::of_column(cast, &entry.name, input, reject.row - first_row);
+                    counts.examples.push((reject.clone(), batch));
+                }
+            }
             all.append(&mut rejects);
         }
         let Some(lost) = &mut self.lost else { return Ok(()) };

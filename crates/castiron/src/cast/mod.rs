@@ -304,6 +304,7 @@ impl Cast {
             data_type: self.0.request.to.data_type().clone(),
             target_name: TargetType(self.0.request.to.clone()).to_string(),
             cause: failure.cause,
+            detail: self.0.request.detail_of(failure),
         }))
     }
 }

@@ -1,7 +1,8 @@
 //! What a cast is to report, and its report of the values that failed or changed.
 
 use crate::driver::Failure;
-use crate::{Cause, Notice, Warning};
+use crate::error::shorten;
+use crate::{Cause, Error, Notice, RejectLimit, TooManyRejects, Warning};
 
 /// How [`Cast::run`](crate::Cast::run) works, and what it reports. Each choice is off at first, and then costs nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,6 +93,32 @@ pub struct Reject {
     /// If this is the key of a MAP entry, the entry was dropped, and this was its value as text.
     /// `None` for any other reject, and if that value was NULL.
     pub dropped_value: Option<String>,
+}
+
+impl Reject {
+    /// For a column's first reject, with the counts of its failed values, its failed rows and all its rows.
+    #[doc(hidden)]
+    pub fn check_limit(
+        &self,
+        column: &str,
+        limit: RejectLimit,
+        counts: [u64; 3],
+    ) -> Result<(), Error> {
+        let [rejects, failed_rows, rows] = counts;
+        if limit.allows(rejects, failed_rows, rows) {
+            return Ok(());
+        }
+        Err(Error::TooManyRejects(Box::new(TooManyRejects {
+            column: column.to_owned(),
+            rejects,
+            rows,
+            limit,
+            row: self.row,
+            path: self.path.clone(),
+            value: shorten(&self.value),
+            cause: self.cause,
+        })))
+    }
 }
 
 impl From<Failure> for Reject {

@@ -5,14 +5,14 @@ use arrow_schema::{DataType, Field};
 use super::by_name::in_target_order;
 use super::exact::exact_type;
 use crate::composite::nested::{rearrange, within};
-use crate::driver::{Plan, chain, step};
+use crate::driver::{Failure, Plan, chain, step};
 use crate::error::excerpt;
 use crate::flat::temporal::today;
 use crate::plan::Planner;
 use crate::types::Column;
 use crate::types::path::FieldPath;
-use crate::types::walk::{children, with_field_at};
-use crate::{Error, Options, SqlType, Target};
+use crate::types::walk::{children, holds, with_field_at};
+use crate::{Cause, Error, Options, SqlType, Target};
 
 pub(crate) struct Request {
     /// The whole column.
@@ -106,6 +106,39 @@ impl Request {
             plan = chain(arrange, plan);
         }
         Ok(Outcome { plan, output, exact, unused_option })
+    }
+
+    /// What an error adds to the cause: how the value was read.
+    #[cold]
+    pub fn detail_of(&self, failure: &Failure) -> String {
+        let Options { date_formats, number_format, epoch, separators, .. } = &self.options;
+        let is_binary =
+            |field: &Field| Column::read(field).is_ok_and(|column| column.is_binary_text());
+        // Such bytes are shown as escapes.
+        let has_escape = failure.value.as_ref().is_some_and(|value| value.contains("\\x"));
+        if failure.cause == Cause::Format && has_escape && holds(&self.from.field, &is_binary) {
+            return ": its bytes are not UTF-8".to_owned();
+        }
+        let mut applied = Vec::new();
+        if !date_formats.is_empty() {
+            let formats: Vec<_> = date_formats.iter().map(|format| excerpt(format)).collect();
+            applied.push(format!("the date format {}", formats.join(" or ")));
+        }
+        applied.extend(epoch.map(|unit| format!("the epoch {}", unit.name())));
+        applied.extend(
+            number_format.as_ref().map(|model| format!("the number format {}", excerpt(model))),
+        );
+        if let Some(marks) = separators.filter(|_| self.to.sql.holds(&SqlType::is_number)) {
+            if marks.decimal != '.' {
+                applied.push(format!("the decimal separator {:?}", marks.decimal));
+            }
+            applied.extend(marks.group.map(|group| format!("the group separator {group:?}")));
+        }
+        if applied.is_empty() {
+            String::new()
+        } else {
+            format!(", under {}", applied.join(" and "))
+        }
     }
 
     /// Whether the result has the source's type and values, in whatever layout.

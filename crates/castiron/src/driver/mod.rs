@@ -49,7 +49,7 @@ pub(crate) use rule_rows::note_count as note_rule_rows;
 pub(crate) use screen::{Masks, Screening, TextScreen, ValueScreen};
 pub(crate) use sparse::{IsHopeless, skipping_rows};
 pub(crate) use text_out::TextOut;
-pub(crate) use validity::{Row, RowFlags, each_row, live_rows, ones};
+pub(crate) use validity::{Row, RowFlags, each_row, live_rows, null_rows, ones};
 pub(crate) use values::Values;
 
 use self::screen::Screens;

@@ -28,6 +28,12 @@ fn last_bytes(bytes: &[u8]) -> u128 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u128::from(byte))
 }
 
+/// A bit for each row that is NULL in `nulls`, and not in `hidden`.
+pub(crate) fn null_rows(nulls: &NullBuffer, hidden: Option<&NullBuffer>) -> BooleanBuffer {
+    let rows = !nulls.inner();
+    hidden.map_or_else(|| rows.clone(), |hidden| &rows & hidden.inner())
+}
+
 /// The positions of the set bits, lowest first.
 #[inline(always)]
 pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {

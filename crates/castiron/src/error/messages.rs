@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::error::excerpt;
-use crate::{Cause, Conversion, Error, Mode, TableError, ValueError};
+use crate::{Cause, Conversion, Error, Mode, TableError, TooManyRejects, ValueError};
 
 /// Writes control characters as `?`. Field names come from files, and can hold anything.
 struct Printable<W>(W);
@@ -22,6 +22,7 @@ impl fmt::Display for Cause {
             Self::Range => "out of range",
             Self::Depth => "nested more than 100 levels deep",
             Self::Inexact => "inexact, as the value would change",
+            Self::Null => "the schema allows no NULL here",
         })
     }
 }
@@ -36,12 +37,45 @@ impl fmt::Display for ValueError {
         if !self.path.is_empty() {
             write!(f, ", at {}", self.path.escape_debug())?;
         }
-        write!(
-            f,
-            ": cannot cast {:?} from {} to {}: {}",
-            self.value, self.from, self.target_name, self.cause
-        )
+        let Self { value, from, target_name, cause, detail, .. } = self;
+        if *cause == Cause::Null && value == "NULL" {
+            return write!(f, ": {cause}");
+        }
+        write!(f, ": cannot cast {value:?} from {from} to {target_name}: ")?;
+        if *cause == Cause::Overflow && matches!(&**value, "NaN" | "Infinity" | "-Infinity") {
+            return write!(f, "it is no finite number");
+        }
+        write!(f, "{cause}{detail}")?;
+        if *cause == Cause::Format
+            && let Some((letter, plain)) = value.chars().find_map(look_alike)
+        {
+            write!(f, "; it holds U+{:04X}, which {plain}", u32::from(letter))?;
+        }
+        Ok(())
     }
+}
+
+/// A character that a reader would take for ASCII, or would not see, with words for that.
+fn look_alike(letter: char) -> Option<(char, &'static str)> {
+    let words = match letter {
+        '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{fe63}' => "only looks like a minus",
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}' => {
+            "cannot be seen"
+        }
+        '\u{2018}'..='\u{201f}' | '\u{2032}' | '\u{2033}' => "only looks like a quote",
+        '\u{2044}' | '\u{2215}' | '\u{2236}' | '\u{2024}' | '\u{ff01}'..='\u{ff5e}' => {
+            "only looks like ASCII"
+        }
+        _ if letter.is_ascii() => return None,
+        _ if letter.is_whitespace() => "only looks like a space",
+        _ if letter.is_numeric() => "is no ASCII digit",
+        // Cyrillic and Greek letters that have the shape of Latin ones.
+        _ if "АВЕКМНОРСТХаеорсухΑΒΕΖΗΙΚΜΝΟΡΤΥΧο".contains(letter) => {
+            "only looks like a Latin letter"
+        }
+        _ => return None,
+    };
+    Some((letter, words))
 }
 
 impl fmt::Display for Error {
@@ -74,6 +108,15 @@ impl fmt::Display for Error {
             }
             Self::Arrow(error) => write!(f, "{error}"),
             Self::Table(error) => write!(f, "{error}"),
+            Self::InvalidSpec { line, reason } => write!(f, "line {line}: {reason}"),
+            Self::TooManyRejects(error) => {
+                let TooManyRejects { column, rejects, rows, limit, value, cause, .. } = &**error;
+                write!(
+                    f,
+                    "column {}: {rejects} values fail in {rows} rows, and the limit is {limit}; the first is {value:?}: {cause}",
+                    excerpt(column)
+                )
+            }
         }
     }
 }
@@ -118,6 +161,9 @@ impl fmt::Display for TableError {
                 f,
                 "the new type of {column:?} lacks its field {field:?}, and one schema matches fields by name"
             ),
+            Self::ExtraColumn { name } => {
+                write!(f, "the table has {name:?}, which the schema to match lacks")
+            }
             Self::InColumn { column, source } if column.is_empty() => write!(f, "{source}"),
             Self::InColumn { column, source } => write!(f, "column {column:?}: {source}"),
         }

@@ -6,9 +6,9 @@ mod warning;
 
 use arrow_schema::{ArrowError, DataType, Field};
 
-pub use self::remedy::{Notice, Remedy, Spelling};
+pub use self::remedy::{Notice, Reading, Remedy, Setting, Spelling};
 pub use self::warning::{Warning, WarningKind};
-use crate::{Mode, SqlType};
+use crate::{Mode, RejectLimit, SqlType};
 
 /// The most characters of a value that an error keeps.
 const SHOWN_CHARACTERS: usize = 64;
@@ -74,6 +74,38 @@ pub enum Error {
     Arrow(ArrowError),
     /// A [`Spec`](crate::Spec) does not fit a table.
     Table(Box<TableError>),
+    /// A spec file has a mistake.
+    #[non_exhaustive]
+    InvalidSpec {
+        /// Its line, counted from 1.
+        line: usize,
+        /// What the mistake is.
+        reason: String,
+    },
+    /// More values of a column failed than its limit allows.
+    TooManyRejects(Box<TooManyRejects>),
+}
+
+/// A column that is beyond its [limit](crate::Options::with_max_rejects), with its first reject.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TooManyRejects {
+    /// The column or path.
+    pub column: String,
+    /// How many values failed.
+    pub rejects: u64,
+    /// How many rows it has.
+    pub rows: u64,
+    /// What was allowed.
+    pub limit: RejectLimit,
+    /// The row of the first.
+    pub row: usize,
+    /// Its path in a nested value.
+    pub path: String,
+    /// Its text, cut to 64 characters.
+    pub value: String,
+    /// Why it failed.
+    pub cause: Cause,
 }
 
 /// Why the columns of a table cannot be cast as a [`Spec`](crate::Spec) asks.
@@ -112,6 +144,11 @@ pub enum TableError {
         /// The field.
         field: String,
     },
+    /// The table has a column or a struct field that the [given schema](crate::Spec::with_schema) lacks.
+    ExtraColumn {
+        /// The column or path.
+        name: String,
+    },
     /// The cast of one column has an error, which is not that of a value.
     InColumn {
         /// The column or path.
@@ -145,6 +182,8 @@ pub struct ValueError {
     pub data_type: DataType,
     /// The target with its layout, such as UINT8, for the message.
     pub(crate) target_name: String,
+    /// What the message adds to the cause, such as the format that was applied.
+    pub(crate) detail: String,
 }
 
 /// Why a value could not be converted.
@@ -161,10 +200,12 @@ pub enum Cause {
     Depth,
     /// The cast would change it, and [`Options::with_lossless`](crate::Options::with_lossless) forbids that.
     Inexact,
+    /// It is NULL or became NULL, and the [given schema](crate::Spec::with_schema) allows none there.
+    Null,
 }
 
 impl Cause {
-    /// One word: `format`, `overflow`, `range`, `depth` or `inexact`.
+    /// One word: `format`, `overflow`, `range`, `depth`, `inexact` or `null`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Format => "format",
@@ -172,6 +213,7 @@ impl Cause {
             Self::Range => "range",
             Self::Depth => "depth",
             Self::Inexact => "inexact",
+            Self::Null => "null",
         }
     }
 }

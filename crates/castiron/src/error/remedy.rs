@@ -12,6 +12,10 @@ pub enum Remedy {
     Lossless,
     /// Print floats in digits that read back.
     ExactFloats,
+    /// Read the column by settings that were tried on the failing batch.
+    Reading(Box<Reading>),
+    /// Leave out what the schema to match lacks.
+    DropExtra,
     /// Read this text as NULL.
     NullIf(String),
     /// Read the column as a count from 1970.
@@ -52,58 +56,101 @@ pub enum Remedy {
     RawFiles,
 }
 
-/// Spells a setting, from its key such as `date_format`, its column if it has one, and its value
-/// unless it is a switch.
-pub type Spelling = fn(key: &str, column: Option<&str>, value: Option<&str>) -> String;
+/// Settings under which a value that failed converts.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Each has all its values, so it takes the place of the one that was given.
+    pub settings: Vec<Setting>,
+    /// The value.
+    pub value: String,
+    /// What it becomes, as text. `None` for NULL.
+    pub result: Option<String>,
+    /// How many values of its batch still fail.
+    pub still_failing: usize,
+}
+
+/// A key, such as `date_format`, with its values. A switch has none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Setting {
+    /// As a spec file has it.
+    pub key: &'static str,
+    /// Several, if the key takes a list.
+    pub values: Vec<String>,
+}
+
+impl Setting {
+    #[doc(hidden)]
+    pub fn new(key: &'static str, values: &[impl ToString]) -> Self {
+        Self { key, values: values.iter().map(ToString::to_string).collect() }
+    }
+}
+
+/// Spells settings for a column, as flags or as keywords. Its name is empty if it has none.
+pub type Spelling = fn(column: &str, settings: &[Setting]) -> String;
 
 impl Remedy {
     /// A sentence that starts with the setting for this column.
     pub fn advice(&self, column: &str, spell: Spelling) -> String {
-        let switch = |key| spell(key, None, None);
-        let for_all = |key, value| spell(key, None, Some(value));
-        let for_column = |key, value| spell(key, Some(column), Some(value));
+        let switch = |key| Setting { key, values: Vec::new() };
+        let set = |key, value: &str| Setting::new(key, &[value]);
         let (setting, effect) = match self {
+            Self::Reading(reading) => return reading.advice(column, spell),
+            Self::DropExtra => (switch("drop_extra"), "leaves such columns out"),
             Self::Lossless => (switch("lossless"), "makes such values fail"),
             Self::ExactFloats => (switch("exact_floats"), "prints digits that read back"),
-            Self::NullIf(text) => (for_all("null_if", text), "reads this text as NULL"),
+            Self::NullIf(text) => (set("null_if", text), "reads this text as NULL"),
             Self::Epoch(unit) => {
-                (for_column("epoch", unit.name()), "reads this number as a count from 1970")
+                (set("epoch", unit.name()), "reads this number as a count from 1970")
             }
             Self::DateFormat(format) => {
-                (for_column("date_format", format), "reads the text by that format")
+                (set("date_format", format), "reads the text by that format")
             }
             Self::OtherDateFormat => {
-                (for_column("date_format", "FORMAT"), "reads other spellings, by a strptime format")
+                (set("date_format", "FORMAT"), "reads other spellings, by a strptime format")
             }
             Self::KeepLocalTime(zone) => (
-                for_all("time_zone", zone.as_deref().unwrap_or("ZONE")),
+                set("time_zone", zone.as_deref().unwrap_or("ZONE")),
                 "keeps the local time, and the type TIMESTAMPTZ(6) the instant",
             ),
-            Self::NameTimeZone => (for_all("time_zone", "ZONE"), "names their zone"),
+            Self::NameTimeZone => (set("time_zone", "ZONE"), "names their zone"),
             Self::MatchByName => {
                 (switch("unify"), "matches them by name, as does a cast of each path")
             }
-            Self::ThroughJson => (for_column("cast", "JSON"), "first reads JSON's escapes"),
-            Self::CastTo(name) => (for_column("cast", name), "keeps such values"),
+            Self::ThroughJson => (set("cast", "JSON"), "first reads JSON's escapes"),
+            Self::CastTo(name) => (set("cast", name), "keeps such values"),
             Self::SignElement => {
-                (for_column("number_format", "MODEL"), "reads a sign where the model has MI or S")
+                (set("number_format", "MODEL"), "reads a sign where the model has MI, S or PR")
             }
-            Self::ReadInUtc => (for_all("time_zone", "UTC"), "reads the text in UTC"),
+            Self::ReadInUtc => (set("time_zone", "UTC"), "reads the text in UTC"),
             Self::LiteralZone => (
-                for_column("date_format", "FORMAT"),
+                set("date_format", "FORMAT"),
                 "with that name as literal text reads it in the session time zone",
             ),
             Self::Unify => (switch("unify"), "gives one schema to the files, whose columns differ"),
             Self::DryRun => (switch("dry_run"), "counts the bad values"),
-            Self::NonStrict => (for_all("mode", "non-strict"), "turns bad values into NULL"),
-            Self::KeepRejects => (for_all("rejects", "FILE"), "keeps the values that become NULL"),
+            Self::NonStrict => (set("mode", "non-strict"), "turns bad values into NULL"),
+            Self::KeepRejects => (set("rejects", "FILE"), "keeps the values that become NULL"),
             Self::Resume => (switch("resume"), "goes on after the files that are done"),
             Self::Overwrite => (switch("overwrite"), "replaces what is there"),
             Self::RawFiles => {
                 (switch("raw_files"), "converts the files as they are, deleted rows and all")
             }
         };
-        format!("{setting} {effect}")
+        format!("{} {effect}", spell(column, &[setting]))
+    }
+}
+
+impl Reading {
+    fn advice(&self, column: &str, spell: Spelling) -> String {
+        let result = self.result.as_deref().unwrap_or("NULL");
+        let text = format!("{} reads {:?} as {result}", spell(column, &self.settings), self.value);
+        match self.still_failing {
+            0 => text,
+            1 => text + ", but one other value of its batch still fails",
+            count => text + &format!(", but {count} other values of its batch still fail"),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use crate::Error;
 use crate::error::excerpt;
 
-/// What a number counts from 1970. It parses from `days`, `s`, `ms`, `us` or `ns`.
+/// What a number counts from 1970. It parses from `days`, `s`, `ms`, `us`, `ns` or `excel`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Epoch {
@@ -19,6 +19,9 @@ pub enum Epoch {
     Microseconds,
     /// Billionths of a second.
     Nanoseconds,
+    /// A spreadsheet's days, in which 1 is 1900-01-01 and 45292.5 is noon on 2024-01-01. They are read to
+    /// the millisecond. 60 fails, since it stands for a day that never was.
+    Excel,
 }
 
 impl Epoch {
@@ -29,6 +32,7 @@ impl Epoch {
             Self::Milliseconds => "ms",
             Self::Microseconds => "us",
             Self::Nanoseconds => "ns",
+            Self::Excel => "excel",
         }
     }
 }
@@ -43,10 +47,12 @@ impl FromStr for Epoch {
             "ms" | "milliseconds" => Self::Milliseconds,
             "us" | "µs" | "microseconds" => Self::Microseconds,
             "ns" | "nanoseconds" => Self::Nanoseconds,
+            "excel" => Self::Excel,
             _ => {
                 let problem = format!("{} is no unit of an epoch", excerpt(text));
                 return Err(Error::InvalidOption(
-                    problem + "; the units are days, s, ms, us and ns",
+                    problem
+                        + "; the units are days, s, ms, us and ns, and excel for a spreadsheet's days",
                 ));
             }
         })

@@ -1,8 +1,11 @@
 //! The settings of a cast.
 
 mod epoch;
+#[doc(hidden)]
+mod keys;
 mod mode;
 mod offset_table;
+mod reject_limit;
 mod separators;
 mod zone;
 
@@ -10,8 +13,10 @@ use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 
 pub use epoch::Epoch;
+pub use keys::{Key, KeyKind, Keys};
 pub use mode::Mode;
 pub(crate) use offset_table::OffsetTable;
+pub use reject_limit::RejectLimit;
 pub(crate) use separators::Separators;
 pub(crate) use zone::Zone;
 
@@ -42,11 +47,14 @@ pub struct Options {
     pub(crate) exact_floats: bool,
     pub(crate) number_format: Option<String>,
     pub(crate) separators: Option<Separators>,
-    pub(crate) date_format: Option<String>,
+    pub(crate) date_formats: Vec<String>,
     pub(crate) epoch: Option<Epoch>,
     /// Trimmed.
     pub(crate) null_words: Vec<Box<[u8]>>,
+    pub(crate) true_words: Vec<String>,
+    pub(crate) false_words: Vec<String>,
     pub(crate) lossless: bool,
+    pub(crate) max_rejects: Option<RejectLimit>,
     /// Whether this is a cast to a common schema that nobody asked for, which is to keep every value.
     pub(crate) is_widening: bool,
     pub(crate) fields_by_name: bool,
@@ -68,10 +76,13 @@ impl Options {
             exact_floats: false,
             number_format: None,
             separators: None,
-            date_format: None,
+            date_formats: Vec::new(),
             epoch: None,
             null_words: Vec::new(),
+            true_words: Vec::new(),
+            false_words: Vec::new(),
             lossless: false,
+            max_rejects: None,
             is_widening: false,
             fields_by_name: false,
             follows_arrow: false,
@@ -151,9 +162,10 @@ impl Options {
     }
 
     /// Reads text as a date or time by a strptime format, with [jiff's directives]. Non-strict
-    /// mode trims the text first.
+    /// mode trims the text first. Without a day it is the first of the month, and `%z` also reads `Z`
+    /// and `+01:00`. A format of digits alone reads integers too, with their leading zeros put back.
     ///
-    /// Planning refuses a format that is not valid or gives no whole date, and a cast that reads no
+    /// Planning refuses a format that is not valid or gives no year and month, and a cast that reads no
     /// date or time from text. It needs the feature `time-zones`.
     ///
     /// ```
@@ -166,15 +178,24 @@ impl Options {
     /// ```
     ///
     /// [jiff's directives]: https://docs.rs/jiff/latest/jiff/fmt/strtime/
-    pub fn with_date_format(mut self, format: &str) -> Self {
-        self.date_format = Some(format.to_owned());
+    pub fn with_date_format(self, format: &str) -> Self {
+        self.with_date_formats([format])
+    }
+
+    /// Reads each value by the first of these date formats that fits. `auto` is the cast without a format.
+    pub fn with_date_formats(
+        mut self,
+        formats: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.date_formats = formats.into_iter().map(Into::into).collect();
         self
     }
 
     /// Reads a number, or a number in text, as a count from 1970 in UTC. It may have a fraction.
-    /// The instant is shown in the session time zone, unless the target has a zone.
+    /// The instant is shown in the session time zone, unless the target has a zone. From a date or
+    /// time to a number, it gives that count, rounded down for an integer.
     ///
-    /// Planning refuses a cast that makes no date or time from a number or text.
+    /// Planning refuses a cast that does neither.
     ///
     /// ```
     /// # use arrow_array::{Date32Array, Int64Array};
@@ -204,6 +225,30 @@ impl Options {
     pub fn with_null_if(mut self, text: &str) -> Self {
         self.null_words.push(trim(text.as_bytes()).into());
         self
+    }
+
+    /// Adds a word that is true as a BOOLEAN, trimmed and in any case. It overrules Doris's words.
+    pub fn with_true_if(mut self, word: &str) -> Self {
+        self.true_words.push(String::from_utf8_lossy(trim(word.as_bytes())).into());
+        self
+    }
+
+    /// Adds a word that is false. Planning refuses a word that is both.
+    pub fn with_false_if(mut self, word: &str) -> Self {
+        self.false_words.push(String::from_utf8_lossy(trim(word.as_bytes())).into());
+        self
+    }
+
+    /// Limits the values of a column that may become NULL, over a whole table or run of files. See
+    /// [`TableCast::check_rejects`](crate::TableCast::check_rejects). A single [`Cast`](crate::Cast) has no limit.
+    pub fn with_max_rejects(mut self, limit: RejectLimit) -> Self {
+        self.max_rejects = Some(limit);
+        self
+    }
+
+    /// The limit given to [`Options::with_max_rejects`].
+    pub fn max_rejects(&self) -> Option<RejectLimit> {
+        self.max_rejects
     }
 
     /// Whether a word for NULL can match a value of this flat type.
@@ -270,11 +315,14 @@ impl Options {
             exact_floats,
             number_format,
             separators,
-            date_format,
+            date_formats,
             epoch,
             null_words,
+            true_words,
+            false_words,
             lossless,
             fields_by_name,
+            max_rejects: _,
             is_zone_set: _,
             is_widening: _,
             follows_arrow: _,
@@ -299,7 +347,14 @@ impl Options {
             separators.map(|marks| marks.decimal.to_string()).filter(|mark| mark != "."),
         );
         add("group_separator", separators.and_then(|marks| marks.group).map(String::from));
-        add("date_format", date_format.clone());
+        for format in date_formats {
+            add("date_format", Some(format.clone()));
+        }
+        for (key, words) in [("true_if", true_words), ("false_if", false_words)] {
+            for word in BTreeSet::from_iter(words) {
+                add(key, Some(word.clone()));
+            }
+        }
         add("epoch", epoch.map(|unit| unit.name().to_owned()));
         for word in BTreeSet::from_iter(null_words) {
             add("null_if", Some(String::from_utf8_lossy(word).into_owned()));
@@ -309,7 +364,7 @@ impl Options {
 
     fn key(&self) -> impl Eq + Hash {
         let switches = [self.is_zone_set, self.is_widening, self.follows_arrow, self.huge_pages];
-        (self.settings_text(), switches, self.level.map(Level::name))
+        (self.settings_text(), switches, self.max_rejects, self.level.map(Level::name))
     }
 }
 

@@ -9,8 +9,7 @@ use crate::composite::nested;
 use crate::driver::{
     Check, Findings, Input, Observer, Output, Plan, Screening, Step, note_rule_rows, without_rows,
 };
-use crate::flat::temporal::{self, Syntax};
-use crate::flat::{number, text};
+use crate::flat::{number, temporal, text};
 use crate::options::Zone;
 use crate::types::Column;
 use crate::{Cause, Epoch, Error, Mode, Options, Remedy, SqlType, Warning, WarningKind};
@@ -71,7 +70,7 @@ impl Planner<'_> {
                 temporal::epoch::changes(unit, from, self.notation_of_counts(from), to, options)
             }
             _ if target.is_temporal() && source.is_text() => {
-                return Ok(of_time::of_text(to, Syntax::new(target, options)?, options));
+                return Ok(of_time::of_text(to, self.syntax(target)?, options));
             }
             _ if target.is_temporal() => return Ok(of_time::of_number(from, to, options)),
             _ if source.is_text() && target.is_number() => {

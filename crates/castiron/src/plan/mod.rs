@@ -1,6 +1,7 @@
 //! Turns a pair of columns into a tree of steps, once, before any row is read.
 
 mod checked;
+mod dates;
 mod failed_values;
 mod layouts;
 mod stored_text;
@@ -19,9 +20,9 @@ use crate::driver::{
     Encoded, FixedOut, IsHopeless, Plan, TextOut, between_dictionaries, chain, identity,
     skipping_rows, step,
 };
+use crate::error::excerpt;
 use crate::flat::format::NumberFormat;
 use crate::flat::number::Notation;
-use crate::flat::temporal::Syntax;
 use crate::flat::{binary, ip, null_words, number, temporal, text, uuid};
 use crate::matrix::cell;
 use crate::types::Column;
@@ -34,6 +35,8 @@ pub(crate) struct Planner<'a> {
     pub units_add_nulls: bool,
     format: Option<Arc<NumberFormat>>,
     used: Cell<UsedOptions>,
+    /// Which of the date formats is being planned.
+    date_format_index: Cell<usize>,
     is_in_key: Cell<bool>,
     /// How many steps so far fail the values that they change.
     lossless_checks: Cell<usize>,
@@ -49,10 +52,16 @@ struct UsedOptions {
 
 impl<'a> Planner<'a> {
     pub fn new(options: &'a Options) -> Result<Self, Error> {
-        if options.date_format.is_some() && options.epoch.is_some() {
+        if !options.date_formats.is_empty() && options.epoch.is_some() {
             return Err(Error::InvalidOption(
                 "give a date format or an epoch, not both".to_owned(),
             ));
+        }
+        let is_false = |word: &&String| {
+            options.false_words.iter().any(|other| other.to_lowercase() == word.to_lowercase())
+        };
+        if let Some(word) = options.true_words.iter().find(is_false) {
+            return Err(Error::InvalidOption(format!("{} is both true and false", excerpt(word))));
         }
         let format =
             NumberFormat::new(options.number_format.as_deref(), options.separators)?.map(Arc::new);
@@ -61,6 +70,7 @@ impl<'a> Planner<'a> {
             units_add_nulls: false,
             format,
             used: Cell::default(),
+            date_format_index: Cell::new(0),
             is_in_key: Cell::new(false),
             lossless_checks: Cell::new(0),
         })
@@ -68,14 +78,18 @@ impl<'a> Planner<'a> {
 
     /// What an option applies to, if it is set and no cast planned so far has a use for it.
     pub fn unused_option(&self) -> Option<&'static str> {
-        let Options { number_format, date_format, epoch, .. } = self.options;
+        let Options { number_format, date_formats, epoch, .. } = self.options;
         let used = self.used.get();
         if number_format.is_some() && !used.number_format {
             Some("a number format applies to text that is cast to a number")
-        } else if date_format.is_some() && !used.date_format {
-            Some("a date format applies to text that is cast to a date or time")
+        } else if !date_formats.is_empty() && !used.date_format {
+            Some(
+                "a date format applies to text that is cast to a date or time, or to integers if it has only digits",
+            )
         } else if epoch.is_some() && !used.epoch {
-            Some("an epoch applies to a number or text that is cast to a date or time")
+            Some(
+                "an epoch applies to a number or text that is cast to a date or time, or back to a number",
+            )
         } else {
             None
         }
@@ -111,6 +125,7 @@ impl<'a> Planner<'a> {
         let can_be_no_text = from.is_binary_text() && !to.is_binary_text();
         let beyond_matrix = can_be_inexact
             || can_be_no_text
+            || self.counts_units(from, to)
             || layouts::is_narrower(from, to, self.units_add_nulls);
         let mode = self.options.mode;
         let fails_to_null = cell(&from.sql, &to.sql, mode).may_add_nulls()
@@ -165,7 +180,7 @@ impl<'a> Planner<'a> {
     /// The steps of a cast from a column that is not encoded.
     pub fn steps(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
         let mode = self.options.mode;
-        if cell(&from.sql, &to.sql, mode) == Conversion::Refused {
+        if cell(&from.sql, &to.sql, mode) == Conversion::Refused && !self.counts_units(from, to) {
             return Err(Error::Refused { from: from.sql.clone(), to: to.sql.clone(), mode });
         }
         let plan = match from_plain_layout(to, self.options) {
@@ -176,9 +191,10 @@ impl<'a> Planner<'a> {
             // Its parser reads every layout of text.
             Some((_, parse)) if from.sql.is_text() && !from.is_uuid() && to.is_uuid() => parse,
             Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
-            None => {
-                self.skipping_rows(from, to, self.checked(from, to, self.unchecked(from, to)?)?)?
-            }
+            None => match self.other_dates(from, to)? {
+                Some(plan) => plan,
+                None => self.converting(from, to)?,
+            },
         };
         if !self.has_null_words(from) {
             return Ok(plan);
@@ -189,6 +205,11 @@ impl<'a> Planner<'a> {
         } else {
             number::null_if(words, from, plan)
         })
+    }
+
+    /// The steps for a pair that the matrix allows, with its checks.
+    fn converting(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
+        self.skipping_rows(from, to, self.checked(from, to, self.unchecked(from, to)?)?)
     }
 
     /// Lets a parser pass over the rows that are NULL, or that no value could start as.
@@ -205,7 +226,7 @@ impl<'a> Planner<'a> {
             None
         } else if to.sql.is_float() {
             Some(|byte| is_letter(byte) && !b"iInN".contains(&byte))
-        } else if !to.sql.is_temporal() || Syntax::new(&to.sql, options)?.starts_with_number() {
+        } else if !to.sql.is_temporal() || self.syntax(&to.sql)?.starts_with_number() {
             Some(is_letter)
         } else {
             None
@@ -363,7 +384,7 @@ impl<'a> Planner<'a> {
             SqlType::Ipv4 | SqlType::Ipv6 => ip::from_text(&to.sql, FixedOut::new(to, options)),
             target if target.is_temporal() => {
                 self.used.update(|used| UsedOptions { date_format: true, ..used });
-                temporal::from_text(to, Syntax::new(target, options)?, options)
+                temporal::from_text(to, self.syntax(target)?, options)
             }
             SqlType::Boolean => number::from_text(to, options),
             target => {
@@ -388,7 +409,15 @@ impl<'a> Planner<'a> {
 
     fn variant(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
         #[cfg(feature = "variant")]
-        return crate::composite::variant::plan(self, from, to);
+        {
+            let before = self.used.get();
+            let plan = crate::composite::variant::plan(self, from, to);
+            // The timestamps inside a VARIANT are not counted by an epoch.
+            if !to.sql.holds(&SqlType::is_temporal) {
+                self.used.update(|used| UsedOptions { epoch: before.epoch, ..used });
+            }
+            plan
+        }
         #[cfg(not(feature = "variant"))]
         Err(Error::unsupported(
             &if from.sql == SqlType::Variant { from } else { to }.field,

@@ -5,17 +5,24 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, new_empty_array};
 use arrow_schema::Field;
 
+use super::like::first_null;
 use super::{CastRequest, CommonColumn};
 use crate::composite::nested::rearrange;
+use crate::driver::Failure;
+use crate::plan::ValuePrinter;
+use crate::types::Column;
 use crate::types::compare::is_same_type;
 use crate::types::path::FieldPath;
 use crate::types::walk::{descend, with_field_at};
-use crate::{Cast, CastReport, Error, Options, RunOptions, SqlType, Target, TargetType};
+use crate::{
+    Cast, CastReport, Cause, Error, Mode, Options, RunOptions, SqlType, Target, TargetType,
+    ValueError,
+};
 
 pub enum Goal {
     /// These fields are cast, and the rest stays. Their paths go through the input's own field.
     Requests(Vec<CastRequest>),
-    Common(CommonColumn),
+    Common(Box<CommonColumn>),
 }
 
 /// A column or a path with the type that it gets, as a report lists it.
@@ -64,6 +71,10 @@ impl FieldCast {
         is_same_type(&self.from, &self.to)
     }
 
+    pub fn target(&self) -> TargetType {
+        TargetType(self.cast.request().to.clone())
+    }
+
     pub fn options(&self) -> &Options {
         &self.cast.request().options
     }
@@ -78,6 +89,10 @@ pub struct ColumnCast {
     pub casts: Vec<FieldCast>,
     pub entries: Vec<SummaryEntry>,
     pub output: Field,
+    /// Whether the output has a given schema, which rules out NULL somewhere.
+    pub checks_nulls: bool,
+    /// Whether it does so where the input does not.
+    pub becomes_required: bool,
 }
 
 impl ColumnCast {
@@ -89,6 +104,8 @@ impl ColumnCast {
             casts: Vec::new(),
             entries: Vec::new(),
             output: field.clone(),
+            checks_nulls: false,
+            becomes_required: false,
         };
         match &*goal {
             Goal::Requests(requests) => {
@@ -183,10 +200,50 @@ impl ColumnCast {
             return Err(first);
         }
         if options.dry_run {
+            // No mode lets such a NULL pass, so a dry run does not either.
+            if self.checks_nulls
+                && let Err(Error::Value(bad)) = self.run(input, RunOptions::new())
+                && bad.cause == Cause::Null
+            {
+                return Err(Error::Value(bad));
+            }
             return Ok((new_empty_array(self.output.data_type()), reports));
+        }
+        if self.checks_nulls
+            && let Some(failure) = first_null(&array, None, &self.output)?
+        {
+            return Err(self.null_error(input, failure));
         }
         let array =
             rearrange(&array, &self.output).map_err(|error| error.in_column(self.output.name()))?;
         Ok((array, reports))
+    }
+
+    #[cold]
+    fn null_error(&self, input: &ArrayRef, Failure { row, path, cause, .. }: Failure) -> Error {
+        let sql = |field| SqlType::from_field(field).unwrap_or(SqlType::Null);
+        // The value shows if it is the cast that made it NULL.
+        let value = input.slice(row, 1);
+        let mut text = "NULL".to_owned();
+        if value.logical_null_count() == 0
+            && path.is_empty()
+            && let Ok(column) = Column::read(&self.field)
+        {
+            let printer = ValuePrinter::new(&column, &Options::new(Mode::Strict));
+            text = printer.example(&value, 0).unwrap_or(text);
+        }
+        Error::Value(Box::new(ValueError {
+            column: self.output.name().clone(),
+            name: self.output.name().clone(),
+            row,
+            path,
+            value: text,
+            from: sql(&self.field),
+            to: sql(&self.output),
+            cause,
+            data_type: self.output.data_type().clone(),
+            target_name: sql(&self.output).to_string(),
+            detail: String::new(),
+        }))
     }
 }

@@ -2,10 +2,12 @@
 
 use arrow_schema::{DataType, Field};
 
+use super::common::Extra;
 use super::{ColumnCast, CommonColumn};
-use crate::types::FIELD_ID_KEY;
 use crate::types::compare::{is_same_type, sql_type};
 use crate::types::members::{Container, members};
+use crate::types::walk::holds;
+use crate::types::{FIELD_ID_KEY, is_type_key};
 use crate::{Cast, Error, Options, SqlType, TableError, TargetType};
 
 /// Where a walk over an input's field and the common one has come to.
@@ -23,7 +25,9 @@ impl ColumnCast {
         let name = column.field.name().clone();
         let top = Position { own_path: Vec::new(), new_path: Vec::new(), name, request: None };
         self.fit(column, Some(&own), &column.field, top)?;
-        self.output = with_own_ids(&column.field, Some(&own));
+        let is_given = column.extra != Extra::Impossible;
+        self.output = with_own_metadata(&column.field, Some(&own), is_given);
+        self.checks_nulls = is_given && holds(&self.output, &|field| !field.is_nullable());
         Ok(())
     }
 
@@ -37,6 +41,7 @@ impl ColumnCast {
     ) -> Result<(), Error> {
         let own = own.filter(|own| *own.data_type() != DataType::Null);
         let missing = Field::new(new.name(), DataType::Null, true);
+        self.becomes_required |= !new.is_nullable() && own.is_none_or(Field::is_nullable);
         if let Some(request) =
             column.requests.iter().find(|request| request.path == position.new_path)
         {
@@ -63,11 +68,16 @@ impl ColumnCast {
         };
         let (own_members, new_members) = (members(own), members(new));
         let counterparts = kind.counterparts(own, new);
-        if let Some(lost) =
-            (0..own_members.len()).find(|&index| !counterparts.contains(&Some(index)))
-        {
-            let field = own_members[lost].name().clone();
-            return Err(TableError::MissingField { column: position.name, field }.into());
+        let lost = (0..own_members.len()).find(|&index| !counterparts.contains(&Some(index)));
+        match (lost.map(|index| own_members[index].name().clone()), column.extra) {
+            (None, _) | (_, Extra::Dropped) => {}
+            (Some(field), Extra::Refused) => {
+                let name = kind.name_of(&position.name, 0, &field);
+                return Err(TableError::ExtraColumn { name }.into());
+            }
+            (Some(field), Extra::Impossible) => {
+                return Err(TableError::MissingField { column: position.name, field }.into());
+            }
         }
         for (index, (member, counterpart)) in new_members.iter().zip(counterparts).enumerate() {
             if kind == Container::Map && index == 0 {
@@ -128,7 +138,8 @@ impl ColumnCast {
 }
 
 /// The common field with the Parquet field ids of one input. Another's could clash with them.
-fn with_own_ids(common: &Field, own: Option<&Field>) -> Field {
+/// A schema that `is_given` says nothing of the values, so the input's other metadata stays too.
+fn with_own_metadata(common: &Field, own: Option<&Field>, is_given: bool) -> Field {
     let mut field = common.clone();
     if let Some(kind) = Container::of(common) {
         let own = own.filter(|own| Container::of(own) == Some(kind));
@@ -137,12 +148,16 @@ fn with_own_ids(common: &Field, own: Option<&Field>) -> Field {
         let inside = members(common).iter().enumerate();
         field = kind.with_members(
             common,
-            inside.map(|(index, member)| with_own_ids(member, counterpart(index))).collect(),
+            inside
+                .map(|(index, member)| with_own_metadata(member, counterpart(index), is_given))
+                .collect(),
         );
     }
     field.metadata_mut().retain(|key, _| key != FIELD_ID_KEY);
-    if let Some(id) = own.and_then(|own| own.metadata().get(FIELD_ID_KEY)) {
-        field.metadata_mut().insert(FIELD_ID_KEY.to_owned(), id.clone());
+    for (key, value) in own.iter().flat_map(|own| own.metadata().iter()) {
+        if key == FIELD_ID_KEY || (is_given && !is_type_key(key)) {
+            field.metadata_mut().insert(key.clone(), value.clone());
+        }
     }
     field
 }

@@ -1,30 +1,38 @@
 //! The cast of a table: the one planner that `cast_batch`, files and Python share.
 
 mod batch;
+#[doc(hidden)]
+mod builder;
 mod chunks;
 #[doc(hidden)]
 mod column;
 mod common;
 mod fit;
 mod index;
+mod like;
 mod report;
 mod spec;
+#[cfg(feature = "toml")]
+#[doc(hidden)]
+pub mod toml;
 
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, NullArray, RecordBatch, RecordBatchOptions};
-use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 
 pub use self::batch::cast_batch;
+pub use self::builder::{ColumnKeys, SpecBuilder};
 use self::chunks::{Prepare, run_columns};
 pub use self::column::{ColumnCast, FieldCast, Goal, SummaryEntry};
+use self::common::Extra;
 pub use self::common::{CommonColumn, CommonSchema, ONLY_NULLS_KEY};
 use self::index::ColumnIndex;
 pub use self::index::column_names;
 pub use self::report::{ColumnReport, TableReport};
 pub use self::spec::{CastRequest, Spec};
 use crate::types::members::by_name;
-use crate::{Error, RunOptions};
+use crate::{Error, RunOptions, TableError};
 
 /// The casts of a table's columns, planned once and applied to any number of batches.
 ///
@@ -48,6 +56,8 @@ pub struct TableCast {
     output: SchemaRef,
     /// Each with its index in the output. Any other column is the input's at the same index.
     columns: Vec<(usize, ColumnCast)>,
+    /// Whether a column has a limit on its rejects, which must then be counted.
+    has_limit: bool,
 }
 
 impl TableCast {
@@ -59,13 +69,18 @@ impl TableCast {
     pub fn new(schema: &Schema, spec: &Spec) -> Result<Self, Error> {
         let table = Self::allowing_unused_options(schema, spec)?;
         for (_, column) in &table.columns {
-            column.casts.iter().try_for_each(|cast| column.check_options(cast))?;
+            let mut requested =
+                column.casts.iter().filter(|cast| column.entries[cast.entry].is_requested);
+            requested.try_for_each(|cast| column.check_options(cast))?;
         }
         Ok(table)
     }
 
     #[doc(hidden)]
     pub fn allowing_unused_options(schema: &Schema, spec: &Spec) -> Result<Self, Error> {
+        if spec.like.is_some() {
+            return Self::to_common(schema, &CommonSchema::new(&[], spec)?);
+        }
         let mut fields = schema.fields().to_vec();
         let mut columns = Vec::new();
         for (index, requests) in ColumnIndex::new(schema.fields()).resolve(spec, |_| None)? {
@@ -74,8 +89,14 @@ impl TableCast {
             fields[index] = Arc::new(column.output.clone());
             columns.push((index, column));
         }
-        let output = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
-        Ok(Self { input: schema.clone(), output, columns })
+        Ok(Self::of(schema, fields, columns))
+    }
+
+    fn of(input: &Schema, fields: Vec<FieldRef>, columns: Vec<(usize, ColumnCast)>) -> Self {
+        let output = Arc::new(Schema::new_with_metadata(fields, input.metadata().clone()));
+        let mut casts = columns.iter().flat_map(|(_, column)| &column.casts);
+        let has_limit = casts.any(|cast| cast.options().max_rejects.is_some());
+        Self { input: input.clone(), output, columns, has_limit }
     }
 
     /// Plans the casts that give one of several inputs their common schema.
@@ -89,20 +110,27 @@ impl TableCast {
             common.columns().iter().map(|column| column.field.name().as_str()),
         );
         if indices.iter().flatten().count() < schema.fields().len() {
-            return Err(Error::InvalidInput(
-                "the common schema lacks a column of this input".to_owned(),
-            ));
+            let is_extra = |index: &usize| !indices.contains(&Some(*index));
+            let extra = (0..schema.fields().len()).find(is_extra).unwrap_or_default();
+            let name = schema.field(extra).name().clone();
+            match common.extra {
+                Extra::Impossible => {
+                    let problem = "the common schema lacks a column of this input";
+                    return Err(Error::InvalidInput(problem.to_owned()));
+                }
+                Extra::Refused => return Err(TableError::ExtraColumn { name }.into()),
+                Extra::Dropped => {}
+            }
         }
         let mut columns = Vec::new();
         for (column, index) in common.columns().iter().zip(indices) {
             let missing = Field::new(column.field.name(), DataType::Null, true);
             let field = index.map_or(&missing, |index| schema.field(index));
-            let goal = Arc::new(Goal::Common(column.clone()));
+            let goal = Arc::new(Goal::Common(Box::new(column.clone())));
             columns.push((columns.len(), ColumnCast::new(index, field, goal)?));
         }
-        let fields: Vec<_> = columns.iter().map(|(_, column)| column.output.clone()).collect();
-        let output = Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()));
-        Ok(Self { input: schema.clone(), output, columns })
+        let fields = columns.iter().map(|(_, column)| Arc::new(column.output.clone())).collect();
+        Ok(Self::of(schema, fields, columns))
     }
 
     /// The schema of every result.
@@ -121,11 +149,42 @@ impl TableCast {
     ///
     /// [`Error::Value`] for the first bad row of any column, and [`Error::InvalidInput`] for a batch of
     /// other columns. Any other error of [`Cast::apply`](crate::Cast::apply) comes in an [`Error::Table`].
+    /// A limit on rejects holds for this batch alone.
     pub fn apply(&self, batch: &RecordBatch) -> Result<RecordBatch, Error> {
-        self.run(batch, RunOptions::new(), &mut TableReport::default())
+        let mut report = TableReport::default();
+        let result = self.run(batch, RunOptions::new(), &mut report)?;
+        self.check_rejects(&report).map(|()| result)
+    }
+
+    /// Holds the report of a whole table to each column's [limit](crate::Options::with_max_rejects).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyRejects`] for the first column that is beyond it.
+    pub fn check_rejects(&self, report: &TableReport) -> Result<(), Error> {
+        if !self.has_limit {
+            return Ok(());
+        }
+        let limits = self.columns.iter().flat_map(|(_, column)| {
+            let limit =
+                |entry| column.casts.iter().find(|cast| cast.entry == entry)?.options().max_rejects;
+            (0..column.entries.len()).map(limit)
+        });
+        for (ColumnReport { name, report: of_column, .. }, limit) in
+            report.columns.iter().zip(limits)
+        {
+            let rejects = &of_column.rejects;
+            let failed_rows = rejects.chunk_by(|a, b| a.row == b.row).count();
+            if let (Some(limit), Some(first)) = (limit, rejects.first()) {
+                let counts = [rejects.len(), failed_rows, report.rows].map(|count| count as u64);
+                first.check_limit(name, limit, counts)?;
+            }
+        }
+        Ok(())
     }
 
     /// Casts the next batch of a table, and adds to its report. Rows count from the report's first batch.
+    /// After the last, call [`TableCast::check_rejects`] if the spec may have a limit.
     ///
     /// # Errors
     ///
@@ -163,6 +222,7 @@ impl TableCast {
         prepare: Prepare<'_>,
         report: &mut TableReport,
     ) -> Result<Vec<Vec<ArrayRef>>, Error> {
+        let options = options.with_rejects(options.rejects || self.has_limit);
         // One array, which may be so short that sharing out the work would take longer than its cast.
         if let ([chunks], [(_, column)]) = (inputs, &self.columns[..])
             && let [chunk] = &chunks[..]

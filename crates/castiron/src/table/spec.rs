@@ -1,19 +1,28 @@
 //! What is to become of the columns of a table.
 
+use std::sync::Arc;
+
+use arrow_schema::{Field, Schema, SchemaRef};
+
 use crate::cast::sealed;
+use crate::options::{Key, Keys};
+use crate::types::Column;
 use crate::types::path::FieldPath;
 use crate::{Error, Mode, Options, Target, TargetType};
 
 /// The columns to cast, each with its new type and its options. [`TableCast`](crate::TableCast) plans it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Spec {
     options: Options,
     pub(super) requests: Vec<CastRequest>,
+    pub(super) like: Option<SchemaRef>,
+    /// The keys that are about the job as a whole.
+    pub(super) job: Keys,
 }
 
 /// The cast of one column or path.
 #[doc(hidden)]
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct CastRequest {
     /// As the user wrote it.
     pub name: String,
@@ -27,7 +36,7 @@ pub struct CastRequest {
 impl Spec {
     /// No columns yet. `options` are for those that bring none of their own.
     pub fn new(options: Options) -> Self {
-        Self { options, requests: Vec::new() }
+        Self { options, requests: Vec::new(), like: None, job: Keys::default() }
     }
 
     /// Other options for the columns that are added from now on, and for a [`CommonSchema`](crate::CommonSchema).
@@ -58,6 +67,54 @@ impl Spec {
             units_add_nulls: true,
         });
         self
+    }
+
+    /// Gives the table exactly this schema: its order, spelling, types and nullability.
+    ///
+    /// Names match in any case, and a column that the table lacks is NULL. The spec's columns then
+    /// give only their options. A NULL where the schema allows none is an error in both modes.
+    pub fn with_schema(self, schema: SchemaRef) -> Self {
+        Self { like: Some(schema), ..self }
+    }
+
+    /// Leaves out the columns and struct fields that [`Spec::with_schema`] lacks. Otherwise they are refused.
+    pub fn with_drop_extra(mut self, drop_extra: bool) -> Self {
+        self.job.remove(Key::DropExtra);
+        if drop_extra {
+            self.job.switch(Key::DropExtra, true);
+        }
+        self
+    }
+
+    /// The schema given to [`Spec::with_schema`].
+    pub fn schema(&self) -> Option<&SchemaRef> {
+        self.like.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn job_keys(&self) -> &Keys {
+        &self.job
+    }
+
+    /// The same casts to other layouts.
+    #[doc(hidden)]
+    pub fn in_layouts(&self, layout: impl Fn(&Field) -> Field) -> Self {
+        let mut spec = self.clone();
+        for CastRequest { to, .. } in &mut spec.requests {
+            *to = TargetType(Column { sql: to.0.sql.clone(), field: layout(&to.0.field) });
+        }
+        if let Some(schema) = &mut spec.like {
+            let fields: Vec<_> = schema.fields().iter().map(|field| layout(field)).collect();
+            *schema = Arc::new(Schema::new(fields));
+        }
+        spec
+    }
+
+    /// The options that apply to a column or path of a report.
+    #[doc(hidden)]
+    pub fn options_of(&self, name: &str) -> &Options {
+        let request = self.requests.iter().find(|request| request.name == name);
+        request.map_or(&self.options, |request| &request.options)
     }
 
     /// The options of the table as a whole.

@@ -90,6 +90,9 @@ fn print(sql: &SqlType, field: &Field) -> String {
             format!("TIMESTAMPTZ({scale})")
         }
         (_, DataType::Timestamp(TimeUnit::Nanosecond, _)) => "TIMESTAMP_NS".to_owned(),
+        (SqlType::String, DataType::Binary | DataType::LargeBinary | DataType::BinaryView) => {
+            "BINARY".to_owned()
+        }
         (_, DataType::Time64(_)) => "TIME64".to_owned(),
         (_, unsigned) if unsigned.is_unsigned_integer() && *sql != SqlType::Ipv4 => {
             unsigned.to_string().to_uppercase()

@@ -1,5 +1,7 @@
 //! GeoParquet's key `geo`, which names the geometry columns and the boxes that cover them.
 
+use std::collections::HashSet;
+
 use castiron::internal::members::members;
 use serde_json::{Value, json};
 
@@ -7,7 +9,7 @@ use super::Casts;
 use super::json_text::Object;
 
 /// `None` once no geometry is left: the file is then plain Parquet.
-pub(super) fn updated(text: &str, casts: &Casts<'_>) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &Casts<'_>, dropped: &HashSet<String>) -> Option<String> {
     // Another tool's key of that name is none of our business.
     let Some(mut geo) = Object::parse(text).filter(|geo| geo.get("primary_column").is_some())
     else {
@@ -17,10 +19,10 @@ pub(super) fn updated(text: &str, casts: &Casts<'_>) -> Option<String> {
     let new_name = |name: &str| casts.get(name).map_or(name, |cast| cast.output.name()).to_owned();
     let geometries = geo.edit("columns", |columns| {
         for name in columns.keys() {
-            if is_changed(&name) {
+            if is_changed(&name) || dropped.contains(&name) {
                 columns.remove(&name);
             }
-            columns.edit(&name, |column| update_covering(column, casts));
+            columns.edit(&name, |column| update_covering(column, casts, dropped));
             columns.rename(&name, &new_name(&name));
         }
         columns.keys()
@@ -34,10 +36,13 @@ pub(super) fn updated(text: &str, casts: &Casts<'_>) -> Option<String> {
 }
 
 /// A covering is `{"bbox": {"xmin": ["column", "field"], ...}}`.
-fn update_covering(column: &mut Object<'_>, casts: &Casts<'_>) {
+fn update_covering(column: &mut Object<'_>, casts: &Casts<'_>, dropped: &HashSet<String>) {
     let Some(Ok(mut covering)) = column.get("covering").map(str::parse::<Value>) else { return };
     let sides = covering.get_mut("bbox").and_then(Value::as_object_mut);
     for path in sides.into_iter().flat_map(|sides| sides.values_mut()) {
+        if path[0].as_str().is_some_and(|name| dropped.contains(name)) {
+            return column.remove("covering");
+        }
         let Some(cast) = path[0].as_str().and_then(|name| casts.get(name)) else { continue };
         // A box that was rounded may no longer hold its geometry, and filters would lose the row.
         let field = members(&cast.output).iter().find(|field| path[1] == **field.name());

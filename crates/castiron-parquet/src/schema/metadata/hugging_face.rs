@@ -1,5 +1,7 @@
 //! The key `huggingface`, whose features hold what Arrow's types cannot, such as the names of labels.
 
+use std::collections::HashSet;
+
 use arrow_schema::{DataType, Field};
 use serde_json::{Value, json};
 
@@ -7,12 +9,13 @@ use super::json_text::Object;
 use super::unit_name;
 use crate::schema::casts::FileCast;
 
-pub(super) fn updated(text: &str, casts: &[FileCast]) -> Option<String> {
+pub(super) fn updated(text: &str, casts: &[FileCast], dropped: &HashSet<String>) -> Option<String> {
     let mut whole = Object::parse(text)?;
     // It names cached results, which were made from the old values.
     whole.remove("fingerprint");
     whole.edit("info", |info| {
         info.edit("features", |features| {
+            dropped.iter().for_each(|name| features.remove(name));
             for cast in
                 casts.iter().filter(|cast| cast.changes_type() || cast.former_name().is_some())
             {

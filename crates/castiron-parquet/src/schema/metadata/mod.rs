@@ -36,8 +36,8 @@ fn updated_value(key: &str, value: &str, plan: &FilePlan) -> Option<String> {
     match key {
         "pandas" => pandas::updated(value, plan),
         _ if casts.is_empty() && plan.is_in_order() => Some(value.to_owned()),
-        "geo" => geo::updated(value, &by_old_name(casts)),
-        "huggingface" => hugging_face::updated(value, casts),
+        "geo" => geo::updated(value, &by_old_name(casts), &plan.dropped),
+        "huggingface" => hugging_face::updated(value, casts, &plan.dropped),
         "org.apache.spark.sql.parquet.row.metadata" => spark::updated(value, plan),
         _ => (!DROPPED.contains(&key)).then(|| value.to_owned()),
     }
@@ -62,7 +62,6 @@ fn unit_name(unit: TimeUnit) -> &'static str {
     }
 }
 
-/// By the column's old name.
 /// The casts of a file, by the old names of their columns. Of two with one name, it has the first.
 type Casts<'a> = HashMap<&'a str, &'a FileCast>;
 

@@ -26,7 +26,10 @@ fn edit(text: &str, plan: &FilePlan) -> Option<(String, bool)> {
     let mut pandas = Object::parse(text)?;
     let mut columns = objects(pandas.get("columns")?)?;
     let by_name = by_old_name(casts);
-    let mut has_changed = false;
+    let mut has_changed = !plan.dropped.is_empty();
+    columns.retain(|column| {
+        column.get_string("field_name").is_none_or(|name| !plan.dropped.contains(&name))
+    });
     for column in &mut columns {
         let Some(name) = column.get_string("field_name").or_else(|| column.get_string("name"))
         else {
@@ -59,8 +62,9 @@ fn edit(text: &str, plan: &FilePlan) -> Option<(String, bool)> {
     }
     let columns = array(&columns);
     pandas.set("columns", columns);
-    if casts.iter().any(|cast| cast.former_name().is_some()) {
+    if !plan.dropped.is_empty() || casts.iter().any(|cast| cast.former_name().is_some()) {
         let mut index: Vec<Value> = serde_json::from_str(pandas.get("index_columns")?).ok()?;
+        index.retain(|name| name.as_str().is_none_or(|name| !plan.dropped.contains(name)));
         for name in &mut index {
             if let Some(cast) = name.as_str().and_then(|name| by_name.get(name)) {
                 *name = json!(cast.output.name());

@@ -18,6 +18,8 @@ const OF_THE_TYPE: [&str; 4] = ["__CHAR_VARCHAR_TYPE_STRING", "__COLLATIONS", "m
 pub(super) fn updated(text: &str, plan: &FilePlan) -> Option<String> {
     let mut schema = Object::parse(text)?;
     let mut fields = objects(schema.get("fields")?)?;
+    fields
+        .retain(|field| field.get_string("name").is_none_or(|name| !plan.dropped.contains(&name)));
     let by_name = by_old_name(&plan.casts);
     for field in &mut fields {
         if let Some(cast) = by_name.get(&*field.get_string("name")?) {

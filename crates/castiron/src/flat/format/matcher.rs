@@ -13,6 +13,7 @@ use crate::ascii::{is_space, split_digits, split_sign, trim};
 #[derive(Default)]
 pub(super) struct Reading {
     pub negative: bool,
+    has_sign: bool,
     whole: String,
     decimals: String,
     /// With its sign, as it was written.
@@ -60,8 +61,25 @@ fn require(condition: bool) -> Option<()> {
     condition.then_some(())
 }
 
-/// Digits are counted from the point, so each count of absent leading digits is tried in turn.
+/// U+2212, which typeset tables have in place of a hyphen.
+const MINUS: &str = "\u{2212}";
+
 pub(super) fn read(format: &NumberFormat, model: &Model, text: &[u8]) -> Option<Reading> {
+    let as_written = read_as_written(format, model, text);
+    if as_written.is_some() || !model.parentheses {
+        return as_written;
+    }
+    // A currency may stand inside them or outside.
+    let open = text.iter().position(|&byte| byte == b'(')?;
+    let close = text.iter().rposition(|&byte| byte == b')')?;
+    let (before, inside, after) = (&text[..open], text.get(open + 1..close)?, &text[close + 1..]);
+    require(!before.iter().chain(after).any(u8::is_ascii_digit))?;
+    let reading = read_as_written(format, model, &[before, inside, after].concat())?;
+    (!reading.has_sign).then_some(Reading { negative: true, ..reading })
+}
+
+/// Digits are counted from the point, so each count of absent leading digits is tried in turn.
+fn read_as_written(format: &NumberFormat, model: &Model, text: &[u8]) -> Option<Reading> {
     let start =
         if model.exact_start { 0 } else { text.iter().take_while(|&&byte| is_space(byte)).count() };
     (0..=model.most_absent).rev().find_map(|absent| {
@@ -75,7 +93,10 @@ pub(super) fn read(format: &NumberFormat, model: &Model, text: &[u8]) -> Option<
 
 /// A plain number, but for its separators.
 pub(super) fn read_separated(format: &NumberFormat, text: &[u8]) -> Option<Reading> {
-    let (negative, unsigned) = split_sign(trim(text));
+    let (negative, unsigned) = match trim(text).strip_prefix(MINUS.as_bytes()) {
+        Some(unsigned) => (true, unsigned),
+        None => split_sign(trim(text)),
+    };
     let mut matcher = Matcher::new(format, unsigned, 0);
     matcher.reading.negative = negative;
     matcher.minimal(Minimal { exponent: None, most_decimals: usize::MAX, group: Some(3) }, true)?;
@@ -284,8 +305,9 @@ impl<'a> Matcher<'a> {
         if !item.exact && sign == Sign::Implied {
             self.slack = self.slack.saturating_add(1);
         }
-        self.reading.negative = self.eat("-");
+        self.reading.negative = self.eat("-") || self.eat(MINUS);
         if self.reading.negative || (!(item.exact && sign == Sign::Minus) && self.eat("+")) {
+            self.reading.has_sign = true;
             self.slack = if leading && !item.exact { usize::MAX } else { 0 };
             return Some(());
         }

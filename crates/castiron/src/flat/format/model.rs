@@ -21,8 +21,12 @@ impl Alternative {
         let Self::Model(model) = self else { return true };
         let looks_at_digits =
             |item: &Item| item.exact || matches!(item.element, Element::Literal('0'..='9'));
+        let may_have_exponent = |item: &Item| match item.element {
+            Element::Minimal(minimal) => minimal.exponent != Some(false),
+            element => matches!(element, Element::Exponent(_)),
+        };
         let moves_exponent =
-            model.has(Element::Percent) && (model.has(Element::Exponent(0)) || model.is_minimal());
+            model.has(Element::Percent) && model.items.iter().any(may_have_exponent);
         !(model.hexadecimal || moves_exponent || model.items.iter().any(looks_at_digits))
     }
 }
@@ -77,6 +81,8 @@ pub(super) struct Item {
 pub(super) struct Model {
     pub items: Vec<Item>,
     pub hexadecimal: bool,
+    /// `PR`: parentheses around the number are a minus.
+    pub parentheses: bool,
     pub exact_start: bool,
     pub exact_end: bool,
     /// How many of the digit positions before the point may be absent.
@@ -253,6 +259,11 @@ impl Compiler<'_> {
                 fill = !fill;
             } else if self.eat("AUTO") {
                 return Err(AUTO_STANDS_ALONE);
+            } else if self.eat("PR") {
+                if !self.at_alternative_end() || model.has(Element::Sign(Sign::Implied)) {
+                    return Err("PR comes last, and cannot be mixed with S or MI");
+                }
+                model.parentheses = true;
             } else {
                 let after_digit =
                     matches!(model.items.last(), Some(Item { element: Element::Digit(_), .. }));

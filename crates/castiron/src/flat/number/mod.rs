@@ -2,6 +2,7 @@
 //!
 //! Integers and decimals are both *fixed-point* here: a signed integer of some width, and a scale.
 
+mod boolean_words;
 pub(crate) mod changes;
 mod digits;
 mod exact;

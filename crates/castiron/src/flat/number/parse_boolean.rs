@@ -12,8 +12,8 @@ use crate::ascii::trim;
 use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
 use crate::simd::{Lanes, Wide, before_last, each_byte, store_int};
 
-const TRUE: [&str; 5] = ["1", "t", "true", "yes", "on"];
-const FALSE: [&str; 5] = ["0", "f", "false", "no", "off"];
+pub(super) const TRUE: [&str; 5] = ["1", "t", "true", "yes", "on"];
+pub(super) const FALSE: [&str; 5] = ["0", "f", "false", "no", "off"];
 
 const fn keys(words: [&str; 5]) -> [u64; 5] {
     let mut keys = [0; 5];

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
 
+use super::boolean_words::BooleanWords;
 use super::float_to_fixed::FloatToFixed;
 use super::formatted::{Formatted, Kept, Notation, Reading};
 use super::narrowing::{Narrowing, unsigned_to_bigint};
@@ -142,7 +143,14 @@ pub(crate) fn from_text(to: &Column, options: &Options) -> Plan {
             let parser = ParseFloat::new(options.exact_floats || options.follows_arrow);
             with_float!(&to.sql, T => out.parse::<T>(PlainText::new(parser, options)))
         }
-        None => out.parse(ParseBoolean),
+        None if options.true_words.is_empty() && options.false_words.is_empty() => {
+            out.parse(ParseBoolean)
+        }
+        None => {
+            let words = BooleanWords::new(&options.true_words, &options.false_words);
+            let level = if words.has_fast_path() { out.level } else { None };
+            FixedOut { level, ..out }.parse(words)
+        }
     }
 }
 

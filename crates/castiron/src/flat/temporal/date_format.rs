@@ -49,10 +49,8 @@ enum Item {
     Fraction,
     /// A point and a fraction, or nothing.
     OptionalFraction,
-    /// `+hhmm`, or with a colon.
-    Offset {
-        has_colon: bool,
-    },
+    /// `Z`, `+hh`, `+hhmm` or `+hh:mm`.
+    Offset,
 }
 
 /// The items of a directive, which is given without its `%`.
@@ -77,8 +75,7 @@ fn items_of(directive: &[u8]) -> Option<&'static [Item]> {
         // So does the width of a fraction.
         [b'f' | b'N'] | [b'1'..=b'9', b'f' | b'N'] => &[Fraction],
         b".f" | [b'.', b'1'..=b'9', b'f'] => &[OptionalFraction],
-        b"z" => &[Offset { has_colon: false }],
-        b":z" => &[Offset { has_colon: true }],
+        b"z" | b":z" => &[Offset],
         b"F" => &[Year, Literal(b'-'), Month, Literal(b'-'), Day],
         b"D" => &[Month, Literal(b'/'), Day, Literal(b'/'), ShortYear],
         b"R" => &[Hours, Literal(b':'), Minutes],
@@ -136,7 +133,7 @@ impl FormatMatcher {
         let is_of_date = |item: &Item| {
             matches!(
                 item,
-                Year | ShortYear | Month | MonthName { .. } | Weekday { .. } | Day | Offset { .. }
+                Year | ShortYear | Month | MonthName { .. } | Weekday { .. } | Day | Offset
             )
         };
         !self.0.iter().any(is_of_date)
@@ -149,7 +146,8 @@ impl FormatMatcher {
 
     /// The fields of a text, not yet checked. The hours are as written, before AM or PM.
     pub fn read<'a>(&self, mut text: &'a [u8]) -> Option<(Written<'a>, Words)> {
-        let mut written = Written::midnight(Civil { year: 0, month: 0, day: 0 });
+        let day = i64::from(!self.0.contains(&Item::Day));
+        let mut written = Written::midnight(Civil { year: 0, month: 0, day });
         let mut words = Words::default();
         let text = &mut text;
         for item in &self.0 {
@@ -175,10 +173,44 @@ impl FormatMatcher {
                         written.fraction = Fraction::of_digits(digits(text, 1, 9)?);
                     }
                 }
-                Item::Offset { has_colon } => written.zone = offset(text, has_colon)?,
+                Item::Offset => written.zone = offset(text)?,
             }
         }
         text.is_empty().then_some((written, words))
+    }
+
+    /// Whether jiff is sure to refuse every text of this shape. It takes more than [`Self::read`] does.
+    pub fn rules_out(&self, mut shape: &[u8]) -> bool {
+        let text = &mut shape;
+        for item in &self.0 {
+            if !matches!(item, Item::Literal(_)) && matches!(text, [b'\t'..=b'\r', ..]) {
+                return false;
+            }
+            let fits = match *item {
+                Item::Literal(byte) => text.split_off_first() == Some(&byte),
+                Item::Spaces => {
+                    *text = text.trim_ascii_start();
+                    true
+                }
+                Item::MonthName { is_short } => name(text, &MONTHS, is_short).is_some(),
+                Item::Weekday { is_short } => name(text, &WEEKDAYS, is_short).is_some(),
+                Item::Meridiem => name(text, &["AM", "PM"], false).is_some(),
+                Item::OptionalFraction if !matches!(text, [b'.' | b',', ..]) => true,
+                Item::Offset if text.is_empty() => false,
+                Item::Fraction | Item::OptionalFraction | Item::Offset => return false,
+                number => {
+                    if let (Item::Year, [b'+' | b'-', unsigned @ ..]) = (number, *text) {
+                        *text = unsigned;
+                    }
+                    *text = text.trim_ascii_start();
+                    digits(text, 1, if number == Item::Year { 4 } else { 2 }).is_some()
+                }
+            };
+            if !fits {
+                return true;
+            }
+        }
+        !text.is_empty()
     }
 }
 
@@ -214,13 +246,17 @@ fn name(text: &mut &[u8], names: &[&str], is_short: bool) -> Option<u16> {
     None
 }
 
-fn offset<'a>(text: &mut &'a [u8], has_colon: bool) -> Option<&'a [u8]> {
+fn offset<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    if text.starts_with(b"Z") {
+        return text.split_off(..1);
+    }
     let mut rest = text.strip_prefix(b"+").or_else(|| text.strip_prefix(b"-"))?;
     digits(&mut rest, 2, 2)?;
-    if has_colon {
-        rest = rest.strip_prefix(b":")?;
+    // Only at the end are hours alone sure to be all of it.
+    if !rest.is_empty() {
+        rest = rest.strip_prefix(b":").unwrap_or(rest);
+        digits(&mut rest, 2, 2)?;
     }
-    digits(&mut rest, 2, 2)?;
     // jiff would go on to read seconds.
     if matches!(rest, [b'0'..=b':', ..]) {
         return None;

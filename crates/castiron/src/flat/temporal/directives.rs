@@ -64,6 +64,16 @@ fn digits_of(item: Item) -> Option<usize> {
     }
 }
 
+/// For a format of digits alone, how many it has: zero if that varies.
+pub(crate) fn packed_digits(format: &str) -> Option<usize> {
+    let mut items = Vec::new();
+    read(format, &mut items);
+    if items.iter().any(|item| digits_of(*item) == Some(0)) {
+        return None;
+    }
+    Some(items.into_iter().map(digits_of).sum::<Option<usize>>().unwrap_or(0))
+}
+
 impl Directives {
     pub fn new(format: &str) -> Self {
         let mut items = Vec::new();

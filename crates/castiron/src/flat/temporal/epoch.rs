@@ -18,7 +18,7 @@ use crate::{Cause, Epoch, Mode, Options, SqlType};
 /// The timestamps that hold the same integers.
 fn source_layout(unit: Epoch, to: &Column, options: &Options) -> TickLayout {
     let unit = match unit {
-        Epoch::Days => return TickLayout::of(&Column::of(SqlType::Date), options),
+        Epoch::Days | Epoch::Excel => return TickLayout::of(&Column::of(SqlType::Date), options),
         Epoch::Seconds => TimeUnit::Second,
         Epoch::Milliseconds => TimeUnit::Millisecond,
         Epoch::Microseconds => TimeUnit::Microsecond,

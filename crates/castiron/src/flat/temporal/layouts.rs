@@ -153,8 +153,8 @@ impl MomentGrammar {
         layout.weights[12] = 256;
         let inspection = if self.needs_inspection(shape)? { NEEDS_INSPECTION } else { 0 };
         layout.constants[FACTS] = facts | facts_of_words(&self.syntax, shape) | inspection;
-        // In a shape, only a name gives a month.
-        layout.constants[1] = written.date.month as u16 * PER_MONTH;
+        // In a shape, only a name gives a month, and only a format without a day gives one.
+        layout.constants[1] = written.date.month as u16 * PER_MONTH + written.date.day as u16;
         layout.constants[0] = if written.date.year == 0 { 0 } else { SHORT_YEAR };
         Some(layout)
     }
@@ -167,10 +167,11 @@ fn facts_of_words(syntax: &Syntax, shape: &[u8]) -> u16 {
 
 fn meaning(
     syntax: &Syntax,
+    shape: &[u8],
     matches: bool,
     layout: impl FnOnce() -> Option<DigitLayout>,
 ) -> Meaning {
-    if !matches && syntax.is_doris() {
+    if !matches && syntax.rules_out(shape) {
         return Meaning::Fails;
     }
     layout().map_or(Meaning::Unclear, |layout| Meaning::Layout(Box::new(layout)))
@@ -181,7 +182,7 @@ impl Grammar for MomentGrammar {
         if self.syntax.arrow_shapes.is_some_and(|is_read| !is_read(shape)) {
             return Meaning::Fails;
         }
-        meaning(&self.syntax, self.syntax.moment(shape).is_some(), || self.layout(shape))
+        meaning(&self.syntax, shape, self.syntax.moment(shape).is_some(), || self.layout(shape))
     }
 }
 
@@ -193,7 +194,7 @@ pub(super) struct TimeGrammar {
 impl Grammar for TimeGrammar {
     fn meaning(&self, shape: &[u8]) -> Meaning {
         let matched = self.syntax.time(shape);
-        meaning(&self.syntax, matched.is_some(), || {
+        meaning(&self.syntax, shape, matched.is_some(), || {
             let (negative, ..) = matched?;
             let read = |text: &[u8]| {
                 self.syntax.time(text).map(|(_, numbers, fraction)| (numbers, fraction))

@@ -4,6 +4,7 @@ mod arrow_shapes;
 mod between;
 mod calendar;
 pub(crate) mod changes;
+pub(crate) mod counts;
 mod date_format;
 mod day_numbers;
 mod day_splitter;
@@ -23,6 +24,7 @@ mod syntax;
 mod ticks;
 mod wall_clock;
 
+pub(crate) use directives::packed_digits;
 pub(crate) use instants::to_instants;
 #[cfg(feature = "variant")]
 pub(crate) use route::value_printer;

@@ -45,14 +45,14 @@ mod strptime {
 }
 
 impl Syntax {
-    pub fn new(target: &SqlType, options: &Options) -> Result<Self, Error> {
+    pub fn new(target: &SqlType, format: Option<&str>, options: &Options) -> Result<Self, Error> {
         let arrow_shapes: Option<fn(&[u8]) -> bool> = match target {
             _ if !options.follows_arrow => None,
             SqlType::Date => Some(arrow_shapes::is_date),
             _ => Some(arrow_shapes::is_timestamp),
         };
         let mut syntax = Self { mode: options.mode, format: None, arrow_shapes };
-        if let Some(text) = &options.date_format {
+        if let Some(text) = format {
             let is_time = matches!(target, SqlType::Time { .. });
             let directives = Directives::new(text);
             directives.check().and_then(|()| strptime::check(text, !is_time)).map_err(
@@ -69,9 +69,10 @@ impl Syntax {
                     ("%T", "%I:%M:%S"),
                     ("%R", "%I:%M"),
                 ];
-                hours.iter().fold(text.clone(), |text, (old, new)| text.replace(old, new))
+                hours.iter().fold(text.to_owned(), |text, (old, new)| text.replace(old, new))
             });
-            let format = DateFormat { text: text.clone(), matcher, directives, with_twelve_hours };
+            let format =
+                DateFormat { text: text.to_owned(), matcher, directives, with_twelve_hours };
             syntax.format = Some(Arc::new(format));
         }
         Ok(syntax)
@@ -89,6 +90,12 @@ impl Syntax {
     /// Whether [`Self::moment`] or [`Self::time`] can match at all.
     pub(super) fn has_shapes(&self) -> bool {
         self.is_doris() || self.matcher().is_some()
+    }
+
+    /// For a shape that does not match: whether every text of it fails.
+    pub(super) fn rules_out(&self, shape: &[u8]) -> bool {
+        self.is_doris()
+            || self.matcher().is_some_and(|format| format.rules_out(self.trimmed(shape)))
     }
 
     /// If so, a text that starts with a letter fails.

@@ -13,11 +13,13 @@ use self::meaning::is_same_extension;
 pub use self::node::ONLY_NULLS_KEY;
 use self::node::{InputField, Node};
 use super::index::ColumnIndex;
+use super::like::Like;
 use super::{CastRequest, Spec};
 use crate::error::shorten;
+use crate::options::Key;
 use crate::types::compare::{has_shape, is_same_type, sql_type};
 use crate::types::members::Container;
-use crate::types::walk::{children, value_type};
+use crate::types::walk::{children, descend, value_type};
 use crate::types::{is_own_tag, is_type_key};
 use crate::{Cast, Error, Notice, Options, Remedy, SqlType, TableError, TargetType};
 
@@ -28,6 +30,16 @@ use crate::{Cast, Error, Notice, Options, Remedy, SqlType, TableError, TargetTyp
 pub struct CommonSchema {
     columns: Vec<CommonColumn>,
     notices: Vec<Notice>,
+    pub(super) extra: Extra,
+}
+
+/// What becomes of an input's column or struct field that the schema lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extra {
+    /// The schema was made from the inputs.
+    Impossible,
+    Refused,
+    Dropped,
 }
 
 /// A column as every input is to have it.
@@ -42,17 +54,45 @@ pub struct CommonColumn {
     pub is_alike: bool,
     /// Whether some input lacks it, or has only NULLs in it or in a field inside it.
     pub has_only_nulls_somewhere: bool,
+    pub(super) extra: Extra,
 }
 
 impl CommonSchema {
     /// Matches names in any case. Where types differ and `spec` names none, they widen: a float makes
     /// DOUBLE, and text makes STRING. Metadata that differs is dropped, with a notice. Each schema comes with the name of its input, for messages.
+    /// If the spec [has a schema](Spec::with_schema), it is that one.
     ///
     /// # Errors
     ///
     /// [`Error::Table`], for a column that no type holds, or a spec that fits none of the inputs.
     pub fn new(inputs: &[(&str, &Schema)], spec: &Spec) -> Result<Self, Error> {
-        Self::merge(inputs, spec, false)
+        match &spec.like {
+            Some(schema) => Self::given(&Like::new(schema), spec),
+            None => Self::merge(inputs, spec, false),
+        }
+    }
+
+    fn given(like: &Like, spec: &Spec) -> Result<Self, Error> {
+        let mut by_column =
+            ColumnIndex::new(&like.fields).resolve(spec, |name| like.find_in_any_case(name))?;
+        let extra = if spec.job.is_on(Key::DropExtra) { Extra::Dropped } else { Extra::Refused };
+        let mut columns = Vec::new();
+        for (index, field) in like.fields.iter().enumerate() {
+            let mut requests = by_column.remove(&index).unwrap_or_default();
+            for CastRequest { name, path, to, .. } in &mut requests {
+                *to = TargetType::from_field(descend(field, path))
+                    .map_err(|error| error.in_column(name))?;
+            }
+            columns.push(CommonColumn {
+                field: field.as_ref().clone(),
+                requests,
+                options: spec.options().clone(),
+                is_alike: false,
+                has_only_nulls_somewhere: false,
+                extra,
+            });
+        }
+        Ok(Self { columns, notices: Vec::new(), extra })
     }
 
     /// For a reader that only widens, such as a query engine's: names match in the same case, and
@@ -96,7 +136,8 @@ impl CommonSchema {
             .resolve(spec, |name| in_any_case.find(&name.to_lowercase()))?;
 
         let options = for_widening(spec.options());
-        let mut common = Self { columns: Vec::new(), notices: Vec::new() };
+        let mut common =
+            Self { columns: Vec::new(), notices: Vec::new(), extra: Extra::Impossible };
         for (index, node) in nodes.iter().enumerate() {
             let requests = by_column.remove(&index).unwrap_or_default();
             for CastRequest { name, path, to, options, .. } in &requests {
@@ -124,6 +165,7 @@ impl CommonSchema {
                 is_alike,
                 has_only_nulls_somewhere: node.is_missing
                     || node.holds(&|node| node.fields.iter().any(InputField::has_only_nulls)),
+                extra: Extra::Impossible,
             });
         }
         Ok(common)
@@ -136,6 +178,7 @@ fn for_widening(options: &Options) -> Options {
         zone: options.zone.clone(),
         is_zone_set: options.is_zone_set,
         lossless: options.lossless,
+        max_rejects: options.max_rejects,
         is_widening: true,
         huge_pages: options.huge_pages,
         ..Options::new(options.mode).with_exact_floats(true)
