@@ -43,10 +43,11 @@ impl Batches {
         let import::Imported { field, arrays, is_stream } = import::data(data)?;
         let request = Request::new(to, Some(field.name()), keywords, false)?;
         let (is_table, inputs) = match field.data_type() {
-            DataType::Struct(columns) if is_by_column(to) => (true, columns.to_vec()),
+            DataType::Struct(columns) if is_by_column(to)? => (true, columns.to_vec()),
             _ => (false, vec![Arc::clone(&field)]),
         };
-        let plan = Plan::new(data.py(), request, inputs)?;
+        let has_schema = request.spec.schema().is_some();
+        let plan = Plan::new(data.py(), &request, inputs)?;
         let output = if is_table {
             let columns = DataType::Struct(plan.outputs().into());
             let mut table = field.as_ref().clone().with_data_type(columns);
@@ -55,6 +56,10 @@ impl Batches {
                 table
                     .metadata_mut()
                     .insert(PANDAS_KEY, without_pandas_types(stated, names.collect()));
+            }
+            // It describes other columns than a given schema has.
+            if has_schema {
+                table.metadata_mut().retain(|key, _| key != PANDAS_KEY);
             }
             Arc::new(table)
         } else {
@@ -75,6 +80,7 @@ impl Batches {
 
     fn step(&mut self) -> Result<Step, Problem> {
         let Some(array) = self.arrays.next().transpose()? else {
+            self.plan.finish()?;
             return Ok(Step::End(self.plan.warnings()));
         };
         let mut results = self.plan.apply(&self.columns(&array)?)?.concat();
@@ -103,6 +109,7 @@ pub fn cast_data<'py>(
     let Step::Array(array) = py.detach(|| guarded(Problem::bug, || batches.step()))? else {
         return Err(Problem::bug("an array came as none").into());
     };
+    batches.plan.finish()?;
     warn(py, &batches.plan.warnings(), 2)?;
     Ok(Bound::new(py, Array { field, array })?.into_any())
 }

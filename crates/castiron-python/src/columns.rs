@@ -42,7 +42,7 @@ fn open_table(
         fields.push(Arc::new(field));
         columns.push(chunks);
     }
-    Ok((Plan::new(to.py(), request, fields)?, columns))
+    Ok((Plan::new(to.py(), &request, fields)?, columns))
 }
 
 /// Also tells whether the column came as a stream.
@@ -55,11 +55,11 @@ fn open_column(
 ) -> PyResult<(Plan, Columns, bool)> {
     let request = Request::new(to, Some(name), keywords, limits.only_views)?;
     let (field, chunks, is_stream) = read(column, name)?;
-    Ok((Plan::new(to.py(), request, vec![Arc::new(field)])?, vec![chunks], is_stream))
+    Ok((Plan::new(to.py(), &request, vec![Arc::new(field)])?, vec![chunks], is_stream))
 }
 
 /// These libraries hold their chunks in memory, so reading them waits for nothing.
-fn read(column: &Bound<'_, PyAny>, name: &str) -> PyResult<(Field, Vec<ArrayRef>, bool)> {
+pub fn read(column: &Bound<'_, PyAny>, name: &str) -> PyResult<(Field, Vec<ArrayRef>, bool)> {
     let import::Imported { field, arrays, is_stream } = with_addresses(import::data(column)?);
     let mut field = Arc::unwrap_or_clone(field).with_nullable(true);
     if field.name() != name {
@@ -108,7 +108,12 @@ fn run(py: Python<'_>, plan: &mut Plan, columns: Columns, limits: Limits) -> PyR
     // Giving up the lock takes longer than a few rows do, and another thread may then keep it for long.
     let is_short =
         matches!(&columns[..], [chunks] if matches!(&chunks[..], [only] if is_short(only)));
-    let mut apply = || guarded(Problem::bug, || plan.apply(&columns));
+    let mut apply = || {
+        guarded(Problem::bug, || {
+            let results = plan.apply(&columns)?;
+            plan.finish().map(|()| results)
+        })
+    };
     let results = if is_short { apply() } else { py.detach(apply) }?;
     warn(py, &plan.warnings(), STACK_LEVEL)?;
     Ok(results)

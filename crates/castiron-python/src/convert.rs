@@ -12,7 +12,7 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::keywords::{Keywords, keyword};
+use crate::keywords::{self, Keywords, spec_text};
 use crate::problem::{Problem, guarded, warn};
 
 /// How often to look for Ctrl-C.
@@ -28,7 +28,7 @@ pub fn convert(
 ) -> PyResult<(String, String)> {
     let py = casts.py();
     let keywords = Keywords::new(keywords)?;
-    let dry_run = keywords.flag("dry_run")?;
+    let dry_run = keywords.flag("dry_run")?.unwrap_or(false);
     let settings = settings(casts, keywords)?;
     if output.is_none() && !dry_run {
         return Err(PyTypeError::new_err("give an output, or dry_run=True"));
@@ -36,7 +36,7 @@ pub fn convert(
     let output = if dry_run { None } else { output.as_deref() };
     let (warnings, summary) = until_interrupted(py, |stop| {
         let settings = settings.with_stop_flag(stop);
-        let job = Job { input: &input, output, settings: &settings, spell: keyword };
+        let job = Job { input: &input, output, settings: &settings, spell: keywords::keywords };
         let (warnings, result) = job.run();
         let summary = match result {
             Ok(summary) => Ok((job.json(&summary), job.text(&summary))),
@@ -58,13 +58,19 @@ pub fn convert(
 fn settings<'py>(casts: &Bound<'py, PyAny>, keywords: Keywords<'py>) -> PyResult<Settings> {
     let spec = keywords.spec(casts, None)?;
     let options = spec.options().clone();
-    let has_casts = spec.columns().next().is_some();
-    let mut settings = Settings::new()
-        .with_spec(spec)
-        .with_overwrite(keywords.flag("overwrite")?)
-        .with_resume(keywords.flag("resume")?)
-        .with_raw_files(keywords.flag("raw_files")?);
-    if keywords.flag("unify")? {
+    let has_casts =
+        spec.columns().next().is_some() || spec.schema().is_some() || spec_text(casts)?.is_some();
+    let mut settings = Settings::new().with_spec(spec).map_err(Problem::from)?;
+    if let Some(overwrite) = keywords.flag("overwrite")? {
+        settings = settings.with_overwrite(overwrite);
+    }
+    if let Some(resume) = keywords.flag("resume")? {
+        settings = settings.with_resume(resume);
+    }
+    if let Some(raw_files) = keywords.flag("raw_files")? {
+        settings = settings.with_raw_files(raw_files);
+    }
+    if keywords.flag("unify")? == Some(true) {
         settings = settings.with_unify(options);
     } else if !has_casts {
         return Err(PyTypeError::new_err("give the columns to cast, or unify=True"));
@@ -83,7 +89,7 @@ fn settings<'py>(casts: &Bound<'py, PyAny>, keywords: Keywords<'py>) -> PyResult
 
 /// Runs `work` on another thread, since only this one can run Python's signal handlers. If one
 /// raises, the flag is set, and the exception waits for `work` to clean up.
-fn until_interrupted<T: Send>(
+pub fn until_interrupted<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(Arc<AtomicBool>) -> Result<T, Problem> + Send,
 ) -> PyResult<T> {

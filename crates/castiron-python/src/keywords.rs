@@ -1,12 +1,16 @@
 //! From keywords to a spec, and from a remedy back to its keyword.
 
-use std::collections::{HashMap, HashSet};
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
-use castiron::{Mode, Options, Spec, TableError, TargetType};
+use arrow_schema::{DataType, Field, Schema};
+use castiron::internal::walk::holds;
+use castiron::internal::{Key, KeyKind, SpecBuilder};
+use castiron::{Mode, Options, Setting, Spec, TableError, TargetType};
 use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyMapping, PyString};
+use pyo3::types::{PyBool, PyDict, PyInt, PyList, PyMapping, PyString};
 use serde_json::Value;
 
 use crate::capsule::import;
@@ -15,19 +19,24 @@ use crate::problem::Problem;
 /// The keywords that have not been read yet.
 pub struct Keywords<'py>(Bound<'py, PyDict>);
 
-/// A setting as a call takes it. A JSON string is a Python string too.
-pub fn keyword(key: &str, column: Option<&str>, value: Option<&str>) -> String {
-    match (column.map(Value::from), value.map(Value::from)) {
-        (_, None) => format!("{key}=True"),
-        (Some(column), Some(value)) if key == "cast" && column == "" => {
-            format!("a cast to {value}")
+/// Settings as a call takes them. A JSON string is a Python string too.
+pub fn keywords(column: &str, settings: &[Setting]) -> String {
+    let name = Value::from(column);
+    let spell = |Setting { key, values, .. }: &Setting| {
+        let value = match &values[..] {
+            [] => return format!("{key}=True"),
+            [only] => Value::from(&**only),
+            several => Value::from(several),
+        };
+        match Key::named(key) {
+            None if column.is_empty() => format!("a cast to {value}"),
+            None => format!("a cast to {value} of column {name}"),
+            Some(Key::Mode | Key::TimeZone | Key::Rejects) => format!("{key}={value}"),
+            Some(_) if column.is_empty() => format!("{key}={value}"),
+            Some(_) => format!("{key}={{{name}: {value}}}"),
         }
-        (Some(column), Some(value)) if key == "cast" => {
-            format!("a cast to {value} of column {column}")
-        }
-        (Some(column), Some(value)) if column != "" => format!("{key}={{{column}: {value}}}"),
-        (_, Some(value)) => format!("{key}={value}"),
-    }
+    };
+    settings.iter().map(spell).collect::<Vec<_>>().join(", ")
 }
 
 /// A value, or a `TypeError` that names the keyword.
@@ -44,10 +53,12 @@ fn read<'py, T: FromPyObjectOwned<'py>>(
 fn target(to: &Bound<'_, PyAny>, column: &str) -> PyResult<TargetType> {
     let target = if let Ok(name) = to.cast::<PyString>() {
         name.to_str()?.parse()
+    } else if let Some(column) = polars_column(to)? {
+        TargetType::from_field(&without_enums(&import::data(&column)?.field)?)
     } else if to.hasattr("__arrow_c_schema__")? {
         TargetType::from_field(&import::field(to)?)
     } else {
-        let problem = "a type is a name such as \"DECIMAL(9,2)\", or an Arrow type";
+        let problem = "a type is a name such as \"DECIMAL(9,2)\", an Arrow type or a Polars dtype";
         return Err(PyTypeError::new_err(format!("{problem}, not {}", to.repr()?)));
     };
     let named =
@@ -55,14 +66,49 @@ fn target(to: &Bound<'_, PyAny>, column: &str) -> PyResult<TargetType> {
     Ok(target.map_err(named).map_err(Problem::from)?)
 }
 
-/// `words` is a text or several.
-fn with_null_words(options: Options, words: &Bound<'_, PyAny>) -> PyResult<Options> {
-    if let Ok(word) = words.cast::<PyString>() {
-        return Ok(options.with_null_if(word.to_str()?));
+/// An empty column of this type, if it is one of Polars's.
+fn polars_column<'py>(to: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let column = to.py().import("castiron._targets")?.call_method1("polars_column", (to,))?;
+    Ok(Some(column).filter(|column| !column.is_none()))
+}
+
+/// The labels of an Enum would be put on other values than theirs.
+fn without_enums(field: &Field) -> PyResult<Field> {
+    let is_enum = |field: &Field| field.metadata().keys().any(|key| key.starts_with("_PL_ENUM"));
+    if holds(field, &is_enum) {
+        let advice = "cast to pl.String, and make an Enum of that with Polars";
+        return Err(PyTypeError::new_err(format!("an Enum is no target of a cast: {advice}")));
     }
-    let list = words.py().get_type::<PyList>().call1((words,));
-    let words: Vec<String> = read(list.as_ref().unwrap_or(words), "null_if", "a str or several")?;
-    Ok(words.iter().fold(options, |options, word| options.with_null_if(word)))
+    Ok(field.clone())
+}
+
+/// The columns of an empty table.
+fn schema_of(table: &Bound<'_, PyAny>) -> PyResult<Schema> {
+    match without_enums(&import::data(table)?.field)?.data_type() {
+        DataType::Struct(fields) => Ok(Schema::new(fields.clone())),
+        _ => Err(PyTypeError::new_err("that is no schema of a table")),
+    }
+}
+
+/// A keyword's value for one column or for all, as text.
+fn values(key: Key, value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+    let name = key.name();
+    let is_count = value.is_instance_of::<PyInt>() && !value.is_instance_of::<PyBool>();
+    Ok(match key.kind() {
+        _ if value.is_none() => Vec::new(),
+        KeyKind::Switch => {
+            Vec::from_iter(read::<bool>(value, name, "True or False")?.then(|| "true".into()))
+        }
+        // A `datetime.date` prints as YYYY-MM-DD.
+        KeyKind::Text if key == Key::Today || (key == Key::MaxRejects && is_count) => {
+            vec![value.to_string()]
+        }
+        KeyKind::List if !value.is_instance_of::<PyString>() => {
+            let list = value.py().get_type::<PyList>().call1((value,));
+            read(list.as_ref().unwrap_or(value), name, "a str or several")?
+        }
+        _ => vec![read(value, name, "a str")?],
+    })
 }
 
 type Entries<'py> = Vec<(String, Bound<'py, PyAny>)>;
@@ -76,8 +122,45 @@ fn by_column<'py>(value: &Bound<'py, PyAny>) -> PyResult<Option<Entries<'py>>> {
     mapping.items()?.iter().map(entry).collect::<PyResult<_>>().map(Some)
 }
 
-pub fn is_by_column(to: &Bound<'_, PyAny>) -> bool {
-    to.cast::<PyMapping>().is_ok()
+/// The text of a `castiron.Spec`.
+pub fn spec_text<'py>(to: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyString>>> {
+    Ok(to.getattr_opt(intern!(to.py(), "_spec_text"))?.and_then(|text| text.cast_into().ok()))
+}
+
+/// An empty table of the schema, if `to` is a `Like` of `_targets.py`.
+fn like<'py>(to: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    to.getattr_opt(intern!(to.py(), "_empty_table"))
+}
+
+/// Whether it is for the columns of a table.
+pub fn is_by_column(to: &Bound<'_, PyAny>) -> PyResult<bool> {
+    Ok(to.cast::<PyMapping>().is_ok() || spec_text(to)?.is_some() || like(to)?.is_some())
+}
+
+/// Sets a keyword for each column of a dict, or else for all. A plain format is for the only column.
+fn set(spec: &mut SpecBuilder, key: Key, given: &Bound<'_, PyAny>) -> PyResult<()> {
+    let keyword = key.name();
+    match (by_column(given)?, spec.columns()) {
+        (Some(entries), _) if key.is_option() => {
+            for (name, value) in entries {
+                if !spec.has(&name) {
+                    return Err(PyValueError::new_err(format!(
+                        "{keyword} names {name:?}, which is not cast"
+                    )));
+                }
+                spec.set(&name, key, values(key, &value)?);
+            }
+        }
+        _ if !key.is_format() => spec.defaults.set(key, values(key, given)?),
+        (_, [only]) if spec.like.is_none() => {
+            spec.set(&only.name.clone(), key, values(key, given)?)
+        }
+        _ => {
+            let problem = "must be a dict by column, unless just one column is cast";
+            return Err(PyTypeError::new_err(format!("{keyword} {problem}")));
+        }
+    }
+    Ok(())
 }
 
 impl<'py> Keywords<'py> {
@@ -98,8 +181,8 @@ impl<'py> Keywords<'py> {
         self.take_any(keyword)?.map(|value| read(&value, keyword, expected)).transpose()
     }
 
-    pub fn flag(&self, keyword: &str) -> PyResult<bool> {
-        Ok(self.take(keyword, "True or False")?.unwrap_or(false))
+    pub fn flag(&self, keyword: &str) -> PyResult<Option<bool>> {
+        self.take(keyword, "True or False")
     }
 
     pub fn threads(&self) -> PyResult<Option<NonZeroUsize>> {
@@ -110,100 +193,28 @@ impl<'py> Keywords<'py> {
         self.take("threads", "an int")?.map(positive).transpose()
     }
 
-    fn character(&self, keyword: &str) -> PyResult<Option<char>> {
-        let parse = |text: String| {
-            let problem = format!("{keyword} must be one character, not {text:?}");
-            text.parse().map_err(|_| PyValueError::new_err(problem))
-        };
-        self.take(keyword, "a str")?.map(parse).transpose()
-    }
-
-    /// A keyword's value for each column that has one. A plain value is for the only column.
-    fn for_columns(
-        &self,
-        keyword: &str,
-        casts: &Entries<'py>,
-    ) -> PyResult<HashMap<String, Bound<'py, PyAny>>> {
-        let Some(given) = self.take_any(keyword)? else { return Ok(HashMap::new()) };
-        let Some(entries) = by_column(&given)? else {
-            let [(only, _)] = &casts[..] else {
-                let problem = "must be a dict by column, unless just one column is cast";
-                return Err(PyTypeError::new_err(format!("{keyword} {problem}")));
-            };
-            return Ok(HashMap::from([(only.clone(), given)]));
-        };
-        let names: HashSet<_> = casts.iter().map(|(name, _)| name).collect();
-        if let Some((other, _)) = entries.iter().find(|(name, _)| !names.contains(name)) {
-            return Err(PyValueError::new_err(format!(
-                "{keyword} names {other:?}, which is not cast"
-            )));
-        }
-        Ok(entries.into_iter().collect())
-    }
-
-    /// The options that all columns share.
-    fn options(&self) -> PyResult<Options> {
-        let mode = match self.take::<String>("mode", "a str")?.as_deref() {
-            None | Some("strict") => Mode::Strict,
-            Some("non-strict") => Mode::NonStrict,
-            Some(other) => {
-                let problem = format!("mode must be \"strict\" or \"non-strict\", not {other:?}");
-                return Err(PyValueError::new_err(problem));
-            }
-        };
-        let decimal = self.character("decimal_separator")?.unwrap_or('.');
-        let mut options = Options::new(mode)
-            .with_lossless(self.flag("lossless")?)
-            .with_exact_floats(self.flag("exact_floats")?)
-            .with_separators(decimal, self.character("group_separator")?)
-            .map_err(Problem::from)?;
-        if let Some(zone) = self.take::<String>("time_zone", "a str")? {
-            options = options.with_time_zone(&zone).map_err(Problem::from)?;
-        }
-        if let Some(today) = self.take_any("today")? {
-            // A `datetime.date` prints as YYYY-MM-DD.
-            options = options.with_today(&today.to_string()).map_err(Problem::from)?;
-        }
-        Ok(options)
-    }
-
-    /// `to` is a dict by column, or the type of the `only` column if there is one.
+    /// `to` is a dict by column, a spec, a schema, or the type of the `only` column if there is one.
     pub fn spec(&self, to: &Bound<'py, PyAny>, only: Option<&str>) -> PyResult<Spec> {
-        let casts = by_column(to)?.or(only.map(|name| vec![(name.to_owned(), to.clone())]));
-        let problem = "the columns to cast are a dict, such as {\"price\": \"DOUBLE\"}";
-        let casts = casts.ok_or(PyTypeError::new_err(problem))?;
-        let models = self.for_columns("number_format", &casts)?;
-        let formats = self.for_columns("date_format", &casts)?;
-        let epochs = self.for_columns("epoch", &casts)?;
-        let mut shared = self.options()?;
-        let mut null_words = HashMap::new();
-        if self.0.get_item("null_if")?.is_some_and(|given| is_by_column(&given)) {
-            null_words = self.for_columns("null_if", &casts)?;
-        } else if let Some(words) = self.take_any("null_if")? {
-            shared = with_null_words(shared, &words)?;
+        let mut spec = SpecBuilder::default();
+        if let Some(casts) = by_column(to)? {
+            for (name, to) in casts {
+                spec.cast(&name, target(&to, &name)?);
+            }
+        } else if let Some(text) = spec_text(to)? {
+            spec = SpecBuilder::from_toml(text.to_str()?).map_err(Problem::from)?;
+        } else if let Some(table) = like(to)? {
+            spec.like = Some(Arc::new(schema_of(&table)?));
+        } else {
+            let problem = "the columns to cast are a dict, such as {\"price\": \"DOUBLE\"}, a Spec or a schema";
+            let name = only.ok_or(PyTypeError::new_err(problem))?;
+            spec.cast(name, target(to, name)?);
         }
-        let mut spec = Spec::new(shared);
-        for (name, to) in &casts {
-            let mut options = spec.options().clone();
-            if let Some(model) = models.get(name) {
-                options =
-                    options.with_number_format(&read::<String>(model, "number_format", "a str")?);
+        for key in Key::all().filter(|key| key.is_option() || *key == Key::DropExtra) {
+            if let Some(given) = self.take_any(key.name())? {
+                set(&mut spec, key, &given)?;
             }
-            if let Some(format) = formats.get(name) {
-                options =
-                    options.with_date_format(&read::<String>(format, "date_format", "a str")?);
-            }
-            if let Some(unit) = epochs.get(name) {
-                options = options.with_epoch(
-                    read::<String>(unit, "epoch", "a str")?.parse().map_err(Problem::from)?,
-                );
-            }
-            if let Some(words) = null_words.get(name) {
-                options = with_null_words(options, words)?;
-            }
-            spec = spec.with_column_options(name, target(to, name)?, options);
         }
-        Ok(spec)
+        Ok(spec.build(Options::new(Mode::Strict)).map_err(Problem::from)?)
     }
 
     /// Fails if a keyword was not read.

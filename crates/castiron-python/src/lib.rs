@@ -12,6 +12,7 @@ mod problem;
 mod recent;
 mod rejects;
 mod stream;
+mod suggest;
 mod validate;
 
 use std::ffi::OsString;
@@ -39,6 +40,9 @@ mod _native {
         command,
         convert::convert,
         stream::{Array, Stream},
+        suggest::{
+            normalized_spec, read_spec, suggest_for_columns, suggest_for_data, suggest_for_files,
+        },
     };
 
     #[pymodule_init]

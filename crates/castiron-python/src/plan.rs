@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_schema::FieldRef;
-use castiron::internal::column_names;
-use castiron::{Reject, RunOptions, Spec, TableCast, TableReport};
+use castiron::internal::{column_names, with_views};
+use castiron::{Error, Reject, RunOptions, Spec, TableCast, TableReport};
+use castiron_suggest::FailingBatch;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::keywords::{Keywords, keyword};
-use crate::polars::with_views;
+use crate::keywords::{Keywords, keywords};
 use crate::pool::Pool;
 use crate::problem::Problem;
 use crate::recent::{self, Key};
@@ -46,7 +46,8 @@ impl Request {
         let (mut spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
         keywords.finish()?;
         if wants_views {
-            spec = with_views(&spec);
+            // Polars keeps no other text, and would convert it.
+            spec = spec.in_layouts(with_views);
         }
         let columns =
             spec.columns().flat_map(|(name, ..)| column_names(name)).map(str::to_owned).collect();
@@ -54,12 +55,11 @@ impl Request {
     }
 
     pub fn may_name(&self, column: &str) -> bool {
-        self.columns.contains(column)
+        self.spec.schema().is_some() || self.columns.contains(column)
     }
 }
 
 pub struct Plan {
-    request: Arc<Request>,
     cast: Arc<TableCast>,
     pool: Pool,
     validator: Validator,
@@ -69,13 +69,12 @@ pub struct Plan {
 impl Plan {
     pub fn new(
         py: Python<'_>,
-        request: Arc<Request>,
+        request: &Arc<Request>,
         inputs: Vec<FieldRef>,
     ) -> Result<Self, Problem> {
         Ok(Self {
-            cast: recent::cast(py, &request, inputs)?,
+            cast: recent::cast(py, request, inputs)?,
             pool: Pool::new(request.threads),
-            request,
             validator: Validator::default(),
             report: TableReport::default(),
         })
@@ -90,8 +89,8 @@ impl Plan {
     }
 
     fn run(&mut self, columns: &Columns, options: RunOptions) -> Result<Columns, Problem> {
-        let first = self.cast_columns().next().map_or(&[][..], |column| &columns[column]);
-        let rows: usize = first.iter().map(|chunk| chunk.len()).sum();
+        let first = columns.iter().find(|chunks| !chunks.is_empty());
+        let rows: usize = first.into_iter().flatten().map(|chunk| chunk.len()).sum();
         let validate =
             |column, chunk: &ArrayRef, parallel| self.validator.validate(column, chunk, parallel);
         let result = self.pool.install(rows * self.cast.columns().len(), |parallel| {
@@ -103,7 +102,40 @@ impl Plan {
                 &mut self.report,
             )
         });
-        result.map_err(|error| Problem::with_remedies(error, &self.request.spec))
+        result.map_err(|error| self.with_hints(error, columns))
+    }
+
+    #[cold]
+    fn with_hints(&self, error: Error, columns: &Columns) -> Problem {
+        let hints = || {
+            let Error::Value(bad) = &error else { return None };
+            let batch = self.failing_batch(&bad.name, bad.row - self.report.rows, columns)?;
+            let remedies = batch.remedies(&bad.value, bad.cause);
+            Some(remedies.iter().map(|remedy| remedy.advice(&bad.name, keywords)).collect())
+        };
+        let hints: Vec<String> = hints().unwrap_or_default();
+        let mut problem = Problem::from(error);
+        problem.hints.splice(..0, hints);
+        problem
+    }
+
+    fn failing_batch(&self, name: &str, mut row: usize, columns: &Columns) -> Option<FailingBatch> {
+        let mut casts = self.cast.columns().iter().map(|(_, column)| column).enumerate();
+        let (position, column) =
+            casts.find(|(_, column)| column.entries.iter().any(|entry| entry.name == name))?;
+        for chunk in &columns[column.index?] {
+            if row < chunk.len() {
+                let chunk = self.validator.validate(position, chunk, false).ok()?;
+                return FailingBatch::of_column(column, name, &chunk, row);
+            }
+            row -= chunk.len();
+        }
+        None
+    }
+
+    /// After the last rows: fails if a column has more rejects than its limit.
+    pub fn finish(&self) -> Result<(), Problem> {
+        Ok(self.cast.check_rejects(&self.report)?)
     }
 
     /// Casts the next rows. The error is that of the first bad row in any column.
@@ -130,6 +162,6 @@ impl Plan {
     pub fn warnings(&self) -> Vec<String> {
         let notices =
             self.report.columns.iter().flat_map(|column| column.report.notices(&column.name));
-        notices.map(|notice| notice.worded(keyword)).collect()
+        notices.map(|notice| notice.worded(keywords)).collect()
     }
 }

@@ -5,20 +5,11 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, FieldRef};
-use castiron::{Spec, SqlType, internal};
+use castiron::SqlType;
 
 use crate::capsule::import::Imported;
 use crate::problem::Problem;
 use crate::validate::Validator;
-
-/// The same casts with text written as views. Polars keeps no other text, and would convert it.
-pub fn with_views(spec: &Spec) -> Spec {
-    let mut changed = Spec::new(spec.options().clone());
-    for (name, to, options) in spec.columns() {
-        changed = changed.with_column_options(name, internal::with_views(to), options.clone());
-    }
-    changed
-}
 
 /// The field with each IPV6 that Polars exported stored as `storage`.
 fn stored_as(field: &FieldRef, storage: &DataType) -> FieldRef {

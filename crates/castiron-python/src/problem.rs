@@ -6,12 +6,12 @@ use std::io::{self, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
-use castiron::{Spec, TableError, ValueError};
+use castiron::{Remedy, TableError, TooManyRejects, ValueError};
 use castiron_parquet::internal::panic_message;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::keywords::keyword;
+use crate::keywords::keywords;
 
 pyo3::import_exception!(castiron._errors, CastError);
 pyo3::import_exception!(castiron._errors, CastWarning);
@@ -24,6 +24,7 @@ pub struct Problem {
 
 enum Kind {
     BadValue(Box<ValueError>),
+    TooManyRejects(Box<TooManyRejects>),
     /// An `OSError`, whose class follows from its number.
     File(i32, PathBuf),
     /// The constructor of a built-in exception.
@@ -55,16 +56,6 @@ impl Problem {
     pub fn bug(cause: impl Display) -> Self {
         Self::new(Kind::Plain(PyRuntimeError::new_err), format_args!("castiron has a bug: {cause}"))
     }
-
-    pub fn with_remedies(error: castiron::Error, spec: &Spec) -> Self {
-        let mut problem = Self::from(error);
-        if let Kind::BadValue(bad) = &problem.kind {
-            let remedies = castiron_suggest::remedies(spec, &bad.name, &bad.value, bad.cause);
-            problem.hints =
-                remedies.iter().map(|remedy| remedy.advice(&bad.name, keyword)).collect();
-        }
-        problem
-    }
 }
 
 /// Runs `work`, and makes a problem of a panic's message.
@@ -80,6 +71,7 @@ fn kind_of(error: castiron::Error) -> Kind {
     use castiron::Error::*;
     match error {
         Value(bad) => Kind::BadValue(bad),
+        TooManyRejects(all) => Kind::TooManyRejects(all),
         Table(error) => match *error {
             TableError::InColumn { source, .. } => kind_of(source),
             _ => Kind::Plain(PyValueError::new_err),
@@ -92,7 +84,9 @@ fn kind_of(error: castiron::Error) -> Kind {
 impl From<castiron::Error> for Problem {
     fn from(error: castiron::Error) -> Self {
         let message = error.to_string();
-        Self::new(kind_of(error), message)
+        let is_extra = matches!(&error, castiron::Error::Table(error) if matches!(**error, TableError::ExtraColumn { .. }));
+        let hints = Vec::from_iter(is_extra.then(|| Remedy::DropExtra.advice("", keywords)));
+        Self { hints, ..Self::new(kind_of(error), message) }
     }
 }
 
@@ -135,6 +129,10 @@ impl From<Problem> for PyErr {
         let error = match kind {
             Kind::BadValue(bad) => {
                 let ValueError { column, row, value, cause, path, .. } = *bad;
+                CastError::new_err((message, column, row, value, cause.name(), path))
+            }
+            Kind::TooManyRejects(all) => {
+                let TooManyRejects { column, row, value, cause, path, .. } = *all;
                 CastError::new_err((message, column, row, value, cause.name(), path))
             }
             Kind::File(number, path) => {

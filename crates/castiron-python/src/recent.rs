@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyInt, PyList, PyString, PyTuple};
 
 use crate::capsule::import;
+use crate::keywords::spec_text;
 use crate::plan::Request;
 use crate::problem::{Problem, guarded};
 
@@ -80,6 +81,8 @@ fn add(key: &mut Key, value: &Bound<'_, PyAny>, depth: u8) -> Option<()> {
         key.extend(value.extract::<i64>().ok()?.to_ne_bytes());
     } else if value.is_none() {
         key.push(b'N');
+    } else if let Some(text) = spec_text(value).ok()? {
+        add_text(key, b'S', text.to_str().ok()?);
     } else {
         add_text(key, b'a', &format!("{:?}", import::field(value).ok()?));
     }

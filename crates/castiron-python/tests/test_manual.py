@@ -24,7 +24,9 @@ def run(script):
     return subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=False, timeout=300)
 
 
-@pytest.mark.parametrize("documented", [castiron, castiron.cast, castiron.rejects, castiron.convert])
+@pytest.mark.parametrize(
+    "documented", [castiron, castiron.cast, castiron.rejects, castiron.convert, castiron.suggest, castiron.Spec]
+)
 def test_docstrings(documented):
     examples = doctest.DocTestParser().get_doctest(documented.__doc__, dict(vars(castiron)), "docstring", None, 0)
     failed, tried = doctest.DocTestRunner().run(examples)

@@ -9,6 +9,8 @@ from ._casting import cast, rejects
 from ._converting import convert
 from ._errors import CastError, CastWarning
 from ._native import Array, Stream, __version__
+from ._spec import Spec
+from ._suggesting import suggest
 from ._summary import ColumnSummary, Example, Source, Summary
 
 __all__ = [
@@ -18,10 +20,12 @@ __all__ = [
     "ColumnSummary",
     "Example",
     "Source",
+    "Spec",
     "Stream",
     "Summary",
     "__version__",
     "cast",
     "convert",
     "rejects",
+    "suggest",
 ]

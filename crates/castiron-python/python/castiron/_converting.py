@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._keywords import ConvertKeywords, Path, Type
+from ._keywords import ArrowType, ConvertKeywords, Path, Type
+from ._spec import Spec
 from ._summary import Summary, summary_from
+from ._targets import for_table
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 def convert(
     input: Path,
     output: Path | None = None,
-    cast: Mapping[str, Type] | None = None,
+    cast: Mapping[str, Type] | Spec | ArrowType | None = None,
     **keywords: Unpack[ConvertKeywords],
 ) -> Summary:
     """Casts columns of a Parquet or Arrow file, or of every file in a folder.
@@ -26,7 +28,7 @@ def convert(
     Args:
         input: A file or a folder. Any path may be "s3://bucket/key".
         output: A file, or the folder to mirror a folder into. A dry run needs none.
-        cast: The new types, by column or by path.
+        cast: The new types, by column or by path; a `Spec`; or a schema that every output is to have.
 
     Keyword Args:
         unify: Give every file of a folder one schema.
@@ -47,4 +49,4 @@ def convert(
     >>> summary.columns[0].failed_values
     0
     """
-    return summary_from(*_native.convert(input, output, {} if cast is None else cast, keywords))
+    return summary_from(*_native.convert(input, output, {} if cast is None else for_table(cast), keywords))

@@ -8,9 +8,11 @@ import functools
 import re
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 from . import _native
+from ._targets import Like, for_table
 
 Results = list[tuple[int, _native.Stream]]
 
@@ -45,8 +47,9 @@ class Library(ABC):
 
     def cast(self, data: Any, to: object, keywords: Any) -> Any:
         if self.is_table:
-            fetch = functools.partial(self.fetch, data)
-            return self.with_results(data, _native.cast_table(self.names(data), fetch, to, keywords, self.limits))
+            fetch, to = functools.partial(self.fetch, data), for_table(to)
+            results = _native.cast_table(self.names(data), fetch, to, keywords, self.limits)
+            return self.of_results(data, results) if isinstance(to, Like) else self.with_results(data, results)
         column, name = self.export(data)
         result = _native.cast_column(column, name, to, keywords, self.limits)
         return data if result is None else self.column_like(data, result)
@@ -54,8 +57,16 @@ class Library(ABC):
     def rejects(self, data: Any, to: object, keywords: Any) -> Any:
         if self.is_table:
             fetch = functools.partial(self.fetch, data)
-            return self.table(_native.rejects_of_table(self.names(data), fetch, to, keywords))
+            return self.table(_native.rejects_of_table(self.names(data), fetch, for_table(to), keywords))
         return self.table(_native.rejects_of_column(*self.export(data), to, keywords))
+
+    def text_columns(self, table: Any) -> list[tuple[str, object]]:
+        """Each column that may hold text, with its name. One that has no Arrow type is left out."""
+        columns = []
+        for index, name in enumerate(self.names(table)):
+            with contextlib.suppress(TypeError):
+                columns.append((name, self.fetch(table, index)[0]))
+        return columns
 
     @abstractmethod
     def export(self, column: Any) -> tuple[object, str]:
@@ -72,7 +83,12 @@ class Library(ABC):
         """A column as Arrow data, and its field where the column alone does not tell its tag and nullability."""
 
     @abstractmethod
-    def with_results(self, table: Any, results: Results) -> Any: ...
+    def with_results(self, table: Any, results: Results) -> Any:
+        """The table with some of its columns replaced."""
+
+    @abstractmethod
+    def of_results(self, table: Any, results: Results) -> Any:
+        """A table of the same kind that has only these columns."""
 
     @abstractmethod
     def table(self, array: _native.Array) -> Any: ...
@@ -122,6 +138,15 @@ class Pyarrow(Library):
             metadata = metadata | {b"pandas": _native.without_pandas_types(metadata[b"pandas"].decode(), names)}
         return type(table).from_arrays(columns, schema=pa.schema(fields, metadata))
 
+    def of_results(self, table: Any, results: Results) -> Any:
+        pa = self.pa
+        is_chunked = isinstance(table, pa.Table)
+        columns = [pa.chunked_array(result) if is_chunked else pa.array(next(result)) for _, result in results]
+        # pandas's description is of other columns.
+        metadata = {key: value for key, value in (table.schema.metadata or {}).items() if key != b"pandas"}
+        schema = pa.schema([pa.field(result) for _, result in results], metadata or None)
+        return type(table).from_arrays(columns, schema=schema)
+
     def table(self, array: _native.Array) -> Any:
         return self.pa.table(array)
 
@@ -169,8 +194,47 @@ class Polars(Library):
             table.replace_column(index, self.column_like(None, result))
         return table
 
+    def of_results(self, table: Any, results: Results) -> Any:
+        return self.pl.DataFrame([self.column_like(None, result) for _, result in results])
+
     def table(self, array: _native.Array) -> Any:
         return self.pl.DataFrame(array)
+
+
+class LazyPolars(Polars):
+    """The cast is one expression of the plan. The other columns do not pass through it."""
+
+    def cast(self, data: Any, to: object, keywords: Any) -> Any:
+        pl, eager = self.pl, Polars(is_table=True)
+        empty = pl.DataFrame(schema=data.collect_schema())
+        target = for_table(to)
+        # Planning it for no rows finds each mistake now, and gives the types.
+        fetch = functools.partial(self.fetch, empty)
+        results = _native.cast_table(self.names(empty), fetch, target, keywords, self.limits)
+        if not results:
+            return data
+        typed = self.of_results(empty, results)
+        indices = list(range(empty.width)) if isinstance(target, Like) else [index for index, _ in results]
+
+        def cast_batch(rows: Any) -> Any:
+            return eager.cast(rows.struct.unnest(), to, keywords).to_struct(rows.name)
+
+        name = "_" * (1 + max(map(len, empty.columns)))
+        # A limit on rejects holds for all rows, so those must come at once.
+        has_limit = keywords.get("max_rejects") is not None or "max_rejects" in getattr(to, "_normalized", "")
+        columns = pl.struct(pl.nth(indices)).alias(name)
+        columns = columns.map_batches(cast_batch, return_dtype=pl.Struct(typed.schema), is_elementwise=not has_limit)
+        if isinstance(target, Like):
+            return data.select(columns).unnest(name)
+        return data.with_columns(columns).with_columns(pl.col(name).struct.field("*")).drop(name)
+
+    def rejects(self, data: Any, to: object, keywords: Any) -> Any:
+        return super().rejects(data.collect(), to, keywords)
+
+    def text_columns(self, table: Any) -> list[tuple[str, object]]:
+        types = table.collect_schema().dtypes()
+        indices = [index for index, dtype in enumerate(types) if not (dtype.is_numeric() or dtype.is_temporal())]
+        return super().text_columns(table.select(self.pl.nth(indices)).collect()) if indices else []
 
 
 class Pandas(Library):
@@ -184,6 +248,23 @@ class Pandas(Library):
         self.pd = pd
         self.arrow = Pyarrow(is_table=False)
         self.loss = loss
+
+    def cast(self, data: Any, to: object, keywords: Any) -> Any:
+        return super().cast(data, *self.by_name(data, to, keywords))
+
+    def rejects(self, data: Any, to: object, keywords: Any) -> Any:
+        return super().rejects(data, *self.by_name(data, to, keywords))
+
+    def by_name(self, data: Any, to: object, keywords: Any) -> tuple[object, dict[str, object]]:
+        """The same arguments, with a name in the place of each label that is no str."""
+
+        def renamed(value: object) -> object:
+            if not isinstance(value, Mapping) or all(isinstance(label, str) for label in value):
+                return value
+            names = dict(zip(data.columns, self.names(data), strict=True)) if self.is_table else {}
+            return {names.get(label, str(label)): each for label, each in value.items()}
+
+        return renamed(to), {keyword: renamed(value) for keyword, value in keywords.items()}
 
     def export(self, column: Any) -> tuple[object, str]:
         pa, name = self.arrow.pa, "" if column.name is None else str(column.name)
@@ -206,7 +287,12 @@ class Pandas(Library):
         return series
 
     def names(self, table: Any) -> list[str]:
-        return [str(label) for label in table.columns]
+        texts = {label for label in table.columns if isinstance(label, str)}
+        # 1 and "1" are two labels.
+        return [
+            f"{label} ({type(label).__name__})" if not isinstance(label, str) and str(label) in texts else str(label)
+            for label in table.columns
+        ]
 
     def fetch(self, table: Any, index: int) -> tuple[object, object]:
         return self.export(table.iloc[:, index])[0], None
@@ -217,6 +303,15 @@ class Pandas(Library):
             table.isetitem(index, self.values(result))
         return table
 
+    def of_results(self, table: Any, results: Results) -> Any:
+        names = [self.arrow.pa.field(result).name for _, result in results]
+        frame = self.pd.DataFrame({index: self.values(result) for index, result in results}, index=table.index)
+        frame.columns, frame.attrs = names, table.attrs
+        return frame
+
+    def text_columns(self, table: Any) -> list[tuple[str, object]]:
+        return super().text_columns(table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]))
+
     def table(self, array: _native.Array) -> Any:
         return self.arrow.table(array).to_pandas()
 
@@ -225,6 +320,7 @@ class Pandas(Library):
 LIBRARIES: list[tuple[type[Library], str, list[str], list[str]]] = [
     (Pyarrow, "pyarrow", ["Array", "ChunkedArray"], ["Table", "RecordBatch"]),
     (Polars, "polars", ["Series"], ["DataFrame"]),
+    (LazyPolars, "polars", [], ["LazyFrame"]),
     (Pandas, "pandas", ["Series"], ["DataFrame"]),
 ]
 
