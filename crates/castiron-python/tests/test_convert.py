@@ -29,7 +29,7 @@ def test_the_summary_is_the_commands():
     assert pq.read_table("out.parquet")["quantity"].null_count == summary.columns[0].failed_values == 5
     assert pickle.loads(pickle.dumps(summary)) == summary
     line = ["convert", ORDERS, "out.parquet", "--cast", "quantity=INT", "--mode", "non-strict", "--overwrite"]
-    assert f"{summary}\n" == re.sub(r"--null-if '(.*)'", r'null_if="\1"', command(*line).stdout)
+    assert f"{summary}\n" == re.sub(r"--null-if '(.*)'", r'null_if={"quantity": "\1"}', command(*line).stdout)
     keys = json.loads(json.dumps(dataclasses.asdict(summary)).replace('"from_"', '"from"'))
     del keys["_text"]
     assert keys == json.loads(command(*line, "--json").stdout)

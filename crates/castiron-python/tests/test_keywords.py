@@ -34,7 +34,7 @@ def test_keywords_are_the_commands_flags(value, to, keywords, expected):
     ("to", "keywords", "kind", "words"),
     [
         ({"day": "INTT"}, {}, ValueError, "is no type"),
-        ({"day": int}, {}, TypeError, "or an Arrow type"),
+        ({"day": int}, {}, TypeError, "an Arrow type"),
         ({"day": "BOOLEAN"}, {}, TypeError, "DATE cannot be cast to BOOLEAN"),
         ({"dya": "INT"}, {}, ValueError, 'did you mean "day"'),
         ("INT", {}, TypeError, "a dict"),
