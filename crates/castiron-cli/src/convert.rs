@@ -10,9 +10,15 @@ use crate::{casts, progress, spelling};
 pub fn run(arguments: Convert) -> Result<String, Failure> {
     let settings = settings(&arguments)?;
     let output = if arguments.dry_run { None } else { arguments.output.as_deref() };
-    let spell =
-        if arguments.columns.spec.is_some() { spelling::spec_keys } else { spelling::flags };
-    let job = Job { input: &arguments.input, output, settings: &settings, spell };
+    let has_spec = arguments.columns.spec.is_some();
+    let spell = if has_spec { spelling::spec_keys } else { spelling::flags };
+    let job = Job {
+        input: &arguments.input,
+        output,
+        settings: &settings,
+        spell,
+        shares_separators: !has_spec,
+    };
     let (warnings, result) =
         progress::shown(settings.clone(), |settings| Job { settings, ..job }.run());
     warnings.iter().for_each(|warning| warn(warning));

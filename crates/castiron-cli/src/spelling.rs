@@ -17,7 +17,7 @@ pub fn flags(column: &str, settings: &[Setting]) -> String {
         for value in values {
             words.push(flag.clone());
             words.push(match known {
-                None => for_shell(&format!("{column}={value}")),
+                None if *key == "cast" => for_shell(&format!("{column}={value}")),
                 Some(key) if key.is_format() => for_shell(&format!("{column}={value}")),
                 Some(Key::NullIf) => for_shell(value),
                 _ if !value.is_empty() && value.chars().all(is_plain) => value.clone(),
@@ -33,12 +33,12 @@ pub fn spec_keys(column: &str, settings: &[Setting]) -> String {
     let mut lines = Vec::new();
     for Setting { key, values, .. } in settings {
         lines.push(match Key::named(key) {
-            None => format!("type = {}", quoted(&values.concat())),
+            None if *key == "cast" => format!("type = {}", quoted(&values.concat())),
             Some(Key::Lossless | Key::ExactFloats | Key::Mode | Key::TimeZone) => {
                 return flags(column, settings);
             }
             Some(key) if key.is_option() => assignment(key, values),
-            Some(_) => return flags(column, settings),
+            _ => return flags(column, settings),
         });
     }
     format!("{} under {}", lines.join(" and "), header(column))

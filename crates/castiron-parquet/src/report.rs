@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
 
-use castiron::internal::shorten;
-use castiron::{Cause, Mode, Reading, Remedy, Spelling};
+use castiron::internal::{Key, shorten};
+use castiron::{Cause, Mode, Reading, Remedy, Setting, Spelling};
 use serde_json::{Value, json};
 
 use crate::remedies::{cures, seems_a_folder, type_that_keeps};
@@ -20,6 +20,8 @@ pub struct Job<'a> {
     pub output: Option<&'a Path>,
     pub settings: &'a Settings,
     pub spell: Spelling,
+    /// Whether a hint's separators would hold for every cast column, as flags do.
+    pub shares_separators: bool,
 }
 
 /// Lines whose columns are padded to a common width.
@@ -129,11 +131,30 @@ impl Job<'_> {
         summary.notices.iter().map(|notice| notice.worded(self.spell)).collect()
     }
 
+    fn advice(&self, remedy: &Remedy, column: &str) -> String {
+        let advice = remedy.advice(column, self.spell);
+        let is_separator = |setting: &Setting| {
+            matches!(Key::named(setting.key), Some(Key::DecimalSeparator | Key::GroupSeparator))
+        };
+        let has_others =
+            self.settings.spec.columns().count() > 1 || self.settings.spec.schema().is_some();
+        match remedy {
+            Remedy::Reading(reading)
+                if self.shares_separators
+                    && has_others
+                    && reading.settings.iter().any(is_separator) =>
+            {
+                advice
+                    + "; take care: the other cast columns get these separators too, unless a spec gives each its own"
+            }
+            _ => advice,
+        }
+    }
+
     pub fn hints(&self, error: &Error) -> Vec<String> {
         let column = if let Error::Cast { column, .. } = error { column } else { "" };
         let remedies = error.remedies(self.input, self.settings);
-        let mut hints: Vec<_> =
-            remedies.iter().map(|remedy| remedy.advice(column, self.spell)).collect();
+        let mut hints: Vec<_> = remedies.iter().map(|remedy| self.advice(remedy, column)).collect();
         let note = match error {
             Error::Cast { source: castiron::Error::Value(bad), .. }
                 if bad.cause == Cause::Null || self.is_strict_for(&bad.name) =>
@@ -191,6 +212,11 @@ impl Job<'_> {
                 counted(summary.left_out.len() as u64, "name"),
                 first.display()
             );
+        }
+        if !summary.dropped_columns.is_empty() {
+            let names: Vec<_> =
+                summary.dropped_columns.iter().map(|name| format!("{name:?}")).collect();
+            _ = writeln!(text, "Left out the columns that the schema lacks: {}", names.join(", "));
         }
         if summary.columns.is_empty() {
             return text;
@@ -255,11 +281,7 @@ impl Job<'_> {
                 }
             }
             for remedy in remedies {
-                _ = writeln!(
-                    text,
-                    "  hint: {}",
-                    printable(&remedy.advice(&column.name, self.spell))
-                );
+                _ = writeln!(text, "  hint: {}", printable(&self.advice(&remedy, &column.name)));
             }
         }
         let any_failed = summary.columns.iter().any(|column| column.failed_values > 0);
@@ -310,6 +332,7 @@ impl Job<'_> {
             "resumed_files": summary.resumed_files,
             "left_out": summary.left_out.iter().map(|path| path.to_string_lossy()).collect::<Value>(),
             "columns": summary.columns.iter().map(column).collect::<Value>(),
+            "dropped_columns": summary.dropped_columns,
             "warnings": self.warnings(summary),
         });
         format!("{whole:#}\n")

@@ -1,6 +1,6 @@
 //! What a conversion did, or would do.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 use arrow_schema::Field;
@@ -24,6 +24,8 @@ pub struct Summary {
     pub rows: u64,
     /// The columns and paths that are cast or added, in the order of the first file.
     pub columns: Vec<ColumnSummary>,
+    /// The columns that were left out, since the schema to match lacks them.
+    pub dropped_columns: BTreeSet<String>,
     /// What the user should know, although it stopped nothing.
     pub notices: Vec<Notice>,
     /// The same in words, each with the option that would help.

@@ -36,7 +36,13 @@ pub fn convert(
     let output = if dry_run { None } else { output.as_deref() };
     let (warnings, summary) = until_interrupted(py, |stop| {
         let settings = settings.with_stop_flag(stop);
-        let job = Job { input: &input, output, settings: &settings, spell: keywords::keywords };
+        let job = Job {
+            input: &input,
+            output,
+            settings: &settings,
+            spell: keywords::keywords,
+            shares_separators: false,
+        };
         let (warnings, result) = job.run();
         let summary = match result {
             Ok(summary) => Ok((job.json(&summary), job.text(&summary))),

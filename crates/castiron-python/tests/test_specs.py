@@ -131,3 +131,21 @@ def test_a_pandas_label_need_not_be_a_str():
     typed = cast(frame, {1: "INT", ("a", "b"): "INT"}, null_if={("a", "b"): "N/A"})
     assert list(typed.columns) == list(frame.columns)
     assert typed.iloc[0].tolist() == [1, "2", pd.NA]
+
+
+def test_the_index_of_a_pandas_schema_stays_an_index():
+    frame = pd.DataFrame({"a": ["1"]}, index=pd.Index(["5"], name="k"))
+    typed = cast(frame, pa.Schema.from_pandas(frame))
+    assert (list(typed.columns), typed.loc["5", "a"]) == (["a"], "1")
+
+
+def test_categories_keep_their_order_only_if_they_are_the_inputs_own():
+    ordered = pd.Categorical(["hi", "lo"], categories=["lo", "hi"], ordered=True)
+    pd.DataFrame({"c": ordered}).to_parquet("own.parquet")
+    pd.DataFrame({"c": ["hi", "lo"]}).to_parquet("text.parquet")
+    schema = pq.read_schema("own.parquet")
+    castiron.convert("own.parquet", "same.parquet", schema)
+    castiron.convert("text.parquet", "other.parquet", schema)
+    assert pq.read_schema("same.parquet").equals(schema)
+    assert pd.read_parquet("same.parquet")["c"].max() == "hi"
+    assert not pq.read_schema("other.parquet").field("c").type.ordered

@@ -30,7 +30,7 @@ pub(crate) struct Candidate {
     /// Whether the usual type was too small: BIGINT, or microseconds.
     is_wide: bool,
     /// Whether a number is infinite.
-    is_float: bool,
+    pub is_float: bool,
     /// Whether a date lies beyond the years that nanoseconds reach.
     pub is_distant: bool,
     /// Whether the dates also convert without their formats.

@@ -158,9 +158,13 @@ pub(crate) fn with_format(keys: &Keys, value: &str, is_time: bool) -> Vec<Keys> 
 }
 
 /// Why values that these formats read may be no dates.
-pub(crate) fn doubt(formats: &[String], is_distant: bool) -> Option<&'static str> {
+pub(crate) fn doubt(formats: &[String], is_distant: bool, example: &str) -> Option<&'static str> {
     let any = |test: &dyn Fn(&str) -> bool| formats.iter().any(|format| test(format));
-    if any(&|format| format.contains(".%y")) {
+    let zone = example.split_whitespace().next_back().unwrap_or_default();
+    let is_clear = zone.contains('/') || ["UTC", "GMT", "Z"].contains(&zone);
+    if any(&|format| format.contains("%Q")) && !is_clear {
+        Some("the abbreviation of a zone can mean several offsets")
+    } else if any(&|format| format.contains(".%y")) {
         Some("its values may be version numbers")
     } else if any(&|format| !format.contains("%d") && format.contains("%y")) {
         Some("the number after the month may be a year or a day")

@@ -37,6 +37,17 @@ fn bit(mark: char) -> u8 {
     MARKS.iter().position(|known| *known == mark).map_or(0, |index| 1 << index)
 }
 
+/// Whether the nearest double gives back these digits.
+fn is_printed_double(number: &str, significant: &str) -> bool {
+    let Ok(double) = number.replace(',', ".").parse::<f64>() else { return false };
+    let printed = [format!("{double:e}"), format!("{double:.0$e}", significant.len().min(40) - 1)];
+    let has_digits = |text: &String| {
+        let mantissa = text.split('e').next().unwrap_or_default().replace('.', "");
+        mantissa.trim_end_matches('0') == significant.trim_end_matches('0')
+    };
+    printed.iter().any(has_digits)
+}
+
 impl Digits {
     #[inline]
     pub fn add(&mut self, text: &str) {
@@ -89,12 +100,15 @@ impl Digits {
             self.has_leading_zero |= is_digit(next);
             self.marks_after_zero |= bit(next);
         }
-        if digits > 17 {
-            let zeros =
-                number.bytes().filter(u8::is_ascii_digit).take_while(|digit| *digit == b'0');
-            // NumPy prints nineteen.
-            let most = if number.contains(['e', 'E']) { 19 } else { 17 };
-            self.is_too_precise |= digits.saturating_sub(zeros.count()) > most;
+        if digits > 15 && !self.is_too_precise {
+            let is_of_mantissa = |letter: &char| !matches!(letter, 'e' | 'E');
+            let mantissa = number.chars().take_while(is_of_mantissa).filter(char::is_ascii_digit);
+            let significant: String = mantissa.skip_while(|digit| *digit == '0').collect();
+            self.is_too_precise = if number.contains(['e', 'E']) && significant.len() > 15 {
+                !is_printed_double(number, &significant)
+            } else {
+                significant.len() > 17
+            };
         }
     }
 

@@ -5,7 +5,7 @@ use arrow_array::{Array, ArrayRef, UInt64Array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
 use castiron::internal::Key;
-use castiron::{Mode, Options};
+use castiron::{Mode, Options, SqlType};
 
 use crate::candidate::{Candidate, Kind};
 use crate::numbers::{Digits, decimal_separator};
@@ -164,6 +164,14 @@ impl Profile {
             .filter(is_worth_a_look)
             .filter_map(|each| self.choice(each))
             .collect();
+        // So long a fraction is likely the noise of a float.
+        if let Some(SqlType::Decimal { scale: 12.., .. }) =
+            choices.first().map(|first| first.to.sql_type())
+        {
+            let mut as_float = best.clone();
+            as_float.is_float = true;
+            choices.extend(self.choice(&as_float));
+        }
         let chosen = (doubt.is_none() && !choices.is_empty()).then(|| choices.remove(0));
         Some(Verdict { chosen, doubt: doubt.map(str::to_owned), others: choices })
     }
@@ -181,7 +189,11 @@ impl Profile {
             Kind::Date if all.iter().filter(|other| other.kind == Kind::Date).count() > 1 => {
                 Some("its dates fit more than one format")
             }
-            Kind::Date => dates::doubt(best.keys.get(Key::DateFormat), best.is_distant),
+            Kind::Date => dates::doubt(
+                best.keys.get(Key::DateFormat),
+                best.is_distant,
+                self.example.as_deref()?,
+            ),
             _ => None,
         }
     }

@@ -54,7 +54,7 @@ impl Suggestion {
         let mut text = builder.to_string();
         if needs_unify {
             builder.defaults.switch(Key::Unify, true);
-            text += "# Some files lack one of these columns, or spell it in another case.\nunify = true\n";
+            text += "# Some files lack one of these columns, or spell it in another case.\n# This gives the other columns one type in all files too.\nunify = true\n";
         }
         for (name, Verdict { chosen, doubt, others }) in columns {
             text.push('\n');

@@ -102,6 +102,7 @@ fn a_mistake_is_refused_with_its_line() {
     for (text, line, part) in [
         ("\n\nnull_iff = 'x'", 3, "nearest known one is null_if"),
         ("[columns.a]\r\nType = 'INT'", 2, "nearest known one is type"),
+        ("[columns.a]\nformat = '%F'", 2, "nearest known one is date_format"),
         ("[column.a]\ntype = 'INT'", 1, "nearest known one is columns"),
         ("\n[columns.a]\nnull_if = []", 2, "needs a type"),
         ("[columns.a]\ntype = 'INTEGR'", 2, "is no type"),

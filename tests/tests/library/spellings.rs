@@ -236,12 +236,13 @@ fn whole_counts_take_the_vector_path_to_the_same_result() {
 
 #[test]
 fn the_first_date_format_that_fits_wins() {
-    let formats = ["%d/%m/%Y", "%m/%d/%Y", "%b-%y", "%m%d%Y", "%F %R%z", "Auto"];
+    let formats = ["%d/%m/%Y", "%m/%d/%Y", "%b-%y", "%m%d%Y", "%F %R%z", "%d/%m/%y", "Auto"];
     check_table(
         |options| options.with_date_formats(formats),
         "
         STRING | 01/02/2024 | DATE | 2024-02-01
         STRING | 01/13/2024 | DATE | 2024-01-13
+        STRING | 01/02/24 | DATE | 2024-02-01
         STRING | Jul-81 | DATE | 1981-07-01
         STRING | 2024-03-05 | DATE | 2024-03-05
         STRING | 2024-03-05 10:00+01:00 | DATETIME | 2024-03-05 09:00:00
@@ -323,6 +324,10 @@ fn dates_and_times_to_epochs() {
     check_table(
         |options| options.with_epoch(Epoch::Days).with_time_zone("+08:00").unwrap(),
         "TIMESTAMPTZ(0) | 1970-01-01 20:00:00 | INT | 1",
+    );
+    check_table(
+        |options| options.with_epoch(Epoch::Seconds).with_lossless(true),
+        "DATETIME | 2024-01-01 00:00:50 | FLOAT | !inexact\nDATETIME(1) | 1970-01-01 00:00:01.5 | FLOAT | 1.5",
     );
     check_table(
         |options| options.with_epoch(Epoch::Nanoseconds),

@@ -85,6 +85,8 @@ fn numbers() {
         1.5;1,5 | text
         1;2;many | text
         9007199254740993;1e3 | text
+        9.007199254740993e15 | text
+        1.000000000000000056e-01;3.0000000000000004e-1 | DOUBLE | 0.1;0.30000000000000004
         N/A;NA | text",
     );
 }
@@ -123,6 +125,7 @@ fn dates_and_times() {
         20240105 | BIGINT | 20240105
         01/02/2024;03/04/2024 | %d/%m/%Y
         24-01-05 | more than one format
+        2024-07-05 10:00:00 CET | abbreviation
         13.2.10 | version numbers
         1/1000;1/4000 | codes
         13/01/2024;01/13/2024 | text

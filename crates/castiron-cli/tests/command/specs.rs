@@ -118,7 +118,9 @@ fn a_hint_for_a_spec_is_a_line_of_it() {
     sandbox.write("in.parquet", &batch([("a\nb", texts(&["-", "N/A"]))]), small_groups());
     sandbox.put("spec.toml", "[columns.\"a\\nb\"]\ntype = 'INT'\nnull_if = '-'");
     let hint = r#"hint: null_if = ["-", "N/A"] under [columns."a\nb"] reads "N/A" as NULL"#;
-    sandbox.run("convert in.parquet out.parquet --spec spec.toml").fails(1, &[hint]);
+    sandbox
+        .run("convert in.parquet out.parquet --spec spec.toml")
+        .fails(1, &[hint, "hint: --dry-run counts"]);
 }
 
 #[cfg(unix)]
@@ -158,7 +160,7 @@ fn too_many_rejects_leave_nothing_written() {
         "raw --dry-run",
     ] {
         convert(&format!("{paths} --max-rejects 1"))
-            .fails(1, &["2 values fail", "the limit is 1", "bad3"]);
+            .fails(1, &["number 2,", "the limit is 1", "bad3"]);
         assert_eq!(sandbox.names(), before);
     }
     convert("raw typed --max-rejects 0.5%").succeeds();
@@ -234,4 +236,38 @@ fn the_examples_of_a_summary_differ() {
     );
     let examples = summary["columns"][0]["examples"].as_array().unwrap();
     assert_eq!(Vec::from_iter(examples.iter().map(|example| &example["value"])), ["N/A", "oops"]);
+}
+
+#[test]
+fn a_hint_with_separators_says_that_other_columns_get_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in.parquet",
+        &batch([("a", texts(&["1.250"])), ("b", texts(&["1.234,5"]))]),
+        small_groups(),
+    );
+    sandbox
+        .run("convert in.parquet out.parquet --cast a=DOUBLE --cast b=DOUBLE")
+        .fails(1, &["--group-separator '.'", "other cast columns"]);
+}
+
+#[test]
+fn like_leaves_a_partition_in_its_folders_and_names_what_it_drops() {
+    let sandbox = Sandbox::new();
+    with_schema(
+        &sandbox,
+        vec![Field::new("n", DataType::Int8, true), Field::new("K", DataType::Utf8, true)],
+    );
+    sandbox.write("raw/k=a/1.parquet", &numbers(1, &[]), small_groups());
+    sandbox.put("spec.toml", "columns.id = 'INT'");
+    let summary = json(
+        &sandbox
+            .run("convert raw typed --like like.parquet --drop-extra --spec spec.toml --json")
+            .succeeds(),
+    );
+    assert_eq!(summary["dropped_columns"][0], "id");
+    assert_eq!(
+        *sandbox.read("typed/k=a/1.parquet").schema().fields(),
+        vec![Field::new("n", DataType::Int8, true)].into()
+    );
 }

@@ -57,7 +57,13 @@ impl Source {
 
     /// What planning needs to know of it, for an output of this format.
     pub fn described(&self, output: Format) -> FileSchema<'_> {
-        FileSchema { path: &self.path, schema: self.schema.clone(), int96: self.int96(), output }
+        FileSchema {
+            path: &self.path,
+            schema: self.schema.clone(),
+            int96: self.int96(),
+            input: self.format,
+            output,
+        }
     }
 
     /// For each column, the leaves in it that are stored as INT96.

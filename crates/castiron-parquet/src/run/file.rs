@@ -40,6 +40,7 @@ pub(super) fn convert_file(
     let described = source.described(format);
     let mut plan = run_plan.of_file(&described)?;
     let mut summary = Summary { files: 1, ..Summary::default() };
+    summary.dropped_columns.extend(plan.dropped.iter().cloned());
     for cast in &mut plan.casts {
         let mut loses_nanoseconds = false;
         if let (Contents::Parquet(parquet), Some(column)) = (&source.contents, cast.index)

@@ -90,6 +90,7 @@ pub(super) fn add_rows(
 pub(super) fn merge(summary: &mut Summary, next: Summary) {
     summary.files += next.files;
     summary.rows += next.rows;
+    summary.dropped_columns.extend(next.dropped_columns);
     next.notices.into_iter().for_each(|notice| push_new(&mut summary.notices, notice));
     for new in next.columns {
         let index = *summary.indices.entry(new.name.clone()).or_insert(summary.columns.len());

@@ -2,6 +2,7 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -50,11 +51,18 @@ pub(super) fn plan_run<'a>(
             schema
         })?);
     }
-    plan.unify(marked.as_ref().unwrap_or(&schemas), survey.with_nulls)
+    plan.unify(marked.as_ref().unwrap_or(&schemas), survey.with_nulls, &partitions(input, files))
         .map_err(|error| Error::cast(input, error))?;
     plan.notices.extend(survey.conflicts.into_values());
     check_options(&plan, &schemas)?;
     Ok(plan)
+}
+
+/// The keys, in lower case, of the folders such as `year=2024` below the input.
+fn partitions(input: &Path, files: &[PathBuf]) -> HashSet<String> {
+    let folders = files.iter().filter_map(|file| file.strip_prefix(input).ok()?.parent());
+    let key = |name: &OsStr| Some(name.to_str()?.split_once('=')?.0.to_lowercase());
+    folders.flatten().filter_map(key).collect()
 }
 
 /// Each schema once, with the first file that has it.
@@ -75,8 +83,8 @@ fn distinct_schemas<'a>(
         // Fields that differ in this alone count as equal.
         let orders: Vec<_> =
             schema.flattened_fields().into_iter().map(Field::dict_is_ordered).collect();
-        if seen.insert((schema.fields().clone(), orders, int96.clone(), output)) {
-            schemas.push(FileSchema { path, schema, int96, output });
+        if seen.insert((schema.fields().clone(), orders, int96.clone(), source.format, output)) {
+            schemas.push(FileSchema { path, schema, int96, input: source.format, output });
         }
     }
     Ok(schemas)

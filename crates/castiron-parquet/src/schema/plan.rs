@@ -21,7 +21,8 @@ pub(crate) struct FileSchema<'a> {
     pub schema: SchemaRef,
     /// For each column, the leaves in it that are stored as INT96. Their Arrow type does not tell.
     pub int96: Vec<Vec<usize>>,
-    /// The format that it is to get.
+    /// The format that it has, and the one that it is to get.
+    pub input: Format,
     pub output: Format,
 }
 
@@ -79,11 +80,13 @@ impl<'a> RunPlan<'a> {
     }
 
     /// Makes all files get one schema. `files` need not repeat a schema, and may mark the fields
-    /// that have only NULLs. `with_nulls` names the columns that have any, in lower case.
+    /// that have only NULLs. `with_nulls` names the columns that have any, and `partitions`
+    /// the keys in the names of folders, both in lower case.
     pub fn unify(
         &mut self,
         files: &[FileSchema<'_>],
         mut with_nulls: HashSet<String>,
+        partitions: &HashSet<String>,
     ) -> Result<(), castiron::Error> {
         let has_format = |format| files.iter().any(|file| file.output == format);
         let mut spec = self.settings.spec.clone();
@@ -96,6 +99,10 @@ impl<'a> RunPlan<'a> {
             for schema in &mut schemas {
                 schema.fields = schema.fields.iter().map(|field| without_seconds(field)).collect();
             }
+        }
+        if let Some((asked, storable)) = self.settings.spec.schema().zip(spec.schema()) {
+            let schema = schema_to_match(asked, storable, files, partitions);
+            spec = spec.with_schema(Arc::new(schema));
         }
         let names: Vec<_> = files.iter().map(|file| file.path.to_string_lossy()).collect();
         let inputs: Vec<_> = names.iter().map(|name| &**name).zip(&schemas).collect();
@@ -201,6 +208,35 @@ impl<'a> RunPlan<'a> {
             dropped,
         })
     }
+}
+
+/// A column that every file has in the asked layout is not cast, and so needs no `storable` one. One
+/// that lives in the names of folders stays there, since readers would find it twice.
+fn schema_to_match(
+    asked: &Schema,
+    storable: &Schema,
+    files: &[FileSchema<'_>],
+    partitions: &HashSet<String>,
+) -> Schema {
+    let names = asked.fields().iter().map(|field| field.name().as_str());
+    let indices: Vec<_> =
+        files.iter().map(|file| by_name(file.schema.fields(), names.clone())).collect();
+    let mut fields = Vec::new();
+    for (column, (asked, storable)) in asked.fields().iter().zip(storable.fields()).enumerate() {
+        let own = || {
+            files
+                .iter()
+                .zip(&indices)
+                .map(|(file, indices)| Some(file.schema.field(indices[column]?)))
+        };
+        if own().all(|own| own.is_none()) && partitions.contains(&asked.name().to_lowercase()) {
+            continue;
+        }
+        let is_copied = files.iter().all(|file| file.output == file.input)
+            && own().all(|own| own.is_some_and(|own| has_shape(own, asked)));
+        fields.push(Arc::clone(if is_copied { asked } else { storable }));
+    }
+    Schema::new(fields)
 }
 
 impl FilePlan {

@@ -258,6 +258,12 @@ class Pandas(Library):
     def by_name(self, data: Any, to: object, keywords: Any) -> tuple[object, dict[str, object]]:
         """The same arguments, with a name in the place of each label that is no str."""
 
+        if self.is_table and isinstance(to, self.arrow.pa.Schema):
+            # pyarrow lists an index among the columns, and it stays an index.
+            levels = {*map(str, data.index.names), *(f"__index_level_{level}__" for level in range(data.index.nlevels))}
+            levels -= set(self.names(data))
+            to = self.arrow.pa.schema([field for field in to if field.name not in levels])
+
         def renamed(value: object) -> object:
             if not isinstance(value, Mapping) or all(isinstance(label, str) for label in value):
                 return value

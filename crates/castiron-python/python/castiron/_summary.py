@@ -1,7 +1,7 @@
 """What a conversion did. The attributes are the keys of the command's JSON."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -57,6 +57,7 @@ class Summary:
     columns: list[ColumnSummary]
     warnings: list[str]
     _text: str
+    dropped_columns: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return self._text.rstrip()

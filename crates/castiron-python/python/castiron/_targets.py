@@ -27,8 +27,8 @@ def polars_column(to: object) -> object | None:
     """An empty column of a Polars dtype. The native module reads its Arrow type."""
     pl = sys.modules.get("polars")
     if pl and (isinstance(to, pl.DataType) or (isinstance(to, type) and issubclass(to, pl.DataType))):
-        if to == pl.Object:
-            raise TypeError("Object is no target of a cast")
+        if str(to) in ("Object", "Int128", "UInt128"):
+            raise TypeError(f"{to} is no target of a cast, since Arrow lacks it")
         column: object = pl.Series([], dtype=to)
         return column
     return None

@@ -113,7 +113,7 @@ impl fmt::Display for Error {
                 let TooManyRejects { column, rejects, rows, limit, value, cause, .. } = &**error;
                 write!(
                     f,
-                    "column {}: {rejects} values fail in {rows} rows, and the limit is {limit}; the first is {value:?}: {cause}",
+                    "column {}: the rejects in its {rows} rows number {rejects}, and the limit is {limit}; the first is {value:?}: {cause}",
                     excerpt(column)
                 )
             }
@@ -162,7 +162,7 @@ impl fmt::Display for TableError {
                 "the new type of {column:?} lacks its field {field:?}, and one schema matches fields by name"
             ),
             Self::ExtraColumn { name } => {
-                write!(f, "the table has {name:?}, which the schema to match lacks")
+                write!(f, "the schema to match has no column {name:?}")
             }
             Self::InColumn { column, source } if column.is_empty() => write!(f, "{source}"),
             Self::InColumn { column, source } => write!(f, "column {column:?}: {source}"),

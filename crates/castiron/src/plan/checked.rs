@@ -46,6 +46,7 @@ impl Planner<'_> {
             from: from.clone(),
             to: to.sql.clone(),
             printers,
+            date_format: self.date_format().map(str::to_owned),
         })
     }
 
@@ -129,6 +130,7 @@ struct Checked {
     to: SqlType,
     /// For the source, and for the result.
     printers: [ValuePrinter; 2],
+    date_format: Option<String>,
 }
 
 impl Checked {
@@ -165,7 +167,9 @@ impl Checked {
             }
             WarningKind::ChangedValue => Remedy::Lossless,
             WarningKind::TwoDigitYear if from.sql.is_number() => Remedy::Epoch(Epoch::Days),
-            WarningKind::TwoDigitYear => Remedy::DateFormat("%d/%m/%y".to_owned()),
+            WarningKind::TwoDigitYear => Remedy::DateFormat(
+                self.date_format.as_deref().unwrap_or("%d/%m/%Y").replace("%Y", "%y"),
+            ),
             WarningKind::FieldOrder => Remedy::MatchByName,
             WarningKind::Escape => Remedy::ThroughJson,
             WarningKind::DroppedZone => Remedy::KeepLocalTime(from.zone().map(str::to_owned)),

@@ -30,12 +30,12 @@ fn column_of(data_type: DataType) -> Result<Column, Error> {
 impl Planner<'_> {
     /// How text is read, under the date format that is being planned.
     pub(super) fn syntax(&self, target: &SqlType) -> Result<Syntax, Error> {
-        let format = self.options.date_formats.get(self.date_format_index.get());
-        Syntax::new(
-            target,
-            format.map(String::as_str).filter(|format| !is_auto(format)),
-            self.options,
-        )
+        Syntax::new(target, self.date_format(), self.options)
+    }
+
+    pub(super) fn date_format(&self) -> Option<&str> {
+        let format = self.options.date_formats.get(self.date_format_index.get())?;
+        (!is_auto(format)).then_some(format)
     }
 
     /// Whether the cast counts the units of an epoch. The matrix knows only a date's digits.
@@ -89,7 +89,15 @@ impl Planner<'_> {
             return Ok(None);
         }
         let mut plans = Vec::new();
-        for (index, format) in formats.iter().enumerate() {
+        // `%Y` takes a year of two digits too, so the same format with `%y` goes before it.
+        let position = |index: usize| {
+            let with_long_year = formats[index].replace("%y", "%Y");
+            let twin = formats[..index].iter().position(|other| *other == with_long_year);
+            (twin.unwrap_or(index), twin.is_none())
+        };
+        let mut order: Vec<_> = formats.iter().enumerate().collect();
+        order.sort_by_cached_key(|(index, _)| position(*index));
+        for (index, format) in order {
             self.date_format_index.set(index);
             if !is_integer || is_auto(format) {
                 plans.push(self.converting(from, to)?);

@@ -154,8 +154,14 @@ fn with_own_metadata(common: &Field, own: Option<&Field>, is_given: bool) -> Fie
         );
     }
     field.metadata_mut().retain(|key, _| key != FIELD_ID_KEY);
+    // Categories keep their labels and order only if they are the input's own.
+    let is_unchanged = own.is_some_and(|own| is_same_type(own, common));
+    if is_given {
+        let was_ordered = is_unchanged && own.and_then(Field::dict_is_ordered) == Some(true);
+        field = field.with_dict_is_ordered(was_ordered && common.dict_is_ordered() == Some(true));
+    }
     for (key, value) in own.iter().flat_map(|own| own.metadata().iter()) {
-        if key == FIELD_ID_KEY || (is_given && !is_type_key(key)) {
+        if key == FIELD_ID_KEY || (is_given && (is_unchanged || !is_type_key(key))) {
             field.metadata_mut().insert(key.clone(), value.clone());
         }
     }

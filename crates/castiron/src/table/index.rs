@@ -15,18 +15,18 @@ pub fn column_names(name: &str) -> impl Iterator<Item = &str> {
     std::iter::once(name).chain(starts)
 }
 
-pub(super) struct ColumnIndex<'a> {
-    fields: &'a [FieldRef],
-    by_name: HashMap<&'a str, Vec<usize>>,
+pub(super) struct ColumnIndex {
+    fields: Vec<FieldRef>,
+    by_name: HashMap<String, Vec<usize>>,
 }
 
-impl<'a> ColumnIndex<'a> {
-    pub fn new(fields: &'a [FieldRef]) -> Self {
+impl ColumnIndex {
+    pub fn new(fields: &[FieldRef]) -> Self {
         let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
         for (index, field) in fields.iter().enumerate() {
-            by_name.entry(field.name().as_str()).or_default().push(index);
+            by_name.entry(field.name().clone()).or_default().push(index);
         }
-        Self { fields, by_name }
+        Self { fields: fields.to_vec(), by_name }
     }
 
     /// Each column that a name leads into, with the path inside it. A table may have a name twice.
@@ -69,7 +69,7 @@ impl<'a> ColumnIndex<'a> {
     fn unknown(&self, name: &str) -> TableError {
         let columns: Vec<_> = self.fields.iter().map(|field| field.name().clone()).collect();
         let mut paths = Vec::new();
-        for field in self.fields {
+        for field in &self.fields {
             add_paths(field, field.name().clone(), &mut paths);
         }
         let likeness =

@@ -1,11 +1,9 @@
 //! A schema that is given, and that a table is to get exactly.
 
-use std::sync::Arc;
-
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, NullArray};
 use arrow_buffer::NullBuffer;
-use arrow_schema::{DataType, Field, FieldRef, Schema};
+use arrow_schema::{DataType, Field, Fields, Schema};
 
 use super::index::ColumnIndex;
 use crate::composite::nested::Lists;
@@ -18,25 +16,31 @@ use crate::{Cause, Error, TargetType};
 
 pub(super) struct Like {
     /// With only the metadata that is a part of their types.
-    pub fields: Vec<FieldRef>,
-    lower_case: Vec<FieldRef>,
+    pub fields: Fields,
+    as_written: ColumnIndex,
+    in_any_case: ColumnIndex,
 }
 
 impl Like {
     pub fn new(schema: &Schema) -> Self {
-        let changed = |change: fn(&Field) -> Field| {
-            schema.fields().iter().map(|field| Arc::new(change(field))).collect()
+        let changed = |change: fn(&Field) -> Field| -> Fields {
+            schema.fields().iter().map(|field| change(field)).collect()
         };
-        Self { fields: changed(without_meaning), lower_case: changed(in_lower_case) }
+        let fields = changed(without_meaning);
+        Self {
+            as_written: ColumnIndex::new(&fields),
+            in_any_case: ColumnIndex::new(&changed(in_lower_case)),
+            fields,
+        }
     }
 
-    pub fn find_in_any_case(&self, name: &str) -> Option<Vec<(usize, FieldPath)>> {
-        ColumnIndex::new(&self.lower_case).find(&name.to_lowercase())
+    /// A name in the same case is preferred to one in another.
+    pub fn find(&self, name: &str) -> Option<Vec<(usize, FieldPath)>> {
+        self.as_written.find(name).or_else(|| self.in_any_case.find(&name.to_lowercase()))
     }
 
     pub fn type_of(&self, name: &str) -> Option<TargetType> {
-        let found =
-            ColumnIndex::new(&self.fields).find(name).or_else(|| self.find_in_any_case(name))?;
+        let found = self.find(name)?;
         let (column, path) = found.first()?;
         TargetType::from_field(descend(&self.fields[*column], path)).ok()
     }
@@ -46,7 +50,7 @@ impl Like {
 fn without_meaning(field: &Field) -> Field {
     let mut field = map_children(field, &mut |_, child| without_meaning(child));
     field.metadata_mut().retain(|key, _| is_type_key(key) && !key.starts_with("_PL_"));
-    field.with_dict_is_ordered(false)
+    field
 }
 
 fn in_lower_case(field: &Field) -> Field {

@@ -111,12 +111,14 @@ impl Counter {
     /// The step to a number that suits `target`, that number's column, and the check for what it drops.
     pub fn plan(self, target: &SqlType) -> (Plan, Column, Option<Check>) {
         let per_unit = self.ticks_in_unit;
-        let (number, plan) = if per_unit > 1 && target.is_float() {
+        let (number, plan) = if per_unit > 1 && *target == SqlType::Double {
             let convert = move |ticks| {
                 self.count(ticks).map(|(whole, rest)| whole as f64 + rest as f64 / per_unit as f64)
             };
             (SqlType::Double, mapped(DataType::Float64, Cause::Range, convert))
-        } else if per_unit > 1 && matches!(target, SqlType::Decimal { scale: 1.., .. }) {
+        } else if per_unit > 1
+            && matches!(target, SqlType::Float | SqlType::Decimal { scale: 1.., .. })
+        {
             let one = 10i128.pow(SCALE.into());
             let convert = move |ticks| {
                 let (whole, rest) = self.count(ticks)?;

@@ -73,9 +73,14 @@ impl CommonSchema {
     }
 
     fn given(like: &Like, spec: &Spec) -> Result<Self, Error> {
-        let mut by_column =
-            ColumnIndex::new(&like.fields).resolve(spec, |name| like.find_in_any_case(name))?;
         let extra = if spec.job.is_on(Key::DropExtra) { Extra::Dropped } else { Extra::Refused };
+        let mut spec = spec.clone();
+        let unknown = spec.requests.extract_if(.., |request| like.find(&request.name).is_none());
+        if let (Some(request), Extra::Refused) = (unknown.last(), extra) {
+            return Err(TableError::ExtraColumn { name: request.name }.into());
+        }
+        let spec = &spec;
+        let mut by_column = ColumnIndex::new(&like.fields).resolve(spec, |name| like.find(name))?;
         let mut columns = Vec::new();
         for (index, field) in like.fields.iter().enumerate() {
             let mut requests = by_column.remove(&index).unwrap_or_default();

@@ -216,8 +216,12 @@ impl Reader {
         let keys = Key::all().filter(|key| fits(*key)).map(Key::name);
         let known: Vec<_> = others.iter().copied().chain(keys).collect();
         let start: String = name.chars().take(64).collect();
-        let likeness = |other: &str| strsim::jaro_winkler(other, &start.to_lowercase());
-        let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let start = start.to_lowercase();
+        let likeness = |other: &str| {
+            strsim::jaro_winkler(other, &start)
+                + f64::from(start.len() > 2 && other.contains(&start))
+        };
+        let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         let nearest = nearest.copied().unwrap_or_default();
         self.mistake(
             span,
