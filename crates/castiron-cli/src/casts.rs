@@ -17,7 +17,7 @@ pub fn spec(arguments: &Casts) -> Result<Spec, Failure> {
         Some(path) => SpecBuilder::from_bytes(&read_spec(path)?).map_err(in_file)?,
         None => SpecBuilder::default(),
     };
-    spec.like = arguments.like.as_ref().map(read_schema).transpose()?;
+    spec.set_schema(arguments.like.as_ref().map(read_schema).transpose()?);
     arguments.session.set_in(&mut spec.defaults);
     if let Some(mode) = arguments.mode {
         spec.defaults.set(Key::Mode, [mode.name()]);
@@ -53,8 +53,11 @@ fn set_by_column(
         let mut readings =
             given.rmatch_indices('=').map(|(end, _)| (&given[..end], &given[end + 1..]));
         let Some((name, value)) = readings.find(|(name, _)| spec.has(name)) else {
-            let of_schema =
-                spec.like.iter().flat_map(|schema| schema.fields()).map(|field| field.name());
+            let of_schema = spec
+                .schema()
+                .into_iter()
+                .flat_map(|schema| schema.fields())
+                .map(|field| field.name());
             let names = spec.columns().iter().map(|column| &column.name).chain(of_schema);
             let names: Vec<_> = names.map(|name| format!("{name:?}")).collect();
             return Err(Failure::usage(format!(

@@ -63,10 +63,7 @@ fn options(arguments: &Eval, index: usize, mode: Mode) -> Result<Options, Error>
             .for_each(|key| keys.remove(key));
     }
     let options = keys.applied_to(Options::new(mode))?;
-    let is_temporal = |sql: &SqlType| {
-        matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
-    };
-    let counted = types.iter().position(|to| is_temporal(to.sql_type())).unwrap_or(0);
+    let counted = types.iter().position(|to| to.sql_type().is_temporal()).unwrap_or(0);
     match epoch {
         Some(unit) if index == counted => Ok(options.with_epoch(*unit)),
         _ => Ok(options),

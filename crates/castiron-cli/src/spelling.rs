@@ -8,7 +8,9 @@ use castiron::internal::toml::{assignment, header, quoted};
 pub fn flags(column: &str, settings: &[Setting]) -> String {
     let mut words = Vec::new();
     for Setting { key, values, .. } in settings {
-        let flag = format!("--{}", key.replace('_', "-"));
+        // That key has no flag of its own, and this one does the same to struct fields.
+        let name = if *key == "fields_by_name" { "unify" } else { key };
+        let flag = format!("--{}", name.replace('_', "-"));
         if values.is_empty() {
             words.push(flag.clone());
         }

@@ -24,6 +24,7 @@ pub enum Error {
         /// What the cast said.
         source: castiron::Error,
         /// The batch in which a value failed, on which remedies are tried.
+        #[doc(hidden)]
         batch: Option<FailingBatch>,
     },
     /// The columns that are asked for do not fit a file, or the files have no common schema.
@@ -52,6 +53,7 @@ pub enum Error {
         /// What is wrong with it.
         cause: String,
         /// The same, as it was reported.
+        #[doc(hidden)]
         source: Source,
     },
     /// An output could not be written.
@@ -62,11 +64,12 @@ pub enum Error {
         /// What went wrong.
         cause: String,
         /// The same, as it was reported.
+        #[doc(hidden)]
         source: Source,
     },
     /// An output exists, and overwriting is off.
     Exists(PathBuf),
-    /// The progress callback asked to stop.
+    /// The progress callback or the stop flag asked to stop.
     Stopped,
 }
 

@@ -48,8 +48,8 @@ impl Settings {
         Self::default()
     }
 
-    /// The casts of a spec, in place of any that were added. What a spec file says of the job as a whole,
-    /// such as `unify` or `compression`, is applied too.
+    /// The casts of a spec, in place of any that were added and of the options of [`Settings::with_unify`].
+    /// What a spec file says of the job as a whole, such as `unify` or `compression`, is applied too.
     ///
     /// # Errors
     ///
@@ -87,11 +87,18 @@ impl Settings {
         Self { spec: self.spec.with_column_options(column, to, options), ..self }
     }
 
+    /// Whether the options of some cast pass `test`, those that widen under `unify` included.
+    pub(crate) fn any_options(&self, test: impl Fn(&Options) -> bool) -> bool {
+        self.spec.columns().any(|(.., options)| test(options))
+            || (self.unify && test(self.spec.options()))
+    }
+
     /// Gives every file of a folder one schema.
     ///
     /// Columns and struct fields are matched by name, in any case. The first file to have a name
     /// gives its spelling and position, and what a file lacks is added as NULL. Where types differ and
-    /// no cast decides, they widen: those casts take the mode, the time zone and `lossless` from `options`.
+    /// no cast decides, they widen: those casts take the mode, the time zone, `lossless` and the limit on
+    /// rejects from `options`.
     ///
     /// ```
     /// # use arrow_array::{RecordBatch, record_batch};

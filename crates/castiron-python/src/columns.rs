@@ -29,10 +29,13 @@ fn open_table(
 ) -> PyResult<(Plan, Columns)> {
     let request = Request::new(to, None, keywords, limits.only_views)?;
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
+    // If a given schema has none of the columns, the first one tells the number of rows.
+    let needs_first =
+        request.spec.schema().is_some() && !names.iter().any(|name| request.may_name(name));
     for (index, name) in names.iter().enumerate() {
         let mut field = Field::new(name, DataType::Null, true);
         let mut chunks = Vec::new();
-        if request.may_name(name) {
+        if request.may_name(name) || (needs_first && index == 0) {
             let (column, stated): (Bound<'_, PyAny>, Option<Bound<'_, PyAny>>) =
                 fetch.call1((index,))?.extract()?;
             let (own, arrays, _) = read(&column, name)?;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use castiron::internal::Key;
 use castiron_parquet::Settings;
 use castiron_parquet::internal::Job;
 use pyo3::exceptions::PyTypeError;
@@ -62,25 +63,14 @@ pub fn convert(
 }
 
 fn settings<'py>(casts: &Bound<'py, PyAny>, keywords: Keywords<'py>) -> PyResult<Settings> {
-    let spec = keywords.spec(casts, None)?;
-    let options = spec.options().clone();
+    let spec =
+        keywords.spec(casts, None, &[Key::Unify, Key::Overwrite, Key::Resume, Key::RawFiles])?;
     let has_casts =
         spec.columns().next().is_some() || spec.schema().is_some() || spec_text(casts)?.is_some();
-    let mut settings = Settings::new().with_spec(spec).map_err(Problem::from)?;
-    if let Some(overwrite) = keywords.flag("overwrite")? {
-        settings = settings.with_overwrite(overwrite);
-    }
-    if let Some(resume) = keywords.flag("resume")? {
-        settings = settings.with_resume(resume);
-    }
-    if let Some(raw_files) = keywords.flag("raw_files")? {
-        settings = settings.with_raw_files(raw_files);
-    }
-    if keywords.flag("unify")? == Some(true) {
-        settings = settings.with_unify(options);
-    } else if !has_casts {
+    if !has_casts && !spec.job_keys().is_on(Key::Unify) {
         return Err(PyTypeError::new_err("give the columns to cast, or unify=True"));
     }
+    let mut settings = Settings::new().with_spec(spec).map_err(Problem::from)?;
     if let Some(name) = keywords.take::<String>("compression", "a str")? {
         settings = settings.with_compression(name.parse().map_err(Problem::wrong_value)?);
     }

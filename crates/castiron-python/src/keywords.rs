@@ -152,7 +152,7 @@ fn set(spec: &mut SpecBuilder, key: Key, given: &Bound<'_, PyAny>) -> PyResult<(
             }
         }
         _ if !key.is_format() => spec.defaults.set(key, values(key, given)?),
-        (_, [only]) if spec.like.is_none() => {
+        (_, [only]) if spec.schema().is_none() => {
             spec.set(&only.name.clone(), key, values(key, given)?)
         }
         _ => {
@@ -194,7 +194,13 @@ impl<'py> Keywords<'py> {
     }
 
     /// `to` is a dict by column, a spec, a schema, or the type of the `only` column if there is one.
-    pub fn spec(&self, to: &Bound<'py, PyAny>, only: Option<&str>) -> PyResult<Spec> {
+    /// `switches` are the keywords about the job as a whole that the caller takes.
+    pub fn spec(
+        &self,
+        to: &Bound<'py, PyAny>,
+        only: Option<&str>,
+        switches: &[Key],
+    ) -> PyResult<Spec> {
         let mut spec = SpecBuilder::default();
         if let Some(casts) = by_column(to)? {
             for (name, to) in casts {
@@ -203,13 +209,15 @@ impl<'py> Keywords<'py> {
         } else if let Some(text) = spec_text(to)? {
             spec = SpecBuilder::from_toml(text.to_str()?).map_err(Problem::from)?;
         } else if let Some(table) = like(to)? {
-            spec.like = Some(Arc::new(schema_of(&table)?));
+            spec.set_schema(Some(Arc::new(schema_of(&table)?)));
         } else {
             let problem = "the columns to cast are a dict, such as {\"price\": \"DOUBLE\"}, a Spec or a schema";
             let name = only.ok_or(PyTypeError::new_err(problem))?;
             spec.cast(name, target(to, name)?);
         }
-        for key in Key::all().filter(|key| key.is_option() || *key == Key::DropExtra) {
+        for key in Key::all()
+            .filter(|key| key.is_option() || *key == Key::DropExtra || switches.contains(key))
+        {
             if let Some(given) = self.take_any(key.name())? {
                 set(&mut spec, key, &given)?;
             }

@@ -26,7 +26,7 @@ pub struct Request {
     pub spec: Spec,
     pub key: Option<Key>,
     threads: Option<NonZeroUsize>,
-    /// Each column that some name or path may lead into.
+    /// Each column that some name or path may lead into. For a given schema, they are in lower case.
     columns: HashSet<String>,
 }
 
@@ -43,20 +43,36 @@ impl Request {
             return Ok(known);
         }
         let keywords = Keywords::new(keywords)?;
-        let (mut spec, threads) = (keywords.spec(to, only)?, keywords.threads()?);
+        let mut spec = keywords.spec(to, only, &[])?;
+        let threads = keywords.threads()?.or(threads_of(&spec));
         keywords.finish()?;
         if wants_views {
             // Polars keeps no other text, and would convert it.
             spec = spec.in_layouts(with_views);
         }
-        let columns =
-            spec.columns().flat_map(|(name, ..)| column_names(name)).map(str::to_owned).collect();
+        let columns = match spec.schema() {
+            Some(schema) => {
+                schema.fields().iter().map(|field| field.name().to_lowercase()).collect()
+            }
+            None => spec
+                .columns()
+                .flat_map(|(name, ..)| column_names(name))
+                .map(str::to_owned)
+                .collect(),
+        };
         Ok(Arc::new(Self { spec, key, threads, columns }))
     }
 
     pub fn may_name(&self, column: &str) -> bool {
-        self.spec.schema().is_some() || self.columns.contains(column)
+        match self.spec.schema() {
+            Some(_) => self.columns.contains(&column.to_lowercase()),
+            None => self.columns.contains(column),
+        }
     }
+}
+
+fn threads_of(spec: &Spec) -> Option<NonZeroUsize> {
+    spec.job_keys().get(castiron::internal::Key::Threads).concat().parse().ok()
 }
 
 pub struct Plan {

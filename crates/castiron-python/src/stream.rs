@@ -104,6 +104,8 @@ pub struct Stream {
     state: Arc<Mutex<State>>,
     /// Whether a library has asked for rows, or a loop has come to the end.
     is_taken: Arc<AtomicBool>,
+    /// Whether Python's iterator has begun. It may go on, but no other reader may.
+    is_iterated: Arc<AtomicBool>,
 }
 
 /// A second reader would find fewer rows, or none, and take that for all.
@@ -122,6 +124,7 @@ impl Stream {
             field,
             state: Arc::new(Mutex::new(State::Open(Box::new(next)))),
             is_taken: Arc::default(),
+            is_iterated: Arc::default(),
         }
     }
 
@@ -146,10 +149,12 @@ impl Stream {
     ) -> PyResult<Capsule<'py>> {
         let state = Arc::clone(&self.state);
         let is_taken = Arc::clone(&self.is_taken);
+        let is_iterated = Arc::clone(&self.is_iterated);
         let mut is_first_reader = None;
         let mut own_step = move || {
-            let is_first =
-                is_first_reader.get_or_insert_with(|| !is_taken.swap(true, Ordering::Relaxed));
+            let is_first = is_first_reader.get_or_insert_with(|| {
+                !is_iterated.load(Ordering::Relaxed) && !is_taken.swap(true, Ordering::Relaxed)
+            });
             let has_failed = || matches!(*lock(&state), State::Failed(_));
             if *is_first || has_failed() { step(&state) } else { Err(read_twice()) }
         };
@@ -180,6 +185,7 @@ impl Stream {
     }
 
     fn __next__(&self, py: Python<'_>) -> PyResult<Option<Array>> {
+        self.is_iterated.store(true, Ordering::Relaxed);
         match py.detach(|| step(&self.state))? {
             Step::Array(array) => Ok(Some(Array { field: Arc::clone(&self.field), array })),
             Step::End(warnings) => {

@@ -180,6 +180,10 @@ def test_a_stream_refuses_a_second_reader():
         pa.table(stream)
     with pytest.raises(ValueError, match="can be read once"):
         list(stream)
+    begun = cast(duckdb.sql("select '1' as n"), {"n": "INT"})
+    next(begun)
+    with pytest.raises(ValueError, match="read once"):
+        pa.table(begun)
 
 
 @pytest.mark.parametrize("kind", [pa.string(), pa.large_string()])

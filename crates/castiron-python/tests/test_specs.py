@@ -118,7 +118,7 @@ def test_a_lazy_frame_reads_nothing_until_it_is_collected():
     pl.DataFrame({"^a$": ["1", "2"], "b": ["x", "y"]}).write_parquet("raw.parquet")
     lazy = cast(pl.scan_parquet("raw.parquet", schema={"^a$": pl.String, "b": pl.String}), {"b": "INT"})
     assert lazy.collect_schema() == {"^a$": pl.String, "b": pl.Int32}
-    with pytest.raises(castiron.CastError, match='cannot cast "x"'):
+    with pytest.raises(castiron.CastError, match='cannot cast "[xy]"'):
         lazy.collect(engine="streaming")
     pl.DataFrame({"^a$": ["1", "2"], "b": ["3", "4"]}).write_parquet("raw.parquet")
     assert lazy.filter(pl.col("b") > 3).collect().rows() == [("2", 4)]
@@ -140,8 +140,8 @@ def test_the_index_of_a_pandas_schema_stays_an_index():
 
 
 def test_categories_keep_their_order_only_if_they_are_the_inputs_own():
-    ordered = pd.Categorical(["hi", "lo"], categories=["lo", "hi"], ordered=True)
-    pd.DataFrame({"c": ordered}).to_parquet("own.parquet")
+    ordered = pa.DictionaryArray.from_arrays(pa.array([1, 0], pa.int8()), ["lo", "hi"], ordered=True)
+    pq.write_table(pa.table({"c": ordered}), "own.parquet")
     pd.DataFrame({"c": ["hi", "lo"]}).to_parquet("text.parquet")
     schema = pq.read_schema("own.parquet")
     castiron.convert("own.parquet", "same.parquet", schema)
@@ -149,3 +149,46 @@ def test_categories_keep_their_order_only_if_they_are_the_inputs_own():
     assert pq.read_schema("same.parquet").equals(schema)
     assert pd.read_parquet("same.parquet")["c"].max() == "hi"
     assert not pq.read_schema("other.parquet").field("c").type.ordered
+
+
+def test_a_column_that_is_dropped_needs_no_arrow_type():
+    frame = pd.DataFrame({"A": ["1", "2"], "junk": [1, "x"]})
+    schema = pa.schema([("a", pa.int32())])
+    assert cast(frame, schema, drop_extra=True)["a"].tolist() == [1, 2]
+    assert cast(pa.table({"b": [1, 2]}), schema, drop_extra=True).to_pydict() == {"a": [None, None]}
+
+
+def test_a_lazy_frame_keeps_the_arguments_that_it_was_given():
+    words, types = ["N/A"], {"s": "STRING"}
+    lazy = cast(pl.LazyFrame({"s": ["N/A"]}), types, null_if=words)
+    words.clear()
+    types.clear()
+    assert lazy.collect()["s"].to_list() == [None]
+
+
+def test_a_suggestion_names_the_pandas_column_that_it_is_for():
+    frame = pd.DataFrame([["2024-01-01", 5]], columns=[1, "1"])
+    assert cast(frame, suggest(frame)).iloc[0].tolist() == [dt.date(2024, 1, 1), 5]
+
+
+def test_a_warning_about_pandas_points_at_its_caller():
+    with pytest.warns(castiron.CastWarning) as caught:
+        cast(pd.Series([5.8]), "INT")
+    assert caught[0].filename == __file__
+
+
+def test_a_keyword_turns_off_a_switch_of_a_spec():
+    Path("raw").mkdir()
+    pq.write_table(pa.table({"n": ["1"]}), "raw/a.parquet")
+    pq.write_table(pa.table({"n": ["2"], "more": [3]}), "raw/b.parquet")
+    spec = Spec('unify = true\n[columns.n]\ntype = "INT"')
+    for folder, keywords, names in [("on", {}, ["n", "more"]), ("off", {"unify": False}, ["n"])]:
+        castiron.convert("raw", folder, spec, **keywords)
+        assert pq.read_schema(f"{folder}/a.parquet").names == names
+
+
+def test_the_advice_on_the_order_of_fields_can_be_pasted():
+    table, to = pa.table({"s": [{"a": 1, "b": 2}]}), {"s": "STRUCT<b:INT,a:INT>"}
+    with pytest.warns(castiron.CastWarning, match="fields_by_name=True"):
+        cast(table, to)
+    assert cast(table, to, fields_by_name=True)["s"].to_pylist() == [{"b": 2, "a": 1}]

@@ -26,9 +26,9 @@ impl Store {
         let name = crc32fast::hash(real.file_name().unwrap_or_default().as_encoded_bytes());
         let beside = folder_of(&real).join(format!("{HIDDEN_PREFIX}{name:08x}.lock"));
         while !self.is_stopped() {
-            let Ok(file) = File::open(&beside)
-                .or_else(|_| File::options().append(true).create(true).open(&beside))
-            else {
+            // NFS locks only a file that is open for writing, but another user's may allow no more than reading.
+            let writable = File::options().read(true).append(true).create(true).open(&beside);
+            let Ok(file) = writable.or_else(|_| File::open(&beside)) else {
                 return Ok(Lock(None));
             };
             match file.try_lock() {
@@ -49,6 +49,13 @@ fn has_name(file: &File, path: &Path) -> bool {
     }
 }
 
+impl Lock {
+    /// Whether this is the lock's own file, which a listing of its folder shows.
+    pub fn is_at(&self, path: &Path) -> bool {
+        self.0.as_ref().is_some_and(|(_, own)| own.file_name() == path.file_name())
+    }
+}
+
 impl Drop for Lock {
     fn drop(&mut self) {
         if let Some((_, path)) = &self.0 {
@@ -60,6 +67,10 @@ impl Drop for Lock {
 /// Keeps other runs from replacing a file between a last look at it and a rename. That takes an
 /// instant, so a lock that is held for longer is another program's, and is not waited for.
 pub(crate) fn for_replacing(path: &Path) -> Option<File> {
+    // Windows cannot replace a file that is open.
+    if cfg!(windows) {
+        return None;
+    }
     let file = File::open(path).ok()?;
     for _ in 0..200 {
         match file.try_lock() {

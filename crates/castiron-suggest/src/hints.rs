@@ -11,7 +11,7 @@ use castiron::internal::{ColumnCast, Key, Keys, type_holds, values_at};
 use castiron::{Cast, Cause, Mode, Options, Reading, Reject, Remedy, Setting, SqlType, TargetType};
 
 use crate::numbers::{self, Digits};
-use crate::trial::{is_temporal, printed};
+use crate::trial::printed;
 use crate::{dates, words};
 
 /// Of a longer array, so many rows around the failure are tried.
@@ -75,6 +75,7 @@ impl FailingBatch {
     }
 
     /// The mode of its cast.
+    #[doc(hidden)]
     pub fn mode(&self) -> Mode {
         self.0.options.mode()
     }
@@ -102,7 +103,7 @@ impl FailingBatch {
             }
         }
         let has_digits = value.contains(|letter: char| letter.is_ascii_digit());
-        let may_have_format = is_temporal(batch.to.sql_type())
+        let may_have_format = batch.to.sql_type().is_temporal()
             && !old.is_on(Key::DateFormat)
             && !old.is_on(Key::Epoch);
         if readings.is_empty() && cause == Cause::Format && has_digits && may_have_format {
@@ -180,7 +181,7 @@ impl Batch {
                 all.extend([keys].into_iter().chain(with_model.into_iter().flatten()));
             }
         }
-        if holds(is_temporal) && !keys.is_on(Key::Epoch) {
+        if holds(SqlType::is_temporal) && !keys.is_on(Key::Epoch) {
             if !keys.is_on(Key::DateFormat) {
                 all.extend(epochs(value).iter().map(|unit| keys.clone().with(Key::Epoch, [*unit])));
             }

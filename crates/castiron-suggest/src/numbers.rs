@@ -25,7 +25,7 @@ pub(crate) struct Digits {
     most_digits: usize,
     /// Whether one has more digits than a DOUBLE prints.
     is_too_precise: bool,
-    pub has_exponent: bool,
+    has_exponent: bool,
     has_leading_zero: bool,
     has_plus: bool,
     has_minus: bool,

@@ -35,7 +35,7 @@ impl Trials {
         });
         let Some(cast) = cast else { return Err(misfit("?!", Cause::Format)) };
         // The digits of a number are looked at by `numbers.rs`.
-        let heeds_warnings = is_temporal(to.sql_type());
+        let heeds_warnings = to.sql_type().is_temporal();
         // A changed value has failed already, unless the keys allow it.
         let is_surprise = |warning: &&Warning| warning.surprise != WarningKind::ChangedValue;
         match cast.run(texts, RunOptions::new().with_changes(heeds_warnings)) {
@@ -47,10 +47,6 @@ impl Trials {
             Err(_) => Err(misfit("?!", Cause::Format)),
         }
     }
-}
-
-pub(crate) fn is_temporal(sql: &SqlType) -> bool {
-    matches!(sql, SqlType::Date | SqlType::DateTime { .. } | SqlType::Time { .. })
 }
 
 /// For an array of Utf8, LargeUtf8 or Utf8View.

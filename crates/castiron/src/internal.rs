@@ -74,9 +74,9 @@ impl ArrowKernel {
         if let Some(zone) = zone {
             options = options.with_time_zone(zone)?;
         }
-        let column = |data_type: &DataType| Column::read(&Field::new("", data_type.clone(), true));
-        let to = column(to)?.written_from(None)?;
-        Ok(Self(Planner::new(&options)?.steps(&column(from)?, &to)?))
+        let from = Column::of_layout(from.clone())?;
+        let to = Column::of_layout(to.clone())?.written_from(None)?;
+        Ok(Self(Planner::new(&options)?.steps(&from, &to)?))
     }
 
     /// For an array of the planned type. The rows that it declines are NULL.

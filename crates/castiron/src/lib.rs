@@ -50,13 +50,16 @@ mod snowflake;
 mod table;
 mod types;
 
-pub use cast::{Cast, CastReport, CastReport as Review, Reject, RunOptions, Target, cast};
+pub use cast::{Cast, CastReport, Reject, RunOptions, Target, cast};
 pub use error::{
     Cause, Error, Notice, Reading, Remedy, Setting, Spelling, TableError, TooManyRejects,
-    ValueError, Warning, WarningKind, WarningKind as Surprise,
+    ValueError, Warning, WarningKind,
 };
 pub use matrix::Conversion;
 pub use options::{Epoch, Mode, Options, RejectLimit};
 pub use snowflake::{to_double, try_to_double};
 pub use table::{ColumnReport, CommonSchema, Spec, TableCast, TableReport, cast_batch};
 pub use types::{SqlType, TargetType};
+// The earlier names of two types.
+#[doc(no_inline)]
+pub use {CastReport as Review, WarningKind as Surprise};

@@ -203,3 +203,47 @@ fn a_dictionary_warns_of_its_first_row_and_not_of_its_first_entry() {
     let [warning] = &found.warnings[..] else { panic!("{found:?}") };
     assert_eq!((found.changed_values, &*warning.value), (3, "3.75"));
 }
+
+#[test]
+fn a_skipped_time_is_found_whatever_the_minutes_of_the_offsets() {
+    let lossless_in = |zone, table| {
+        check_table(|options| options.with_lossless(true).with_time_zone(zone).unwrap(), table)
+    };
+    // From -10:40 to -10:00.
+    lossless_in("Pacific/Kiritimati", "STRING | 1979-10-01 00:20:00 | TIMESTAMPTZ(0) | !inexact");
+    lossless_in("+05:07", "STRING | 2024-03-10 02:30:00 America/New_York | DATETIME | !inexact");
+}
+
+#[test]
+fn midnight_is_exact_at_the_end_of_nanoseconds() {
+    check_table(
+        |options| {
+            options
+                .with_lossless(true)
+                .with_epoch(Epoch::Nanoseconds)
+                .with_time_zone("+08:00")
+                .unwrap()
+        },
+        "
+        BIGINT | 9223344000000000000 | DATE | 2262-04-12
+        BIGINT | 9223344000000000001 | DATE | !inexact",
+    );
+}
+
+#[test]
+fn a_count_of_days_is_rounded_like_any_decimal() {
+    check_table(
+        |options| options.with_epoch(Epoch::Days),
+        "
+        DATETIME | 1970-01-01 16:00:00 | DECIMAL(38,18) | 0.666666666666666667
+        DATETIME | 1970-01-01 06:00:00 | DECIMAL(9,1) | 0.3
+        DATETIME | 1969-12-31 18:00:00 | DECIMAL(9,1) | -0.3",
+    );
+    check_table(
+        |options| options.with_epoch(Epoch::Days).with_lossless(true),
+        "
+        DATETIME | 1970-01-01 16:00:00 | DECIMAL(38,20) | !inexact
+        DATETIME | 1970-01-01 06:00:00 | DECIMAL(9,1) | !inexact
+        DATETIME | 1970-01-01 06:00:00 | DECIMAL(9,2) | 0.25",
+    );
+}

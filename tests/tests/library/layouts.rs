@@ -160,7 +160,10 @@ fn every_layout_holds_the_same_values() {
                 [column.cast(layout, &options(mode)), column.cast(&usual, &options(mode))];
             assert!(ours.iter().all(|ours| ours.array.data_type() == layout), "{name} to {layout}");
             let shown = |result: Result<Column, castiron::Error>| {
-                result.map(|column| column.show()).map_err(|error| error.to_string())
+                // An error names the layout that was asked for.
+                let message =
+                    |error: castiron::Error| error.to_string().replace("BINARY", "STRING");
+                result.map(|column| column.show()).map_err(message)
             };
             assert_eq!(shown(ours), shown(expected), "{name} to {layout}");
         }

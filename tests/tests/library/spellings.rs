@@ -2,7 +2,7 @@
 
 use arrow_array::Int64Array;
 use arrow_schema::{DataType, Field};
-use castiron::{Cast, Epoch, Error, Mode, Options, SqlType};
+use castiron::{Cast, Cause, Epoch, Error, Mode, Options, SqlType};
 use castiron_tests::generate::{damage, digits, pick};
 use castiron_tests::{Column, Compared, MODES, assert_levels_agree, check_table, options, target};
 use fastrand::Rng;
@@ -399,4 +399,36 @@ fn an_error_names_the_format_and_what_only_looks_like_ascii() {
         let message = column.cast(&target(to), &options).unwrap_err().to_string();
         assert!(message.contains(part), "{message}");
     }
+}
+
+#[test]
+fn a_date_that_lossless_refuses_is_not_read_by_a_later_format() {
+    let options = options(Mode::NonStrict)
+        .with_time_zone("America/New_York")
+        .unwrap()
+        .with_date_formats(["%m/%d/%Y %H:%M", "%d/%m/%Y %H:%M"])
+        .with_lossless(true);
+    // The clocks skipped this time on 10 March, but not on 3 October.
+    let texts = Column::texts(["never", "03/10/2024 02:30", "13/10/2024 02:30"]);
+    let outcome = texts.outcome(&target("TIMESTAMPTZ(0)"), &options);
+    let rejects: Vec<_> = outcome.rejects.iter().map(|reject| (reject.row, reject.cause)).collect();
+    assert_eq!(rejects, [(0, Cause::Format), (1, Cause::Inexact)]);
+    assert_eq!(outcome.result.unwrap().null_count(), 2);
+}
+
+#[test]
+fn a_word_for_null_matches_any_number_in_json() {
+    let options = options(Mode::Strict).with_null_if("-999").with_null_if("-999.5");
+    let numbers = Column::parse("JSON", &["-999", "-999.5", "1.5"]);
+    let doubles = numbers.cast(&SqlType::Double, &options).unwrap();
+    assert_eq!(doubles.show(), ["NULL", "NULL", "1.5"]);
+}
+
+#[test]
+fn a_uuid_is_compared_with_words_for_null_as_text() {
+    let texts = ["0a0a0a0a-0a0a-0a0a-0a0a-0a0a0a0a0a0a", "00000000-0000-0000-0000-000000000000"];
+    let strict = options(Mode::Strict);
+    let uuids = Column::texts(texts).cast(&castiron_tests::uuid(), &strict).unwrap();
+    let printed = uuids.cast(&SqlType::String, &strict.with_null_if("").with_null_if(texts[1]));
+    assert_eq!(printed.unwrap().show(), [texts[0], "NULL"]);
 }

@@ -278,3 +278,52 @@ fn only_settings_that_change_values_are_in_a_receipt() {
         decimal_separator=1:,;group_separator=1:.;date_format=2:%F;epoch=1:s;null_if=1:a;null_if=1:b;";
     assert_eq!(all.settings_text(), expected);
 }
+
+fn table_of(column: Column) -> RecordBatch {
+    let schema = Schema::new(vec![column.field.with_name("c")]);
+    RecordBatch::try_new(Arc::new(schema), vec![column.array]).unwrap()
+}
+
+fn like(to: &str, options: Options) -> Spec {
+    let schema = Schema::new(vec![sql(to).to_field("c")]);
+    Spec::new(options).with_schema(Arc::new(schema)).with_column("c", sql(to))
+}
+
+#[test]
+fn a_row_that_fails_in_two_fields_counts_once_against_a_limit() {
+    let batch =
+        table_of(Column::parse("STRUCT<a:STRING,b:STRING>", &["{x,x}", "{y,y}", "{1,2}", "{3,4}"]));
+    let limited = |limit: &str| {
+        let options = options(Mode::NonStrict).with_max_rejects(limit.parse().unwrap());
+        apply(&batch, &like("STRUCT<a:INT,b:INT>", options))
+    };
+    assert_eq!(limited("50%").unwrap().num_rows(), 4);
+    assert!(matches!(limited("49%"), Err(Error::TooManyRejects(_))));
+}
+
+#[test]
+fn one_field_of_a_given_struct_is_enough_to_use_a_format() {
+    let batch = table_of(Column::parse("STRUCT<n:STRING,d:STRING>", &["{7,12/25/2023}"]));
+    let american = || options(Mode::Strict).with_date_format("%m/%d/%Y");
+    let typed = apply(&batch, &like("STRUCT<n:INT,d:DATE>", american())).unwrap();
+    assert_eq!(Column::untagged(typed["c"].clone()).show(), [r#"{"n":7, "d":"2023-12-25"}"#]);
+    let unused = table_error(apply(&batch, &like("STRUCT<n:INT,d:INT>", american())));
+    assert!(matches!(unused, TableError::InColumn { source: Error::InvalidOption(_), .. }));
+}
+
+#[test]
+fn a_batch_gets_the_arrow_type_that_an_array_gets() {
+    let list_of = |element| DataType::List(Arc::new(Field::new("element", element, false)));
+    let elements = Arc::new(arrow_array::Int32Array::from(vec![1]));
+    let offsets = arrow_buffer::OffsetBuffer::from_lengths([1]);
+    let lists = ListArray::new(
+        Arc::new(Field::new("element", DataType::Int32, false)),
+        offsets,
+        elements,
+        None,
+    );
+    let to = list_of(DataType::Int64);
+    let batch =
+        cast_batch(&table_of(Column::new(lists)), &[("c", to.clone())], &options(Mode::Strict));
+    assert_eq!(batch.unwrap()["c"].data_type(), &to);
+}

@@ -30,7 +30,7 @@ fn the_io_error_is_the_source() {
     let sandbox = Sandbox::with_numbers(1, &[]);
     for (input, output) in [("none.parquet", "out.parquet"), ("in.parquet", "none/out.parquet")] {
         let error =
-            run(&sandbox.path(input), Some(&sandbox.path(output)), &casting("n", SqlType::Int))
+            run(sandbox.path(input), Some(&sandbox.path(output)), &casting("n", SqlType::Int))
                 .unwrap_err();
         let source = error.source().and_then(|source| source.downcast_ref::<io::Error>());
         assert_eq!(source.map(io::Error::kind), Some(io::ErrorKind::NotFound), "{error}");

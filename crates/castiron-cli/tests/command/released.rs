@@ -5,8 +5,13 @@ use super::*;
 fn with_released_files() -> Sandbox {
     let sandbox = Sandbox::new();
     let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../tests/released");
-    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
-        sandbox.put(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
+    for inside in ["", "stopped/"] {
+        for entry in fs::read_dir(folder.join(inside)).unwrap().map(Result::unwrap) {
+            if entry.path().is_file() {
+                let name = format!("{inside}{}", entry.file_name().display());
+                sandbox.put(&name, fs::read(entry.path()).unwrap());
+            }
+        }
     }
     sandbox
 }
@@ -26,16 +31,26 @@ fn each_tagged_type_keeps_its_name_and_its_value() {
         ("list", "ARRAY<IPV4>", r#"["1.2.3.4", null]"#),
         ("map", "MAP<STRING,TIME(1)>", r#"{"k":"01:02:03.4"}"#),
         ("struct", "STRUCT<a:LARGEINT,b:DATETIME(0)>", r#"{"a":7, "b":"2024-05-01 00:00:00"}"#),
+        // Only the second release could write these.
+        ("instant", "TIMESTAMPTZ(3)", "2024-05-01 12:34:56.789+00:00"),
+        ("nanos", "TIMESTAMP_NS", "2024-05-01 12:34:56.123456789"),
+        ("unsigned", "UINT64", "18446744073709551615"),
+        ("clock", "TIME64", "12:34:56.000001"),
     ];
     let sandbox = with_released_files();
-    let to_text = columns.map(|(name, ..)| format!("--cast={name}=STRING")).join(" ");
-    for file in ["types.parquet", "types.arrow"] {
+    for (file, count) in
+        [("types.parquet", 11), ("types.arrow", 11), ("types_2.parquet", 15), ("types_2.arrow", 15)]
+    {
+        let columns = &columns[..count];
+        let to_text: Vec<_> =
+            columns.iter().map(|(name, ..)| format!("--cast={name}=STRING")).collect();
+        let to_text = to_text.join(" ");
         let schema = castiron_parquet::read_schema(sandbox.path(file)).unwrap();
         assert_eq!(schema.fields().len(), columns.len());
         sandbox.run(&format!("convert {file} text.parquet --overwrite {to_text}")).succeeds();
         let texts = sandbox.read("text.parquet");
-        for (field, (name, sql, value)) in schema.fields().iter().zip(columns) {
-            assert_eq!(SqlType::from_field(field).unwrap().to_string(), sql, "{file}");
+        for (field, &(name, sql, value)) in schema.fields().iter().zip(columns) {
+            assert_eq!(TargetType::from_field(field).unwrap().to_string(), sql, "{file}");
             assert_eq!(shown(&texts, name), [value, "NULL"], "{file}");
         }
     }
@@ -52,6 +67,30 @@ fn its_rejects_are_added_to_and_none_is_lost() {
     assert_eq!(after.slice(0, 3).columns(), before.columns());
     assert_eq!(shown(&after, "value")[3..], ["y"]);
     assert_eq!(shown(&sandbox.read("in_place.parquet"), "n"), ["1", "NULL", "NULL"]);
+}
+
+#[test]
+fn a_run_that_was_killed_is_finished_and_keeps_each_reject_once() {
+    let sandbox = with_released_files();
+    let finished = sandbox.bytes("stopped/a.parquet");
+    let command = "convert stopped stopped --overwrite --resume --json --mode non-strict \
+        --rejects stopped_rejects.parquet --cast n=INT --cast day=DATE --date-format day=%m/%d/%Y";
+    let summary = json(&sandbox.run(command).succeeds());
+    assert_eq!([&summary["resumed_files"], &summary["files"]], [1, 2]);
+    assert_eq!(sandbox.bytes("stopped/a.parquet"), finished);
+    for (name, number, day) in
+        [("a", "0", "2024-01-25"), ("b", "1", "2024-02-25"), ("c", "2", "2024-03-25")]
+    {
+        let file = sandbox.read(&format!("stopped/{name}.parquet"));
+        assert_eq!(
+            [shown(&file, "n"), shown(&file, "day")],
+            [[number, "NULL"], [day, "2024-12-31"]]
+        );
+    }
+    assert_eq!(
+        shown(&sandbox.read("stopped_rejects.parquet"), "value"),
+        ["bad a", "bad b", "bad c"]
+    );
 }
 
 /// As `resumed.parquet` was made. Casting it again would turn its `-1` into NULL.

@@ -230,3 +230,28 @@ fn a_receipt_holds_on_another_cpu_and_for_flags_in_another_order() {
     assert_eq!(skipped(Run::of(again.env("CASTIRON_SIMD", "scalar"))), 1);
     assert_eq!(shown(&sandbox.read("raw/a.parquet"), "a"), ["00:00:00.000000"]);
 }
+
+#[test]
+fn an_output_with_a_cast_that_is_no_longer_asked_for_is_not_finished() {
+    let sandbox = Sandbox::new();
+    prices(&sandbox, "in.parquet", &["n/a"]);
+    let command =
+        "convert in.parquet out.parquet --overwrite --resume --json --cast price=VARCHAR(1)";
+    assert_eq!(skipped(sandbox.run(&format!("{command} --cast code=STRING --null-if n/a"))), 0);
+    assert_eq!(skipped(sandbox.run(command)), 0);
+    assert_eq!(shown(&sandbox.read("out.parquet"), "code"), ["n/a"]);
+}
+
+#[test]
+fn an_output_like_another_schema_is_not_finished() {
+    let sandbox = Sandbox::new();
+    for (name, sql) in [("in.parquet", "TIMESTAMP_NS"), ("micros.parquet", "DATETIME(6)")] {
+        let moments = typed(sql, &["2024-05-01 00:00:00.123456789"]);
+        sandbox.write(name, &batch([("at", moments)]), small_groups());
+    }
+    let command = "convert in.parquet out.parquet --overwrite --resume --json --like";
+    for (like, resumed) in [("micros.parquet", 0), ("in.parquet", 0), ("in.parquet", 1)] {
+        assert_eq!(skipped(sandbox.run(&format!("{command} {like}"))), resumed, "{like}");
+    }
+    assert_eq!(sandbox.read("out.parquet").columns(), sandbox.read("in.parquet").columns());
+}

@@ -104,3 +104,22 @@ fn a_failed_run_warns_of_the_files_that_it_wrote() {
     let run = sandbox.run("convert d d --overwrite --cast n=DECIMAL(3,1)");
     run.fails(1, &["warning:", r#""2.25" becomes "2.3""#, r#"cannot cast "none""#]);
 }
+
+#[test]
+fn a_run_that_waited_for_the_same_job_keeps_its_rejects() {
+    let sandbox = Sandbox::with_numbers(1000, &[5]);
+    let mut command = sandbox.command(
+        "convert in.parquet out.parquet --resume --cast n=INT --mode non-strict --rejects bad.parquet",
+    );
+    let second = Arc::new(Mutex::new(None));
+    let started = Arc::clone(&second);
+    let settings = meddling(Mode::NonStrict, move || {
+        *started.lock().unwrap() = Some(thread::spawn(move || command.output().unwrap()));
+        // Time enough for it to plan, were it not held up.
+        thread::sleep(std::time::Duration::from_millis(500));
+    });
+    let settings = settings.with_rejects(sandbox.path("bad.parquet"));
+    convert(sandbox.path("in.parquet"), sandbox.path("out.parquet"), &settings).unwrap();
+    assert!(second.lock().unwrap().take().unwrap().join().unwrap().status.success());
+    assert_eq!(shown(&sandbox.read("bad.parquet"), "value"), ["bad5"]);
+}

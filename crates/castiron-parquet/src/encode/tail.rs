@@ -59,7 +59,7 @@ impl TailKeeper {
         }
     }
 
-    /// Takes replacements in their order, each before the crate writes its offset.
+    /// Takes replacements in their order, each before the crate writes at its offset.
     pub fn replacements(&self) -> Sender<Replacement> {
         self.replacements.0.clone()
     }

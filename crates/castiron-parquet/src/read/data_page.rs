@@ -109,7 +109,7 @@ fn unpack(bytes: &[u8], width: usize, count: usize, out: &mut Vec<u32>) -> Optio
     out.resize(start + count.next_multiple_of(8), 0);
     let mask = (1u64 << width) - 1;
     let mut padded = [0; WINDOW];
-    // Eight values take `width` bytes, so they lie at the same indices in each such group.
+    // Eight values take `width` bytes, so they lie at the same bit offsets in each such group.
     for (group, values) in out[start..].as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let rest = &bytes[group * width..];
         let window = rest.first_chunk().unwrap_or_else(|| {

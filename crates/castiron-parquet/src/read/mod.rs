@@ -34,7 +34,6 @@ pub(crate) use self::listing::{Listing, REJECT_COLUMNS, holds_rejects, is_file_o
 pub(crate) use self::parquet::{BATCH_ROWS, ParquetSource, schema_of};
 pub(crate) use self::source::{Arrays, Contents, Source};
 pub(crate) use self::writer_version::WriterVersion;
-pub(crate) use crate::format::Format;
 use crate::schema::stored_types;
 use crate::{Description, Error};
 

@@ -1,12 +1,13 @@
 //! Finds the fields of a file that have only NULLs, and so say nothing of their column's type.
 
-use arrow_array::{Array, make_array};
+use arrow_array::{Array, ArrayRef, make_array};
 use arrow_schema::{DataType, Field};
 use castiron::internal::ONLY_NULLS_KEY;
 use castiron::internal::members::Container;
 use castiron::internal::walk::{holds, map_children};
 
 use super::{Contents, Source};
+use crate::Error;
 
 fn is_marked(field: &Field) -> bool {
     field.metadata().contains_key(ONLY_NULLS_KEY)
@@ -42,6 +43,22 @@ fn unmarked(field: &Field, array: &dyn Array) -> Field {
     field
 }
 
+/// Reads batches until every field has shown a value.
+fn marked_by_values(
+    stated: Vec<Field>,
+    mut batches: impl Iterator<Item = Result<Vec<ArrayRef>, Error>>,
+) -> Vec<Field> {
+    let mut fields: Vec<_> = stated.iter().map(marked).collect();
+    while fields.iter().any(|field| holds(field, &is_marked)) {
+        let Some(batch) = batches.next() else { break };
+        let Ok(arrays) = batch else { return stated };
+        for (field, array) in fields.iter_mut().zip(arrays) {
+            *field = unmarked(field, &array);
+        }
+    }
+    fields
+}
+
 impl Source {
     /// For each leaf of a Parquet column, whether its statistics show a NULL, and whether a value.
     fn leaves_by_statistics(&self, column: usize) -> Option<Vec<(bool, bool)>> {
@@ -65,24 +82,25 @@ impl Source {
         self.leaves_by_statistics(column).into_iter().flatten().any(|(has_null, _)| has_null)
     }
 
-    /// A column's field, with a mark on each field in it that has no value. It reads until the
-    /// last of them shows one.
-    pub fn marking_only_nulls(&self, column: usize) -> Field {
-        let stated = self.schema.field(column);
+    /// The fields of some columns, with a mark on each field in them that has no value. A column
+    /// that cannot be read gets no mark, and is reported when it is converted.
+    pub fn marking_only_nulls(&self, columns: &[usize]) -> Vec<Field> {
+        let Contents::Arrow(ipc) = &self.contents else {
+            return columns.iter().flat_map(|&column| self.marking_in_parquet(column)).collect();
+        };
+        // An IPC batch is read whole, so all columns share one pass.
+        let stated = columns.iter().map(|&column| self.schema.field(column).clone()).collect();
+        let Ok(batches) = ipc.batches(Some(columns.to_vec())) else { return stated };
+        marked_by_values(stated, batches.map(|batch| Ok(batch?.columns().to_vec())))
+    }
+
+    fn marking_in_parquet(&self, column: usize) -> Vec<Field> {
+        let stated = vec![self.schema.field(column).clone()];
         let leaves = self.leaves_by_statistics(column);
         if leaves.is_some_and(|leaves| leaves.iter().all(|(_, has_value)| *has_value)) {
-            return stated.clone();
+            return stated;
         }
-        // A column that cannot be read is reported when it is converted.
-        let Ok((_, mut arrays)) = self.column(column) else { return stated.clone() };
-        let mut field = marked(stated);
-        while holds(&field, &is_marked) {
-            match arrays.next() {
-                Some(Ok(array)) => field = unmarked(&field, &array),
-                Some(Err(_)) => return stated.clone(),
-                None => break,
-            }
-        }
-        field
+        let Ok((_, arrays)) = self.column(column) else { return stated };
+        marked_by_values(stated, arrays.map(|array| Ok(vec![array?])))
     }
 }

@@ -11,7 +11,7 @@ use parquet::basic::Compression as Codec;
 
 use super::Sink;
 use crate::Error;
-use crate::read::Format;
+use crate::format::Format;
 
 pub(super) enum IpcSink {
     File(FileWriter<OutputWriter>),

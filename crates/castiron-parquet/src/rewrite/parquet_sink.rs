@@ -7,7 +7,7 @@ use arrow_array::types::{
     Time32MillisecondType, Time32SecondType, TimestampMillisecondType, TimestampSecondType,
 };
 use arrow_array::{Array, ArrayRef, RecordBatch};
-use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef, TimeUnit};
+use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use arrow_select::take::take;
 use castiron::internal::walk::{map_children, value_type};
 use castiron_store::OutputFile;
@@ -21,6 +21,7 @@ use super::Sink;
 use crate::encode::TailKeeper;
 use crate::schema::arrays::map_leaf_arrays;
 use crate::schema::fields::map_leaves;
+use crate::schema::storable::in_milliseconds;
 
 pub(super) struct ParquetSink {
     writer: ArrowWriter<TailKeeper>,
@@ -75,15 +76,11 @@ fn without_order(field: &Field) -> Field {
     map_children(field, &mut |_, child| without_order(child)).with_dict_is_ordered(false)
 }
 
-/// Parquet has no unit of seconds, and other readers would see bare integers. They also restore a
-/// duration or a zone only in a plain column, so times are taken out of their dictionaries.
+/// Other readers restore a duration or a zone only in a plain column, so times are taken out of
+/// their dictionaries.
 fn stored_type(leaf: &DataType) -> DataType {
     match value_type(leaf) {
-        DataType::Timestamp(TimeUnit::Second, zone) => {
-            DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
-        }
-        DataType::Time32(TimeUnit::Second) => DataType::Time32(TimeUnit::Millisecond),
-        values if values.is_temporal() => values.clone(),
+        values if values.is_temporal() => in_milliseconds(values).unwrap_or_else(|| values.clone()),
         _ => leaf.clone(),
     }
 }

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use castiron_store::{InputFile, OutputFile, Store};
 
 use super::file::{Output, convert_file};
+use super::ledger;
 use super::meter::Meter;
 use crate::read::Source;
 use crate::schema::plan::RunPlan;
@@ -36,7 +37,7 @@ impl InMemory {
             let meter = Meter::new(store, settings, std::iter::empty());
             let summary = convert_file(&self.0, Some(output), &plan, 0, None, &meter)?;
             let bytes = std::mem::take(&mut *written.bytes());
-            Ok((bytes.into(), summary))
+            Ok((bytes.into(), ledger::close(summary, Vec::new())))
         })
     }
 }

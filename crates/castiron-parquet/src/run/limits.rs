@@ -9,8 +9,7 @@ use castiron::{Mode, Options};
 pub(super) fn has_limit(settings: &Settings) -> bool {
     let is_limited =
         |options: &Options| options.max_rejects().is_some() && options.mode() == Mode::NonStrict;
-    settings.spec.columns().any(|(.., options)| is_limited(options))
-        || (settings.unify && is_limited(settings.spec.options()))
+    settings.any_options(is_limited)
 }
 
 /// `summary` is that of all files of the input.

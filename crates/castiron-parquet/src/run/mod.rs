@@ -46,9 +46,13 @@ use crate::{Error, Settings, Summary};
 /// Any [`Error`]. Unknown columns, refused casts, existing outputs and tables with a log are found for
 /// all files before the first is written. After a later error, the files that were finished stay, and
 /// [`Settings::with_resume`] goes on from there.
-pub fn run(input: &Path, output: Option<&Path>, settings: &Settings) -> Result<Summary, Error> {
+pub fn run(
+    input: impl AsRef<Path>,
+    output: Option<&Path>,
+    settings: &Settings,
+) -> Result<Summary, Error> {
     let mut summary = Summary::default();
-    run_into(input, output, settings, &mut summary).map(|()| summary)
+    run_into(input.as_ref(), output, settings, &mut summary).map(|()| summary)
 }
 
 /// [`run`], which also after an error leaves a summary of the files that it did write.
@@ -66,7 +70,12 @@ pub(crate) fn run_into(
     let mut paths = vec![input, output];
     paths.extend(settings.rejects.as_deref());
     Store::with(&paths, stop, |store| {
-        let job = Job::plan(store, input, output, settings)?;
+        // It comes before the plan, which must see what a run that held it has finished.
+        let lock = settings.rejects.as_deref().map(|path| store.lock(path)).transpose()?;
+        let mut job = Job::plan(store, input, output, settings)?;
+        if let Some(lock) = &lock {
+            job.listing.left_out.retain(|path| !lock.is_at(path));
+        }
         let result = run_job(&job, &paths, summary);
         let has_written = result.is_ok() || summary.files > 0;
         let mut notices = if has_written { job.notices } else { Vec::new() };
@@ -90,12 +99,12 @@ pub fn convert(
     output: impl AsRef<Path>,
     settings: &Settings,
 ) -> Result<Summary, Error> {
-    run(input.as_ref(), Some(output.as_ref()), settings).map_err(Error::into_usage)
+    run(input, Some(output.as_ref()), settings).map_err(Error::into_usage)
 }
 
 /// [`run`] without an output. Its errors are those of [`convert`].
 pub fn dry_run(input: impl AsRef<Path>, settings: &Settings) -> Result<Summary, Error> {
-    run(input.as_ref(), None, settings).map_err(Error::into_usage)
+    run(input, None, settings).map_err(Error::into_usage)
 }
 
 /// `paths` are those that the user gave.
@@ -110,7 +119,6 @@ fn run_job(job: &Job<'_>, paths: &[&Path], summary: &mut Summary) -> Result<(), 
         let meter = Meter::new(job.store, settings, job.pending.iter().map(|task| &task.input));
         return write_all(job, summary, &meter);
     };
-    let _lock = job.store.lock(path)?;
     let before = job.store.stamp(path);
     let receipt = format!("rejects {} {:?}", std::process::id(), SystemTime::now());
     let result = write_with_rejects(job, Rejects::start(path, job, &receipt)?, summary);
@@ -147,9 +155,7 @@ fn write_with_rejects(
     }
     let may_lose = |options: &Options| options.mode() == Mode::NonStrict;
     let mut scanned = Vec::new();
-    if settings.spec.columns().any(|(.., options)| may_lose(options))
-        || (settings.unify && may_lose(settings.spec.options()))
-    {
+    if settings.any_options(may_lose) {
         // Beside an untouched input, the rejects of a finished file can still be found.
         if !job.in_place {
             scanned.extend(job.finished.iter().map(|input| (input, None)));

@@ -6,15 +6,16 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_schema::{Field, Schema};
+use arrow_schema::Schema;
 use castiron::Notice;
 use castiron::internal::shorten;
 use castiron_store::Store;
 use serde_json::Value;
 
-use crate::read::{Format, Source};
+use crate::format::Format;
+use crate::read::Source;
 use crate::schema::metadata::meanings;
-use crate::schema::plan::{FileSchema, RunPlan};
+use crate::schema::plan::{FileSchema, RunPlan, dictionary_orders};
 use crate::{Error, Settings};
 
 /// `format_of` gives the format of a file's output.
@@ -40,15 +41,14 @@ pub(super) fn plan_run<'a>(
     let mut marked = None;
     if !contested.is_empty() {
         marked = Some(distinct_schemas(store, files, format_of, |source| {
-            let mut schema = source.schema.as_ref().clone();
-            let mark = |(column, field): (usize, &Arc<Field>)| {
-                if contested.contains(&field.name().to_lowercase()) {
-                    return Arc::new(source.marking_only_nulls(column));
-                }
-                Arc::clone(field)
-            };
-            schema.fields = schema.fields.iter().enumerate().map(mark).collect();
-            schema
+            let mut fields = source.schema.fields().to_vec();
+            let is_contested =
+                |&column: &usize| contested.contains(&fields[column].name().to_lowercase());
+            let columns: Vec<_> = (0..fields.len()).filter(is_contested).collect();
+            for (&column, field) in columns.iter().zip(source.marking_only_nulls(&columns)) {
+                fields[column] = Arc::new(field);
+            }
+            Schema::new_with_metadata(fields, source.schema.metadata().clone())
         })?);
     }
     plan.unify(marked.as_ref().unwrap_or(&schemas), survey.with_nulls, &partitions(input, files))
@@ -80,9 +80,7 @@ fn distinct_schemas<'a>(
         let source = source?;
         let (schema, int96, output) =
             (Arc::new(schema_of(&source)), source.int96(), format_of(&source));
-        // Fields that differ in this alone count as equal.
-        let orders: Vec<_> =
-            schema.flattened_fields().into_iter().map(Field::dict_is_ordered).collect();
+        let orders = dictionary_orders(&schema);
         if seen.insert((schema.fields().clone(), orders, int96.clone(), source.format, output)) {
             schemas.push(FileSchema { path, schema, int96, input: source.format, output });
         }

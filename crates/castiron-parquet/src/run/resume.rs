@@ -77,7 +77,7 @@ pub(super) fn is_finished(
     Ok(match store.receipt(target) {
         Some(found) if receipts.accepts(&found, &input) => true,
         Some(found) if found.split(' ').next() != Some(&input) => false,
-        None if !has_copies() => false,
+        _ if !has_copies() => false,
         _ => slots().all(|(position, slot)| match slot {
             Slot::Changed(cast) => has_cast_values(source, &plan.casts[cast], &output, position),
             Slot::Copied(_) => true,
@@ -100,7 +100,11 @@ fn has_planned_types(source: &Source, output: &Source, plan: &FilePlan) -> bool 
         && planned.iter().zip(found).enumerate().all(|(position, (planned, found))| {
             planned.name() == found.name()
                 && match plan.slots[position] {
-                    Slot::Copied(_) => has_sql_type(planned, found) || !keeps_types,
+                    Slot::Copied(_) if !keeps_types => true,
+                    Slot::Copied(_) => {
+                        has_sql_type(planned, found)
+                            && (plan.unified.is_none() || has_shape(planned, found))
+                    }
                     Slot::Changed(cast) => {
                         let cast = &plan.casts[cast];
                         has_sql_type(planned, found)

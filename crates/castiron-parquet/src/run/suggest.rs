@@ -28,7 +28,8 @@ type Progress<'a> = &'a (dyn Fn(u64) -> Result<(), Error> + Sync);
 /// # Errors
 ///
 /// [`Error::Read`] for a file that cannot be read, and [`Error::Stopped`].
-pub fn suggest(input: &Path, settings: &Settings) -> Result<Suggestion, Error> {
+pub fn suggest(input: impl AsRef<Path>, settings: &Settings) -> Result<Suggestion, Error> {
+    let input = input.as_ref();
     Store::with(&[input], settings.stop.clone(), |store| {
         let files = list(store, input)?.inputs;
         let meter = Meter::new(store, settings, files.iter());

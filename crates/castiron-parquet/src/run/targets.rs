@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use castiron_store::{Store, absolute, resolved};
 
 use crate::Error;
-use crate::read::{Format, Source};
+use crate::format::Format;
+use crate::read::Source;
 
 pub(super) struct Targets {
     /// Each input with its output. A file that is there under two names and changes in place comes once.

@@ -7,5 +7,5 @@ pub(crate) mod fields;
 pub(crate) mod leaves;
 pub(crate) mod metadata;
 pub(crate) mod plan;
-mod storable;
+pub(crate) mod storable;
 pub(crate) mod stored_types;

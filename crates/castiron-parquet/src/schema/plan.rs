@@ -26,6 +26,11 @@ pub(crate) struct FileSchema<'a> {
     pub output: Format,
 }
 
+/// Fields that differ only in these count as equal.
+pub(crate) fn dictionary_orders(schema: &Schema) -> Vec<Option<bool>> {
+    schema.flattened_fields().into_iter().map(Field::dict_is_ordered).collect()
+}
+
 /// A column of the output.
 #[derive(Clone, Copy)]
 pub(crate) enum Slot {
@@ -131,6 +136,7 @@ impl<'a> RunPlan<'a> {
         let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
         let known = plans.iter().find(|(schema, int96, output, _)| {
             schema.fields() == file.schema.fields()
+                && dictionary_orders(schema) == dictionary_orders(&file.schema)
                 && *int96 == file.int96
                 && *output == file.output
         });

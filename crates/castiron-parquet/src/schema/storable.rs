@@ -16,16 +16,22 @@ pub(super) fn spec_for(format: Format, spec: &Spec) -> Spec {
     })
 }
 
-/// Parquet has no unit of seconds, and other readers would see bare integers.
-pub(super) fn without_seconds(field: &Field) -> Field {
-    let in_milliseconds = match value_type(field.data_type()) {
+/// For a type in seconds. Parquet has no such unit, and other readers would see bare integers.
+pub(crate) fn in_milliseconds(data_type: &DataType) -> Option<DataType> {
+    match data_type {
         DataType::Timestamp(TimeUnit::Second, zone) => {
-            DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
+            Some(DataType::Timestamp(TimeUnit::Millisecond, zone.clone()))
         }
-        DataType::Time32(TimeUnit::Second) => DataType::Time32(TimeUnit::Millisecond),
-        _ => return map_children(field, &mut |_, child| without_seconds(child)),
+        DataType::Time32(TimeUnit::Second) => Some(DataType::Time32(TimeUnit::Millisecond)),
+        _ => None,
+    }
+}
+
+pub(super) fn without_seconds(field: &Field) -> Field {
+    let Some(stored) = in_milliseconds(value_type(field.data_type())) else {
+        return map_children(field, &mut |_, child| without_seconds(child));
     };
-    let mut field = field.clone().with_data_type(in_milliseconds);
+    let mut field = field.clone().with_data_type(stored);
     field.metadata_mut().insert(SCALE_KEY, "0");
     field
 }

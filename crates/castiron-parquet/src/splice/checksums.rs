@@ -14,10 +14,12 @@ use super::stored_pages::StoredPages;
 use crate::read::field_ids::{PAGE_CHECKSUM, PAGE_DICTIONARY};
 use crate::read::thrift::Struct;
 
-/// The header of a page with these contents.
-pub(super) fn with_checksum(header: &mut Struct<'_>, contents: &[u8]) -> Bytes {
-    header.set_i32(PAGE_CHECKSUM, crc32fast::hash(contents) as i32);
-    header.encode().into()
+/// Adds the checksum of a page's contents to its header. Also tells whether the page is a dictionary.
+pub(super) fn with_checksum(mut header: &[u8], contents: &[u8]) -> Result<(Bytes, bool)> {
+    let malformed = || ParquetError::General("a new page has no header".to_owned());
+    let mut fields = Struct::read(&mut header).ok_or_else(malformed)?;
+    fields.set_i32(PAGE_CHECKSUM, crc32fast::hash(contents) as i32);
+    Ok((fields.encode().into(), fields.kind(PAGE_DICTIONARY).is_some()))
 }
 
 /// Makes the stores of one column's leaves.
@@ -60,10 +62,8 @@ struct LeafStore {
 impl PageStore for LeafStore {
     fn put(&mut self, bytes: Bytes) -> Result<PageKey> {
         if let Some(header) = self.header.take() {
-            let malformed = || ParquetError::General("a new page has no header".to_owned());
-            let mut fields = Struct::read(&mut &header[..]).ok_or_else(malformed)?;
-            let is_dictionary = fields.kind(PAGE_DICTIONARY).is_some();
-            self.pages.push(with_checksum(&mut fields, &bytes), bytes, is_dictionary)?;
+            let (header, is_dictionary) = with_checksum(&header, &bytes)?;
+            self.pages.push(header, bytes, is_dictionary)?;
         } else {
             self.header = Some(bytes);
         }

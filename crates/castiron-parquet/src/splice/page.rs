@@ -8,14 +8,13 @@ use parquet::basic::{Compression, Encoding, Repetition, Type as PhysicalType};
 use parquet::column::page::{CompressedPage, Page, PageWriteSpec, PageWriter};
 use parquet::column::writer::{get_column_writer, get_typed_column_writer};
 use parquet::data_type::{ByteArray, FixedLenByteArrayType};
-use parquet::errors::{ParquetError, Result};
+use parquet::errors::Result;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnDescriptor, Type};
 
 use super::checksums::with_checksum;
 use super::description::Sizes;
-use crate::read::thrift::Struct;
 
 /// The levels with which a page of a flat, nullable column starts: their length, and one run.
 pub(super) fn push_levels(page: &mut Vec<u8>, rows: u32, nulls: Option<&NullBuffer>) {
@@ -70,9 +69,7 @@ pub(super) fn encode(
     let written = written.into_inner()?;
     let mut header = Bytes::copy_from_slice(&written[..written.len() - contents.len()]);
     if has_checksum {
-        let malformed = || ParquetError::General("a new page has no header".to_owned());
-        let mut fields = Struct::read(&mut &written[..]).ok_or_else(malformed)?;
-        header = with_checksum(&mut fields, &contents);
+        (header, _) = with_checksum(&header, &contents)?;
     }
     let [stored, uncompressed] = [contents.len(), size].map(|size| (header.len() + size) as i64);
     Ok(([header, contents], Sizes { stored, uncompressed }))

@@ -46,6 +46,7 @@ def cast(data: Any, to: Type | Mapping[Any, Type] | Spec, **keywords: Unpack[Cas
         threads: At most so many threads do the work. The default is all cores.
 
     Each but the last two also takes a dict by column. A plain value overrides the default of a `Spec`.
+    A format or an epoch needs the dict, unless just one column is cast.
 
     Raises:
         CastError: For the first bad value, in strict mode.

@@ -27,6 +27,12 @@ def are_many_and_short(chunks: int, column: Any) -> bool:
     return chunks >= 32 and len(column) <= 512 * chunks
 
 
+def copied(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: copied(each) for key, each in value.items()}
+    return value.copy() if isinstance(value, list | set) else value
+
+
 def checked_version(module: Any) -> tuple[int, ...]:
     version = tuple(map(int, re.findall(r"\d+", module.__version__)[:2]))
     major, minor = OLDEST[module.__name__]
@@ -45,7 +51,12 @@ class Library(ABC):
     def __init__(self, is_table: bool) -> None:
         self.is_table = is_table
 
+    def by_name(self, data: Any, to: object, keywords: Any) -> tuple[object, Any]:
+        """The same arguments, with a name in the place of each label that is no str."""
+        return to, keywords
+
     def cast(self, data: Any, to: object, keywords: Any) -> Any:
+        to, keywords = self.by_name(data, to, keywords)
         if self.is_table:
             fetch, to = functools.partial(self.fetch, data), for_table(to)
             results = _native.cast_table(self.names(data), fetch, to, keywords, self.limits)
@@ -55,6 +66,7 @@ class Library(ABC):
         return data if result is None else self.column_like(data, result)
 
     def rejects(self, data: Any, to: object, keywords: Any) -> Any:
+        to, keywords = self.by_name(data, to, keywords)
         if self.is_table:
             fetch = functools.partial(self.fetch, data)
             return self.table(_native.rejects_of_table(self.names(data), fetch, for_table(to), keywords))
@@ -206,6 +218,8 @@ class LazyPolars(Polars):
 
     def cast(self, data: Any, to: object, keywords: Any) -> Any:
         pl, eager = self.pl, Polars(is_table=True)
+        # The caller may change its lists and dicts before the frame is collected.
+        to, keywords = copied(to), copied(keywords)
         empty = pl.DataFrame(schema=data.collect_schema())
         target = for_table(to)
         # Planning it for no rows finds each mistake now, and gives the types.
@@ -249,15 +263,7 @@ class Pandas(Library):
         self.arrow = Pyarrow(is_table=False)
         self.loss = loss
 
-    def cast(self, data: Any, to: object, keywords: Any) -> Any:
-        return super().cast(data, *self.by_name(data, to, keywords))
-
-    def rejects(self, data: Any, to: object, keywords: Any) -> Any:
-        return super().rejects(data, *self.by_name(data, to, keywords))
-
-    def by_name(self, data: Any, to: object, keywords: Any) -> tuple[object, dict[str, object]]:
-        """The same arguments, with a name in the place of each label that is no str."""
-
+    def by_name(self, data: Any, to: object, keywords: Any) -> tuple[object, Any]:
         if self.is_table and isinstance(to, self.arrow.pa.Schema):
             # pyarrow lists an index among the columns, and it stays an index.
             levels = {*map(str, data.index.names), *(f"__index_level_{level}__" for level in range(data.index.nlevels))}
@@ -314,9 +320,6 @@ class Pandas(Library):
         frame = self.pd.DataFrame({index: self.values(result) for index, result in results}, index=table.index)
         frame.columns, frame.attrs = names, table.attrs
         return frame
-
-    def text_columns(self, table: Any) -> list[tuple[str, object]]:
-        return super().text_columns(table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]))
 
     def table(self, array: _native.Array) -> Any:
         return self.arrow.table(array).to_pandas()

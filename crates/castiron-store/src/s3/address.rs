@@ -35,17 +35,17 @@ impl Address {
         }
     }
 
-    pub fn with_key(&self, key: Key) -> Self {
+    pub(super) fn with_key(&self, key: Key) -> Self {
         Self { bucket: self.bucket.clone(), key }
     }
 
     /// The folder that it is in, and its name there.
-    pub fn split(&self) -> Option<(Self, &str)> {
+    pub(super) fn split(&self) -> Option<(Self, &str)> {
         Some((self.with_key(self.key.parent()?), self.key.filename()?))
     }
 
     /// What the keys below it start with.
-    pub fn prefix(&self) -> String {
+    pub(super) fn prefix(&self) -> String {
         if self.key.is_root() { String::new() } else { format!("{}/", self.key) }
     }
 }

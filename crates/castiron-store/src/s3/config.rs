@@ -183,7 +183,7 @@ impl Config {
     }
 
     /// A store may quote the request that it refuses.
-    pub fn without_secrets(&self, text: String) -> String {
+    pub(super) fn without_secrets(&self, text: String) -> String {
         let secrets = SECRETS.iter().filter_map(|name| self.variables.get(*name));
         // A shorter one is a dummy, and hiding it would garble the words.
         secrets

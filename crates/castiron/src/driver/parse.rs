@@ -106,7 +106,7 @@ impl<T: ArrowNativeType, P: TextParser<T>> Parse<T, P> {
         let Self { out, parser, .. } = self;
         let texts = Texts::new(input.array)?;
         let kernel = Parsing { texts, rows: input.len(), screens: input.screens, counted, parser };
-        // They see the texts, and have no use for the results.
+        // The screens see the texts, and have no use for the results.
         let input = Input { screens: &[], ..input };
         let rule = |row| parser.rule(texts.bytes(row));
         out.by_kernel(input, input.splits(4 * CHUNK), &kernel, &rule, None)

@@ -52,7 +52,7 @@ pub(crate) fn skipping_rows(plan: Plan, is_hopeless: Option<IsHopeless>) -> Plan
 /// Judges by a sample of the rows.
 fn is_mostly_prose(input: Input<'_>, texts: &Texts<'_>, fails: impl Fn(usize) -> bool) -> bool {
     const SAMPLE: usize = 16;
-    // A sample waits for memory at each row, which a batch would notice. Its first rows cost nothing.
+    // Sampling costs a cache miss a row, so a short array is sampled only if one of its first rows fails.
     if input.len() < 4 * CHUNK && !(0..SAMPLE / 2).any(&fails) {
         return false;
     }

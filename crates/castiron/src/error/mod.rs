@@ -113,6 +113,7 @@ pub struct TooManyRejects {
 #[non_exhaustive]
 pub enum TableError {
     /// A name leads to no column.
+    #[non_exhaustive]
     UnknownColumn {
         /// As the spec has it.
         name: String,
@@ -122,6 +123,7 @@ pub enum TableError {
         columns: Vec<String>,
     },
     /// Two names cover the same values.
+    #[non_exhaustive]
     CastTwice {
         /// The later one.
         name: String,
@@ -129,6 +131,7 @@ pub enum TableError {
         other: String,
     },
     /// No type holds a column of two inputs.
+    #[non_exhaustive]
     NoCommonType {
         /// The column or path.
         column: String,
@@ -138,6 +141,7 @@ pub enum TableError {
         is_encoded: bool,
     },
     /// Under a common schema, the type asked for a struct lacks one of its fields.
+    #[non_exhaustive]
     MissingField {
         /// The struct's column or path.
         column: String,
@@ -145,6 +149,7 @@ pub enum TableError {
         field: String,
     },
     /// The table has a column or a struct field that the [given schema](crate::Spec::with_schema) lacks.
+    #[non_exhaustive]
     ExtraColumn {
         /// The column or path.
         name: String,
@@ -157,6 +162,8 @@ pub enum TableError {
         source: Error,
     },
 }
+
+impl std::error::Error for TableError {}
 
 /// A value that a cast could not convert.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -233,6 +240,7 @@ impl Error {
     }
 
     /// The error of an array that comes after so many rows of its column.
+    #[doc(hidden)]
     pub fn after_rows(mut self, rows: usize) -> Self {
         if let Self::Value(bad) = &mut self {
             bad.row += rows;

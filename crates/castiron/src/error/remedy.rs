@@ -116,7 +116,7 @@ impl Remedy {
             ),
             Self::NameTimeZone => (set("time_zone", "ZONE"), "names their zone"),
             Self::MatchByName => {
-                (switch("unify"), "matches them by name, as does a cast of each path")
+                (switch("fields_by_name"), "matches them by name, as does a cast of each path")
             }
             Self::ThroughJson => (set("cast", "JSON"), "first reads JSON's escapes"),
             Self::CastTo(name) => (set("cast", name), "keeps such values"),
@@ -181,6 +181,7 @@ impl Notice {
     }
 }
 
+#[doc(hidden)]
 impl From<String> for Notice {
     fn from(message: String) -> Self {
         Self { column: String::new(), message, remedy: None }

@@ -9,7 +9,7 @@ use arrow_array::cast::AsArray;
 use arrow_schema::DataType;
 use arrow_select::nullif::nullif;
 
-use super::number::trim_block;
+use super::number::{LONGEST_TRIMMED, trim_block};
 use crate::Cause;
 use crate::ascii::trim;
 use crate::driver::{BLOCK, FixedOut, Plan, TextBlock, TextParser, Verdict, step};
@@ -96,8 +96,6 @@ impl TextParser<i8> for NullWords {
         trims: &mut bool,
         out: &mut [i8; BLOCK],
     ) -> Option<Verdict> {
-        /// Trimming leaves a longer text alone.
-        const LONGEST: u64 = 63;
         let had_padding = *trims && trim_block::<V>(stage) > 0;
         let (mut declined, may_be_padded) = self.compare::<V>(stage, out);
         let has_spaces = may_be_padded & live != 0;
@@ -107,7 +105,8 @@ impl TextParser<i8> for NullWords {
                 return None;
             }
             for row in (0..BLOCK).step_by(V::COUNT) {
-                declined |= V::bits(V::splat(LONGEST).less(stage.lengths(row))) << row;
+                declined |=
+                    V::bits(V::splat(LONGEST_TRIMMED as u64).less(stage.lengths(row))) << row;
             }
         }
         Some(Verdict::converted(!declined))

@@ -22,7 +22,7 @@ const PERCENT: u64 = 1_000_000_000;
 
 impl RejectLimit {
     /// Whether so many values may fail, in `failed_rows` of all `rows`.
-    pub fn allows(self, failed_values: u64, failed_rows: u64, rows: u64) -> bool {
+    pub(crate) fn allows(self, failed_values: u64, failed_rows: u64, rows: u64) -> bool {
         match self.0 {
             Limit::Values(most) => failed_values <= most,
             Limit::Share(share) => {

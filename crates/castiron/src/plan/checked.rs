@@ -111,7 +111,7 @@ impl Planner<'_> {
             return (to.foreign_tag() != Some(tag))
                 .then(|| Check::always(WarningKind::ExtensionType));
         }
-        if !from.sql.is_text() || !to.sql.is_number() || from.is_uuid() {
+        if !from.is_plain_text() || !to.sql.is_number() {
             return None;
         }
         match &self.format {

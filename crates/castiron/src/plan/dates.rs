@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, LargeBinaryArray};
 use arrow_buffer::{MutableBuffer, NullBuffer, OffsetBuffer};
-use arrow_schema::{DataType, Field, TimeUnit};
+use arrow_schema::{DataType, TimeUnit};
 
 use super::{Planner, UsedOptions};
 use crate::driver::{
@@ -21,10 +21,6 @@ use crate::{Cause, Epoch, Error, SqlType};
 /// The date format that stands for the cast without one.
 fn is_auto(format: &str) -> bool {
     format.eq_ignore_ascii_case("auto")
-}
-
-fn column_of(data_type: DataType) -> Result<Column, Error> {
-    Column::read(&Field::new("", data_type, true))
 }
 
 impl Planner<'_> {
@@ -45,7 +41,7 @@ impl Planner<'_> {
 
     /// `None` for a cast that is none of these.
     pub(super) fn other_dates(&self, from: &Column, to: &Column) -> Result<Option<Plan>, Error> {
-        let is_text = from.sql.is_text() && !from.is_uuid();
+        let is_text = from.is_plain_text();
         let plan = match self.options.epoch {
             Some(unit) if self.counts_units(from, to) => self.to_counts(unit, from, to)?,
             Some(Epoch::Excel) if to.sql.is_temporal() && (is_text || from.sql.is_number()) => {
@@ -59,7 +55,7 @@ impl Planner<'_> {
     }
 
     fn spreadsheet_days(&self, from: &Column, to: &Column) -> Result<Plan, Error> {
-        let millis = column_of(match to.sql {
+        let millis = Column::of_layout(match to.sql {
             SqlType::Time { .. } => DataType::Duration(TimeUnit::Millisecond),
             _ => DataType::Timestamp(TimeUnit::Millisecond, None),
         })?;
@@ -71,7 +67,7 @@ impl Planner<'_> {
         use DataType::{Duration, Time32, Time64, Timestamp};
         // Days name a date on the session's clock. Other units count to an instant.
         let zone = (!matches!(unit, Epoch::Days | Epoch::Excel)).then(|| "UTC".into());
-        let ticks = column_of(match *from.data_type() {
+        let ticks = Column::of_layout(match *from.data_type() {
             Duration(tick) | Time32(tick) | Time64(tick) => Duration(tick),
             Timestamp(tick, _) => Timestamp(tick, zone),
             _ => Timestamp(TimeUnit::Second, zone),
@@ -85,7 +81,7 @@ impl Planner<'_> {
         let formats = &self.options.date_formats;
         let is_integer =
             from.sql.is_number() && !from.sql.is_float() && scale_of(from.data_type()) == 0;
-        if !is_integer && (formats.len() < 2 || !from.sql.is_text() || from.is_uuid()) {
+        if !is_integer && (formats.len() < 2 || !from.is_plain_text()) {
             return Ok(None);
         }
         let mut plans = Vec::new();
@@ -111,11 +107,12 @@ impl Planner<'_> {
         if !plans.is_empty() {
             self.used.update(|used| UsedOptions { date_format: true, ..used });
         }
-        Ok(plans.into_iter().rev().reduce(|later, first| first_that_fits(first, later)))
+        let lossless = self.options.lossless;
+        Ok(plans.into_iter().rev().reduce(|later, first| first_that_fits(first, later, lossless)))
     }
 }
 
-/// From LargeUtf8 to the same text, with zeros in front up to `width`.
+/// Puts zeros in front of LargeUtf8 digits, up to `width`. Parsers take the result also as binary.
 fn with_leading_zeros(width: usize) -> Plan {
     step(move |input| {
         let texts = input.array.as_string::<i64>();
@@ -135,10 +132,21 @@ fn with_leading_zeros(width: usize) -> Plan {
 }
 
 /// Runs `later` on the rows that `first` fails.
-fn first_that_fits(first: Plan, later: Plan) -> Plan {
+fn first_that_fits(first: Plan, later: Plan, lossless: bool) -> Plan {
     step(move |input| {
-        let early = first.run(input.with_report(Report::Nothing))?;
-        let Some(left) = failed_rows(input, &early.array) else { return Ok(early) };
+        let report = if lossless { Report::All } else { Report::Nothing };
+        let early = first.run(input.with_report(report))?;
+        let Some(mut left) = failed_rows(input, &early.array) else { return Ok(early) };
+        // These fit the format. A later one would read them as other dates.
+        let mut inexact = early.failures;
+        inexact.retain(|failure| failure.cause == Cause::Inexact);
+        if !inexact.is_empty() {
+            let mut is_left: Vec<bool> = left.iter().collect();
+            for failure in &inexact {
+                is_left[failure.row] = false;
+            }
+            left = is_left.into();
+        }
         let mut rest = input;
         rest.nulls = Some(&left);
         let Output { array, mut failures } = later.run(rest)?;
@@ -153,7 +161,9 @@ fn first_that_fits(first: Plan, later: Plan) -> Plan {
                 }
             }
         }
-        Ok(Output { array: merged(&early.array, &array)?, failures })
+        let mut output = Output { array: merged(&early.array, &array)?, failures };
+        output.add_failures(inexact, input.report);
+        Ok(output)
     })
 }
 

@@ -44,8 +44,7 @@ impl ValuePrinter {
         array: &dyn Array,
         rows: impl Iterator<Item = usize>,
     ) -> Result<Vec<String>, Error> {
-        let is_text =
-            (self.from.sql.is_text() && !self.from.is_uuid()) || self.from.sql == SqlType::Json;
+        let is_text = self.from.is_plain_text() || self.from.sql == SqlType::Json;
         if is_text && let Ok(texts) = Texts::new(array) {
             return Ok(rows.map(|row| lossy_text(texts.bytes(row))).collect());
         }

@@ -189,14 +189,15 @@ impl<'a> Planner<'a> {
                 binary::to_binary(to.data_type().clone())
             }
             // Its parser reads every layout of text.
-            Some((_, parse)) if from.sql.is_text() && !from.is_uuid() && to.is_uuid() => parse,
+            Some((_, parse)) if from.is_plain_text() && to.is_uuid() => parse,
             Some((plain, relayout)) => return Ok(chain(self.steps(from, &plain)?, relayout)),
             None => match self.other_dates(from, to)? {
                 Some(plan) => plan,
                 None => self.converting(from, to)?,
             },
         };
-        if !self.has_null_words(from) {
+        // A UUID is compared with the words once it is printed.
+        if !self.has_null_words(from) || from.is_uuid() {
             return Ok(plan);
         }
         let words = &self.options.null_words;
@@ -215,7 +216,7 @@ impl<'a> Planner<'a> {
     /// Lets a parser pass over the rows that are NULL, or that no value could start as.
     fn skipping_rows(&self, from: &Column, to: &Column, plan: Plan) -> Result<Plan, Error> {
         let options = self.options;
-        let is_parser = from.sql.is_text() && !from.is_uuid() && to.data_type().is_primitive();
+        let is_parser = from.is_plain_text() && to.data_type().is_primitive();
         if !is_parser || options.level.is_none() {
             return Ok(plan);
         }
@@ -428,8 +429,6 @@ impl<'a> Planner<'a> {
 
 /// For a dictionary or runs of these values.
 fn encoded(values: &Column, to: &SqlType, cast: WithFailedValues) -> Result<Encoded, Error> {
-    let has_parts =
-        |sql: &SqlType| sql.is_nested() || matches!(sql, SqlType::Json | SqlType::Variant);
-    let is_flat = values.decoded()?.is_none() && !has_parts(&values.sql) && !has_parts(to);
+    let is_flat = values.decoded()?.is_none() && values.sql.is_flat() && to.is_flat();
     Ok(Encoded { values: Box::new(cast), is_flat })
 }

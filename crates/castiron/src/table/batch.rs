@@ -8,8 +8,8 @@ use crate::{Error, Options, TableError, Target};
 
 /// Casts the named columns of a batch, and shares the others.
 ///
-/// A name may be a path, such as `lines[].price`: see [`Spec::with_column`]. For many batches,
-/// plan a [`TableCast`].
+/// A name may be a path, such as `lines[].price`: see [`Spec::with_column`]. Two columns of one name
+/// are both cast, and an error is that of the first bad row. For many batches, plan a [`TableCast`].
 ///
 /// ```
 /// use arrow_array::record_batch;
@@ -33,6 +33,7 @@ pub fn cast_batch(
     for (index, (name, to)) in casts.iter().enumerate() {
         spec = spec.with_column(name, to.target_type()?);
         spec.requests[index].units_add_nulls = to.units_add_nulls();
+        spec.requests[index].is_arrow_type = to.is_arrow_type();
     }
     let result = match TableCast::new(batch.schema_ref(), &spec) {
         Ok(cast) => cast.apply(batch),

@@ -3,6 +3,7 @@
 //! A spec file, flags and keywords all fill one in, so that the later can override the earlier.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
 
@@ -14,7 +15,8 @@ use crate::{Error, Options, SqlType, TargetType};
 #[derive(Clone, Debug, Default)]
 pub struct SpecBuilder {
     pub defaults: Keys,
-    pub like: Option<SchemaRef>,
+    /// The schema to match, and its index by name.
+    like: Option<(SchemaRef, Like)>,
     columns: Vec<ColumnKeys>,
     /// The first column of each name.
     indices: HashMap<String, usize>,
@@ -33,6 +35,14 @@ pub struct ColumnKeys {
 impl SpecBuilder {
     pub fn columns(&self) -> &[ColumnKeys] {
         &self.columns
+    }
+
+    pub fn schema(&self) -> Option<&SchemaRef> {
+        self.like.as_ref().map(|(schema, _)| schema)
+    }
+
+    pub fn set_schema(&mut self, schema: Option<SchemaRef>) {
+        self.like = schema.map(|schema| (Arc::clone(&schema), Like::new(&schema)));
     }
 
     pub fn push(&mut self, column: ColumnKeys) {
@@ -54,7 +64,7 @@ impl SpecBuilder {
     /// Whether a column of this name is cast.
     pub fn has(&self, name: &str) -> bool {
         self.indices.contains_key(name)
-            || self.like.as_ref().is_some_and(|schema| Like::new(schema).type_of(name).is_some())
+            || self.like.as_ref().is_some_and(|(_, like)| like.type_of(name).is_some())
     }
 
     /// Gives a column a key of its own.
@@ -71,13 +81,12 @@ impl SpecBuilder {
         // A receipt of format version 2 tells these from no separators at all.
         let defaults = self.defaults.applied_to(base.with_separators('.', None)?)?;
         let mut spec = Spec::new(defaults.clone());
-        spec.like.clone_from(&self.like);
+        spec.like = self.schema().cloned();
         for (key, values) in self.defaults.iter() {
             if !key.is_option() && !values.is_empty() {
                 spec.job.set(key, values);
             }
         }
-        let like = self.like.as_deref().map(Like::new);
         for ColumnKeys { name, to, keys, line } in &self.columns {
             let at_its_line = |error: Error| match *line {
                 Some(line) => {
@@ -85,9 +94,9 @@ impl SpecBuilder {
                 }
                 None => error,
             };
-            let to = match (&like, to) {
+            let to = match (&self.like, to) {
                 // A name that the schema lacks is refused when the table is planned.
-                (Some(like), _) => like.type_of(name).unwrap_or(SqlType::Null.into()),
+                (Some((_, like)), _) => like.type_of(name).unwrap_or(SqlType::Null.into()),
                 (None, Some(to)) => to.clone(),
                 (None, None) => {
                     let problem = "it needs a type, such as type = \"INT\"";
@@ -103,7 +112,8 @@ impl SpecBuilder {
     /// The fewest keys that build this spec.
     pub fn of(spec: &Spec) -> Self {
         let usual = Keys::of(Spec::default().options());
-        let mut builder = Self { like: spec.like.clone(), ..Self::default() };
+        let mut builder = Self::default();
+        builder.set_schema(spec.like.clone());
         builder.defaults = Keys::of(spec.options()).differing_from(&usual);
         for (key, values) in spec.job.iter() {
             builder.defaults.set(key, values);

@@ -58,11 +58,9 @@ impl FieldCast {
     /// Whether the values that fail are just the rows that become NULL.
     pub fn fails_by_row(&self) -> bool {
         let request = self.cast.request();
-        let is_flat =
-            |sql: &SqlType| !sql.is_nested() && !matches!(sql, SqlType::Json | SqlType::Variant);
         self.path.is_empty()
-            && is_flat(&request.from.sql)
-            && is_flat(&request.to.sql)
+            && request.from.sql.is_flat()
+            && request.to.sql.is_flat()
             && request.options.null_words.is_empty()
     }
 
@@ -90,7 +88,7 @@ pub struct ColumnCast {
     pub entries: Vec<SummaryEntry>,
     pub output: Field,
     /// Whether the output has a given schema, which rules out NULL somewhere.
-    pub checks_nulls: bool,
+    pub(super) checks_nulls: bool,
     /// Whether it does so where the input does not.
     pub becomes_required: bool,
 }
@@ -198,6 +196,12 @@ impl ColumnCast {
         }
         if let Some(first) = errors.into_iter().min_by_key(Error::row) {
             return Err(first);
+        }
+        // The fields of a struct share an entry, and each has added its own.
+        if self.casts.len() > 1 {
+            for report in &mut reports {
+                report.rejects.sort_by_key(|reject| reject.row);
+            }
         }
         if options.dry_run {
             // No mode lets such a NULL pass, so a dry run does not either.

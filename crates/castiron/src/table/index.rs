@@ -15,6 +15,7 @@ pub fn column_names(name: &str) -> impl Iterator<Item = &str> {
     std::iter::once(name).chain(starts)
 }
 
+#[derive(Clone, Debug)]
 pub(super) struct ColumnIndex {
     fields: Vec<FieldRef>,
     by_name: HashMap<String, Vec<usize>>,

@@ -14,10 +14,11 @@ use crate::types::path::FieldPath;
 use crate::types::walk::{descend, map_children};
 use crate::{Cause, Error, TargetType};
 
+#[derive(Clone, Debug)]
 pub(super) struct Like {
     /// With only the metadata that is a part of their types.
     pub fields: Fields,
-    as_written: ColumnIndex,
+    pub as_written: ColumnIndex,
     in_any_case: ColumnIndex,
 }
 

@@ -16,6 +16,7 @@ mod spec;
 #[doc(hidden)]
 pub mod toml;
 
+use std::fmt;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, NullArray, RecordBatch, RecordBatchOptions};
@@ -60,6 +61,13 @@ pub struct TableCast {
     has_limit: bool,
 }
 
+impl fmt::Debug for TableCast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let casts = self.columns.iter().flat_map(|(_, column)| &column.casts);
+        f.debug_list().entries(casts.map(|cast| &cast.cast)).finish()
+    }
+}
+
 impl TableCast {
     /// Plans the casts of a spec.
     ///
@@ -69,9 +77,13 @@ impl TableCast {
     pub fn new(schema: &Schema, spec: &Spec) -> Result<Self, Error> {
         let table = Self::allowing_unused_options(schema, spec)?;
         for (_, column) in &table.columns {
-            let mut requested =
-                column.casts.iter().filter(|cast| column.entries[cast.entry].is_requested);
-            requested.try_for_each(|cast| column.check_options(cast))?;
+            for casts in column.casts.chunk_by(|one, other| one.entry == other.entry) {
+                // Of the fields of a struct, one that uses the option is enough.
+                let is_used = casts.iter().any(|cast| column.check_options(cast).is_ok());
+                if column.entries[casts[0].entry].is_requested && !is_used {
+                    column.check_options(&casts[0])?;
+                }
+            }
         }
         Ok(table)
     }

@@ -31,6 +31,7 @@ pub struct CastRequest {
     pub to: TargetType,
     pub options: Options,
     pub(super) units_add_nulls: bool,
+    pub(super) is_arrow_type: bool,
 }
 
 impl Spec {
@@ -40,6 +41,7 @@ impl Spec {
     }
 
     /// Other options for the columns that are added from now on, and for a [`CommonSchema`](crate::CommonSchema).
+    #[doc(hidden)]
     pub fn with_options(self, options: Options) -> Self {
         Self { options, ..self }
     }
@@ -65,6 +67,7 @@ impl Spec {
             to: to.into(),
             options,
             units_add_nulls: true,
+            is_arrow_type: false,
         });
         self
     }
@@ -138,6 +141,10 @@ impl Target for CastRequest {}
 impl sealed::Target for CastRequest {
     fn units_add_nulls(&self) -> bool {
         self.units_add_nulls
+    }
+
+    fn is_arrow_type(&self) -> bool {
+        self.is_arrow_type
     }
 
     fn target_type(&self) -> Result<TargetType, Error> {

@@ -30,6 +30,16 @@ impl Column {
         Ok(Self { sql: SqlType::from_field(field)?, field: field.clone() })
     }
 
+    /// With no tag, so the Arrow type alone gives the SQL type.
+    pub fn of_layout(data_type: DataType) -> Result<Self, Error> {
+        Self::read(&Field::new("", data_type, true))
+    }
+
+    /// A UUID is a STRING too, but is stored as 16 bytes.
+    pub fn is_plain_text(&self) -> bool {
+        self.sql.is_text() && !self.is_uuid()
+    }
+
     pub fn data_type(&self) -> &DataType {
         self.field.data_type()
     }

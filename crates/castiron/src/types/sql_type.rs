@@ -91,8 +91,14 @@ impl SqlType {
         self.integer_bits().is_some() || self.is_float() || matches!(self, Self::Decimal { .. })
     }
 
-    pub(crate) fn is_temporal(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_temporal(&self) -> bool {
         matches!(self, Self::Date | Self::DateTime { .. } | Self::Time { .. })
+    }
+
+    /// Whether a value holds no others.
+    pub(crate) fn is_flat(&self) -> bool {
+        !self.is_nested() && !matches!(self, Self::Json | Self::Variant)
     }
 
     pub(crate) fn is_nested(&self) -> bool {

@@ -62,7 +62,11 @@ pub fn descend<'a>(field: &'a Field, path: &[usize]) -> &'a Field {
 /// The field with the one at `path` replaced.
 pub fn with_field_at(field: &Field, path: &[usize], new: &Field) -> Field {
     let Some((&wanted, rest)) = path.split_first() else { return new.clone() };
-    map_children(field, &mut |index, child| {
-        if index == wanted { with_field_at(child, rest, new) } else { child.clone() }
-    })
+    let DataType::Struct(fields) = field.data_type() else {
+        return map_children(field, &mut |_, child| with_field_at(child, rest, new));
+    };
+    // The others are shared, since each of a thousand fields may be replaced in turn.
+    let mut fields = fields.to_vec();
+    fields[wanted] = Arc::new(with_field_at(&fields[wanted], rest, new));
+    field.clone().with_data_type(DataType::Struct(fields.into()))
 }

@@ -64,7 +64,12 @@ impl<'a> Object<'a> {
     }
 
     fn index_of(&self, key: &str) -> Option<usize> {
-        self.0.iter().position(|(written, _)| string(written).as_deref() == Some(key))
+        self.0.iter().position(|(written, _)| {
+            if written.contains('\\') {
+                return string(written).as_deref() == Some(key);
+            }
+            written.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) == Some(key)
+        })
     }
 
     pub fn keys(&self) -> Vec<String> {

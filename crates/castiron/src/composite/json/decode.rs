@@ -15,7 +15,7 @@ use crate::driver::{
     note_rule_rows, step,
 };
 use crate::flat::number::{self, scale_of};
-use crate::flat::text;
+use crate::flat::{null_words, text};
 use crate::plan::Planner;
 use crate::simd::Level;
 use crate::types::Column;
@@ -81,7 +81,11 @@ pub(super) fn from_json(planner: &Planner<'_>, to: &Column) -> Result<Plan, Erro
         options.level = None;
     }
     let checks = number::changes::of_number(&text, to, None, &options).into_iter().collect();
-    let digits = routes.add(&text, planner.with_checks(&text, to, from_digits, checks));
+    let mut from_digits = planner.with_checks(&text, to, from_digits, checks);
+    if !options.null_words.is_empty() {
+        from_digits = null_words::null_if(&options.null_words, level, from_digits);
+    }
+    let digits = routes.add(&text, from_digits);
     let is_float = to.sql.is_float();
     let scalars = ScalarRoutes { string, others: Some([boolean, bigint, digits]) };
     let any_value = to_scalar(routes, scalars, level, move |reader, first, mixed, _| {

@@ -1,7 +1,7 @@
 //! Writes a variant as JSON text.
 
 use arrow_array::types::Date32Type;
-use arrow_schema::{DataType, Field, TimeUnit};
+use arrow_schema::{DataType, TimeUnit};
 use base64::Engine;
 use parquet_variant::Variant;
 
@@ -57,7 +57,7 @@ impl Temporal {
             Self::UtcMicros => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
             Self::UtcNanos => DataType::Timestamp(TimeUnit::Nanosecond, Some("UTC".into())),
         };
-        Column::read(&Field::new("", data_type, true))
+        Column::of_layout(data_type)
     }
 }
 

@@ -1,7 +1,8 @@
-//! The only ways to write into a [`TextBuffer`](super::text_buffer::TextBuffer).
+//! The only ways to write a row into a [`TextBuffer`](super::text_buffer::TextBuffer).
 //!
 //! Neither can change a row that has ended, and only this file and `slots.rs` write offsets. So
 //! each offset was once the length of the text, and stays at a boundary between characters.
+//! `text_chunks.rs` only appends whole buffers that were written so.
 
 use std::fmt;
 use std::ops::Deref;
@@ -84,13 +85,6 @@ impl Extend<char> for RowText<'_> {
     #[inline(always)]
     fn extend<I: IntoIterator<Item = char>>(&mut self, characters: I) {
         self.text.extend(characters);
-    }
-}
-
-impl<'b> Extend<&'b str> for RowText<'_> {
-    #[inline(always)]
-    fn extend<I: IntoIterator<Item = &'b str>>(&mut self, texts: I) {
-        self.text.extend(texts);
     }
 }
 

@@ -242,7 +242,6 @@ impl<'a> TextBlock<'a> {
         self.copies.reserve(BEFORE + rows.count_ones() as usize * self.longest + AFTER);
         self.copies.extend_from_slice(&[0; BEFORE]);
         for row in ones(rows) {
-            // A view under a NULL may point anywhere, and is then empty.
             let text = self.texts.bytes(first + row);
             self.copies.extend_from_slice(text);
             self.ends[row] = self.copies.len() as u64;

@@ -75,7 +75,7 @@ impl<'a> Texts<'a> {
         Ok(Self { layout, utf8 })
     }
 
-    /// The buffer that holds a row, and where. Under a NULL view the range may be nonsense.
+    /// The buffer that holds a row, and where.
     #[inline(always)]
     pub fn locate(&self, row: usize) -> (&'a [u8], Range<usize>) {
         match self.layout {

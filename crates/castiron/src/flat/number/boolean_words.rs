@@ -1,12 +1,13 @@
 //! Text to BOOLEAN, with the user's words beside Doris's. As in `parse_boolean.rs`, the end of a
 //! text is made lower case and compared with each word, but here sixteen bytes of it.
 
+use super::parse_boolean::lower_case;
 use super::parse_boolean::{FALSE, TRUE};
 use super::tidy;
 use crate::Cause;
 use crate::ascii::trim;
 use crate::driver::{BLOCK, TextBlock, TextParser, Verdict};
-use crate::simd::{Lanes, Wide, before_last, each_byte, store_int};
+use crate::simd::{Lanes, Wide, before_last, store_int};
 
 pub(super) struct BooleanWords {
     /// In lower case, each with its value. The first that matches counts.
@@ -67,12 +68,6 @@ impl BooleanWords {
     }
 }
 
-/// A letter has 0x40, and in lower case 0x20 too.
-#[inline(always)]
-fn lower_case<V: Lanes>(word: V) -> V {
-    word | ((word & each_byte(0x40)) >> 1)
-}
-
 /// `None` for a word that is too long, or that [`lower_case`] could make of another.
 fn key(word: &str, value: bool) -> Option<WordKey> {
     if !word.bytes().all(|byte| byte < 0x40 || byte.is_ascii_lowercase()) {
@@ -112,7 +107,7 @@ impl TextParser<i8> for BooleanWords {
             return Some(Verdict::converted(converted));
         }
         // A longer text is not trimmed, and may still be a word.
-        let can_tell = stage.longest() < 64;
+        let can_tell = stage.longest() <= tidy::LONGEST_TRIMMED;
         if tidy::trim::<V>(stage) > 0 {
             converted = self.read::<V>(stage, out);
         }

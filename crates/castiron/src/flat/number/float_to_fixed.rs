@@ -9,7 +9,7 @@ use crate::driver::{BLOCK, Convert, FreshBlock, Masks, Verdict, whole_block_by_s
 use crate::simd::{Lanes, SIGN_BIT, Wide, load_float, store_int};
 
 const TEN_POW_15: f64 = 1e15;
-const TWO_POW_63: f64 = (1u64 << 63) as f64;
+pub(super) const TWO_POW_63: f64 = (1u64 << 63) as f64;
 /// Below this, what a product loses to rounding is below 2^51.
 const TWO_POW_103: f64 = (1u128 << 103) as f64;
 /// Adding this and cutting rounds half up, where adding 0.5 would also round up just below a half.

@@ -54,7 +54,7 @@ pub(crate) use route::{
     from_notation, from_text, scale_of, to_number, to_text, widened, with_wide_integer,
 };
 pub(crate) use screens::{Multiples, Within};
-pub(crate) use tidy::trim as trim_block;
+pub(crate) use tidy::{LONGEST_TRIMMED, trim as trim_block};
 
 use crate::{Cause, SqlType};
 

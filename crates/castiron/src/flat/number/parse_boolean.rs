@@ -61,10 +61,16 @@ impl TextParser<i8> for ParseBoolean {
             return Some(Verdict::converted(converted));
         }
         // What is no word even without its padding fails, unless it is too long to be trimmed.
-        let can_tell = stage.longest() < 64;
+        let can_tell = stage.longest() <= tidy::LONGEST_TRIMMED;
         let converted = if tidy::trim::<V>(stage) > 0 { read::<V>(stage, out) } else { converted };
         Some(Verdict { converted, failed: if can_tell { !converted } else { 0 } })
     }
+}
+
+/// A letter has 0x40, and in lower case 0x20 too.
+#[inline(always)]
+pub(super) fn lower_case<V: Lanes>(word: V) -> V {
+    word | ((word & each_byte(0x40)) >> 1)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -73,8 +79,7 @@ fn read<V: Lanes>(stage: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
     for row in (0..BLOCK).step_by(V::COUNT) {
         let length = stage.lengths::<V>(row);
         let word = stage.last_words::<V>(0, row).1 & !before_last(length << 3, 0);
-        // A letter has 0x40, and in lower case 0x20 too.
-        let key = word | ((word & each_byte(0x40)) >> 1) | length;
+        let key = lower_case(word) | length;
         let is_true = is_any(key, const { keys(TRUE) });
         store_int(&mut out[row..], Wide::unsigned(V::when(is_true, 1)));
         converted |=

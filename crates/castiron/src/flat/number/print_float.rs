@@ -101,7 +101,6 @@ pub(crate) fn write_json_float(value: impl Float, out: &mut RowText<'_>) {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Style {
     Text,
-    #[cfg_attr(not(feature = "json"), expect(dead_code))]
     Json,
     /// `1.0` and `1e-7`. It has no rule, and fails the rows that the vector path declines.
     Arrow,

@@ -2,12 +2,11 @@
 
 use std::marker::PhantomData;
 
+use super::float_to_fixed::TWO_POW_63;
 use super::powers::LAST_EXACT_POWER;
 use super::{Float, Integer, pow10};
 use crate::driver::{BLOCK, Masks, ValueScreen};
 use crate::simd::{Lanes, SIGN_BIT, as_values, load_float, load_narrow};
-
-const TWO_POW_63: f64 = (1u64 << 63) as f64;
 
 /// Integers from the first to the second are exact, and all others are declined.
 #[derive(Clone, Copy)]
@@ -78,6 +77,8 @@ impl<S: Float> ValueScreen<S> for ZeroOrOne {
 /// multiple, and something larger than any quotient for all other numbers.
 #[derive(Clone, Copy)]
 pub(crate) struct Multiples {
+    divisor: u64,
+    /// Below the divisor.
     offset: u64,
     low_bits: u64,
     inverse: u64,
@@ -91,7 +92,8 @@ impl Multiples {
         let improve =
             |inverse: u64, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)));
         Self {
-            offset: offset as u64,
+            divisor,
+            offset: offset.rem_euclid(divisor as i64) as u64,
             low_bits: divisor / odd - 1,
             inverse: (0..5).fold(odd, improve),
             largest_quotient: u64::MAX / odd,
@@ -104,7 +106,9 @@ impl<S: Integer> ValueScreen<S> for Multiples {
     fn block<V: Lanes>(self, values: &[S; BLOCK], _: &[u8]) -> Masks {
         let mut exact = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let value = load_narrow::<V, S>(&values[row..]).0 + self.offset;
+            let stored = load_narrow::<V, S>(&values[row..]).0;
+            // Moved towards zero, so that the sum cannot overflow.
+            let value = stored + self.offset - V::when(!stored.is_negative(), self.divisor);
             let quotient = value.negate_if(value.is_negative()).mul(V::splat(self.inverse));
             let is_quotient = !V::splat(self.largest_quotient).below(quotient);
             exact |= V::bits(is_quotient & (value & self.low_bits).is(0)) << row;

@@ -49,6 +49,9 @@ fn own_bits<const IS_LONG: bool>(length: usize) -> u64 {
     if IS_LONG && length >= 64 { 0 } else { !(u64::MAX >> (length % 64)) }
 }
 
+/// Trimming leaves a longer text alone.
+pub(crate) const LONGEST_TRIMMED: usize = 63;
+
 /// Each step returns how many rows it changed.
 #[inline(always)]
 pub(crate) fn trim<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
@@ -66,7 +69,7 @@ fn trim_by_byte(stage: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
         let length = stage.length(row);
-        if length >= 64 {
+        if length > LONGEST_TRIMMED {
             continue;
         }
         let kept = trimmed(&stage.before_end::<64>(row, 0)[64 - length..]);
@@ -109,7 +112,7 @@ fn trim_long<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
         let length = stage.length(row);
-        if length >= 64 {
+        if length > LONGEST_TRIMMED {
             continue;
         }
         let others = !spaces::<V, true>(stage, row) & own_bits::<true>(length);

@@ -153,11 +153,11 @@ fn clock_digits(to: &Column) -> Check {
     })
 }
 
-/// Whether some zone's clocks may jump at this second. Since 1972 all do so on a quarter of an hour,
-/// or a minute after one.
+/// Whether some zone's clocks may jump at this second. Since 1972 all do so on a multiple of five
+/// minutes, or a minute after one.
 fn may_be_a_jump(second: i64) -> bool {
     const YEAR_1973: i64 = 94_694_400;
-    second < YEAR_1973 || matches!(second % 900, 0 | 60)
+    second < YEAR_1973 || matches!(second % 300, 0 | 60)
 }
 
 /// Finds the local times that the session time zone skips. Each became the instant of the jump.
@@ -198,6 +198,8 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
         && syntax.directives().is_some_and(Directives::has_literal_utc);
     let is_in_china =
         options.zone.name() == "Asia/Shanghai" || options.zone.fixed_offset() == Some(8 * 3600);
+    // A result without a zone is on the session's clock, whose offset can be any number of minutes.
+    let shift = if target.zone.is_none() { options.zone.fixed_offset().unwrap_or(0) } else { 0 };
     let per_second = (SECOND / target.tick).max(1);
     let out = FixedOut {
         data_type: DataType::Int8,
@@ -233,7 +235,7 @@ pub(crate) fn of_text(to: &Column, syntax: Syntax, options: &Options) -> Vec<Che
         let results = natives::<i64>(result)?;
         let is_skipped = |row: usize| {
             facts[row] & NAMED_ZONE != 0
-                && may_be_a_jump(whole_seconds(results[row], per_second))
+                && may_be_a_jump(whole_seconds(results[row], per_second).wrapping_sub(shift))
                 && syntax.in_own_zone(texts.bytes(row)).is_some_and(|(zone, wall)| zone.skips(wall))
         };
         findings.changed.add_all(input.rows_where(is_skipped));

@@ -111,30 +111,38 @@ impl Counter {
     /// The step to a number that suits `target`, that number's column, and the check for what it drops.
     pub fn plan(self, target: &SqlType) -> (Plan, Column, Option<Check>) {
         let per_unit = self.ticks_in_unit;
+        let scale = match *target {
+            _ if per_unit == 1 => 0,
+            SqlType::Decimal { scale, .. } => scale.min(SCALE),
+            SqlType::Float => SCALE,
+            _ => 0,
+        };
+        let (one, divisor) = (10i128.pow(scale.into()), i128::from(per_unit));
         let (number, plan) = if per_unit > 1 && *target == SqlType::Double {
             let convert = move |ticks| {
                 self.count(ticks).map(|(whole, rest)| whole as f64 + rest as f64 / per_unit as f64)
             };
             (SqlType::Double, mapped(DataType::Float64, Cause::Range, convert))
-        } else if per_unit > 1
-            && matches!(target, SqlType::Float | SqlType::Decimal { scale: 1.., .. })
-        {
-            let one = 10i128.pow(SCALE.into());
+        } else if scale > 0 {
             let convert = move |ticks| {
                 let (whole, rest) = self.count(ticks)?;
-                Some(i128::from(whole) * one + i128::from(rest) * one / i128::from(per_unit))
+                // A half goes away from zero, as in any cast to a DECIMAL.
+                let half = (divisor - i128::from(whole < 0)) / 2;
+                Some(i128::from(whole) * one + (i128::from(rest) * one + half) / divisor)
             };
-            let decimal = SqlType::Decimal { precision: 38, scale: SCALE };
-            (decimal, mapped(DataType::Decimal128(38, SCALE as i8), Cause::Range, convert))
+            let decimal = SqlType::Decimal { precision: 38, scale };
+            (decimal, mapped(DataType::Decimal128(38, scale as i8), Cause::Range, convert))
         } else {
             let convert = move |ticks| Some(self.count(ticks)?.0);
             (SqlType::BigInt, mapped(DataType::Int64, Cause::Range, convert))
         };
-        let drops_ticks = per_unit > 1 && number == SqlType::BigInt;
+        let drops_ticks = one % divisor != 0 && !target.is_float();
         let check = Check::changes(move |input, _| {
             let ticks = natives::<i64>(input.array)?;
-            Ok(input
-                .rows_where_cheap(|row| self.count(ticks[row]).is_some_and(|(_, rest)| rest != 0)))
+            let is_rounded = |(_, rest): (i64, i64)| {
+                rest != 0 && (scale == 0 || i128::from(rest) * one % divisor != 0)
+            };
+            Ok(input.rows_where_cheap(|row| self.count(ticks[row]).is_some_and(is_rounded)))
         });
         (plan, Column::of(number), drops_ticks.then_some(check))
     }

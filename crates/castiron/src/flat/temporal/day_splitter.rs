@@ -69,7 +69,7 @@ impl DaySplitter {
     }
 }
 
-/// For a count of days that has 32 bits. Without its factors of two, so has a day in any unit.
+/// `days` must fit 32 bits. The odd part of `per_day` does, in every unit.
 #[inline(always)]
 pub(super) fn ticks_of_days<V: Lanes>(days: V, per_day: u64) -> V {
     let twos = u64::from(per_day.trailing_zeros());

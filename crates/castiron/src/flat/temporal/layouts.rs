@@ -153,7 +153,7 @@ impl MomentGrammar {
         layout.weights[12] = 256;
         let inspection = if self.needs_inspection(shape)? { NEEDS_INSPECTION } else { 0 };
         layout.constants[FACTS] = facts | facts_of_words(&self.syntax, shape) | inspection;
-        // In a shape, only a name gives a month, and only a format without a day gives one.
+        // A shape's digits are zero, so these are a month that is named, and day 1 for a format without a day.
         layout.constants[1] = written.date.month as u16 * PER_MONTH + written.date.day as u16;
         layout.constants[0] = if written.date.year == 0 { 0 } else { SHORT_YEAR };
         Some(layout)

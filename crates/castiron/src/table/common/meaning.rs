@@ -1,5 +1,7 @@
 //! The metadata of a common field. What gives values their meaning is never put on another input's.
 
+use std::collections::HashMap;
+
 use arrow_schema::{DataType, Field};
 
 use super::node::InputField;
@@ -82,17 +84,30 @@ fn merged_labels(values: &[Option<&String>], dictionary: &DataType) -> Option<St
     let lists = values.iter().map(|value| read_labels((*value)?)).collect::<Option<Vec<_>>>()?;
     let mut merged: Vec<&str> = Vec::new();
     for list in &lists {
-        // A new label goes before the next known one, or else to the end.
-        let mut next = merged.len();
-        for label in list.iter().rev() {
-            match merged.iter().position(|known| known == label) {
-                Some(known) if known < next => next = known,
-                Some(_) => return None,
-                None => merged.insert(next, label),
-            }
-        }
+        merged = merge_two(&merged, list)?;
     }
     let DataType::Dictionary(keys, _) = dictionary else { return None };
     let fits = (merged.len() as u128) < 1 << (8 * keys.primitive_width()?);
     fits.then(|| merged.iter().map(|label| format!("{};{label}", label.len())).collect())
+}
+
+/// A new label goes before the next known one, or else to the end. `None` if the orders conflict.
+fn merge_two<'a>(known: &[&'a str], list: &[&'a str]) -> Option<Vec<&'a str>> {
+    let positions: HashMap<&str, usize> = known.iter().copied().zip(0..).collect();
+    let mut merged = Vec::new();
+    let mut new_labels = Vec::new();
+    let mut next = 0;
+    for &label in list {
+        let Some(&position) = positions.get(label) else {
+            new_labels.push(label);
+            continue;
+        };
+        merged.extend(known.get(next..position)?);
+        merged.append(&mut new_labels);
+        merged.push(label);
+        next = position + 1;
+    }
+    merged.extend(&known[next..]);
+    merged.append(&mut new_labels);
+    Some(merged)
 }

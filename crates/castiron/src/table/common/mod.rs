@@ -33,6 +33,12 @@ pub struct CommonSchema {
     pub(super) extra: Extra,
 }
 
+impl std::fmt::Debug for CommonSchema {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("CommonSchema").field(&self.schema()).finish()
+    }
+}
+
 /// What becomes of an input's column or struct field that the schema lacks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Extra {
@@ -80,7 +86,7 @@ impl CommonSchema {
             return Err(TableError::ExtraColumn { name: request.name }.into());
         }
         let spec = &spec;
-        let mut by_column = ColumnIndex::new(&like.fields).resolve(spec, |name| like.find(name))?;
+        let mut by_column = like.as_written.resolve(spec, |name| like.find(name))?;
         let mut columns = Vec::new();
         for (index, field) in like.fields.iter().enumerate() {
             let mut requests = by_column.remove(&index).unwrap_or_default();
