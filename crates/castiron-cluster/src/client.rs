@@ -128,7 +128,10 @@ async fn execute(ctx: &SessionContext, query: &Query) -> Result<(), Error> {
         castiron_datafusion::sql(ctx, statement).await?.collect().await?;
     }
     zone::send(&mut ctx.state_ref().write())?;
-    let plan = castiron_datafusion::sql(ctx, last).await?.create_physical_plan().await?;
+    // With a hint, the statement has a state of its own.
+    let (mut state, plan) = castiron_datafusion::sql(ctx, last).await?.into_parts();
+    zone::send(&mut state)?;
+    let plan = state.create_physical_plan(&plan).await?;
     if query.explain {
         return output::print(&if query.workers.is_empty() {
             displayable(&*plan).indent(false).to_string()
@@ -137,9 +140,9 @@ async fn execute(ctx: &SessionContext, query: &Query) -> Result<(), Error> {
         });
     }
     let schema = plan.schema();
-    let batches = execute_stream(Arc::clone(&plan), ctx.task_ctx())?;
+    let batches = execute_stream(Arc::clone(&plan), state.task_ctx())?;
     match &query.output {
         Some(path) => output::write_parquet(&schema, batches, path, query.overwrite).await,
-        None => output::print_table(&schema, batches, ctx.state().config_options()).await,
+        None => output::print_table(&schema, batches, state.config_options()).await,
     }
 }

@@ -62,11 +62,7 @@ pub fn repair_functions(state: &mut SessionState) -> Result<()> {
 /// Does what `SET timezone` does.
 pub fn set(state: &mut SessionState, zone: &str) -> Result<()> {
     state.config_mut().options_mut().execution.time_zone = Some(zone.into());
-    let functions = state.scalar_functions().values();
-    let renewed: Vec<_> = functions
-        .filter_map(|function| function.inner().with_updated_config(state.config_options()))
-        .collect();
-    renewed.into_iter().try_for_each(|function| state.register_udf(Arc::new(function)).map(drop))
+    castiron_datafusion::renew_functions(state)
 }
 
 /// Has the session's zone, as it is now, go with each request to a worker.

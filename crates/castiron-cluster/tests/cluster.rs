@@ -288,7 +288,8 @@ fn the_time_zone_reaches_the_functions_of_workers_and_of_the_client() {
     let workers = [Worker::start(), Worker::start()];
     let query = "SELECT min(to_unixtime(left(\"at\", 19))), right(now()::STRING, 6), ('[7]'::INT[])[1], min(to_timestamp_seconds(left(\"at\", 19))) FROM t";
     let by_statement = format!("SET timezone = '+08:00'; {query}");
-    for arguments in [&["--time-zone", "+08:00", query][..], &[&by_statement]] {
+    let by_hint = query.replace("SELECT", "SELECT /*+ SET_VAR(time_zone = '+08:00') */");
+    for arguments in [&["--time-zone", "+08:00", query][..], &[&by_statement], &[&by_hint]] {
         let rows = outcome(client(folder.path(), &workers, arguments).spawn().unwrap()).unwrap();
         let cells: Vec<_> = rows.lines().nth(3).unwrap().split('|').map(str::trim).collect();
         assert_eq!(cells[1..5], ["1704038400", "+08:00", "7", "2024-01-01 00:00:00+08:00"]);

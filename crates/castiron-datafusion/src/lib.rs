@@ -52,6 +52,8 @@ use datafusion::logical_expr::{Cast, Expr, TryCast};
 use datafusion::optimizer::{Analyzer, Optimizer};
 use datafusion::prelude::{SessionConfig, SessionContext};
 
+#[doc(hidden)]
+pub use crate::statements::renew_functions;
 pub use crate::statements::sql;
 
 /// A session with DataFusion's default features and castiron's casts.

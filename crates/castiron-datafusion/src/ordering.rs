@@ -1,6 +1,7 @@
 //! Which casts keep the order of their operand, so that a sorted input need not be sorted again.
 
 use castiron::SqlType;
+use castiron::internal::walk::value_type;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::logical_expr::sort_properties::{ExprProperties, SortProperties};
 
@@ -22,7 +23,7 @@ fn keeps_order(call: &Call, layout: DataType, are_nulls_greatest: bool) -> Optio
     let from = call.from.as_ref()?;
     // DataFusion does not always know the operand's layout.
     let is_known = layout != DataType::Null;
-    let may_be_zoned = !is_known || matches!(layout, DataType::Timestamp(_, Some(_)));
+    let may_be_zoned = !is_known || matches!(value_type(&layout), DataType::Timestamp(_, Some(_)));
     let layout = if is_known { layout } else { from.to_field("").data_type().clone() };
     let result = call.return_field(&Field::new("", layout, false)).ok()?;
     let to = SqlType::from_field(&result).ok()?;
@@ -41,7 +42,7 @@ fn keeps_order(call: &Call, layout: DataType, are_nulls_greatest: bool) -> Optio
         (Time { .. }, Time { .. }) => true,
         (from, to) => (is_number(from) || *from == SqlType::Boolean) && is_number(to),
     };
-    // Rounding makes NULL only of the last moments of the year 9999.
+    // Of the values that a DATETIME can have, rounding makes NULL only of the last moments of 9999.
     let fails_only_at_the_end = matches!((from, &to), (DateTime { .. }, DateTime { .. }))
         && *result.data_type() == *to.to_field("").data_type()
         && !call.tolerant;

@@ -5,8 +5,11 @@
 //! CAST(id AS INT) IN (5, 9)      becomes      CAST(id AS INT) IN (5, 9) AND (id = 5 OR id = 9)
 //! ```
 
+use std::sync::Arc;
+
 use castiron::SqlType;
 use datafusion::arrow::datatypes::DataType;
+use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::utils::{disjunction, split_conjunction};
@@ -21,11 +24,14 @@ use crate::walk::constant;
 /// DataFusion prunes by no longer list either. Beyond it, the least and the greatest value serve.
 const LONGEST_LIST: usize = 20;
 
-pub(crate) fn add_conditions(mut plan: LogicalPlan) -> Result<Transformed<LogicalPlan>> {
+pub(crate) fn add_conditions(
+    mut plan: LogicalPlan,
+    options: &Arc<ConfigOptions>,
+) -> Result<Transformed<LogicalPlan>> {
     let LogicalPlan::Filter(filter) = &mut plan else { return Ok(Transformed::no(plan)) };
     let terms = split_conjunction(&filter.predicate);
     let mut added: Vec<_> =
-        terms.iter().filter_map(|term| implied(term, filter.input.schema())).collect();
+        terms.iter().filter_map(|term| implied(term, filter.input.schema(), options)).collect();
     // A plan may be analyzed twice.
     added.retain(|new| !split_conjunction(new).iter().all(|part| terms.contains(part)));
     let has_changed = !added.is_empty();
@@ -34,25 +40,25 @@ pub(crate) fn add_conditions(mut plan: LogicalPlan) -> Result<Transformed<Logica
 }
 
 #[recursive::recursive]
-fn implied(condition: &Expr, schema: &DFSchema) -> Option<Expr> {
+fn implied(condition: &Expr, schema: &DFSchema, options: &Arc<ConfigOptions>) -> Option<Expr> {
+    let implied = |side| implied(side, schema, options);
+    let cast_column = |expr| CastColumn::of(expr, schema, options);
     match condition {
         Expr::BinaryExpr(BinaryExpr { left, op: Operator::Or, right }) => {
-            Some(implied(left, schema)?.or(implied(right, schema)?))
+            Some(implied(left)?.or(implied(right)?))
         }
         Expr::BinaryExpr(BinaryExpr { left, op: Operator::And, right }) => {
-            implied(left, schema).into_iter().chain(implied(right, schema)).reduce(Expr::and)
+            implied(left).into_iter().chain(implied(right)).reduce(Expr::and)
         }
-        Expr::BinaryExpr(BinaryExpr { left, op, right }) => match CastColumn::of(left, schema) {
+        Expr::BinaryExpr(BinaryExpr { left, op, right }) => match cast_column(left) {
             Some(cast) => cast.compared(*op, right),
-            None => CastColumn::of(right, schema)?.compared(op.swap()?, left),
+            None => cast_column(right)?.compared(op.swap()?, left),
         },
         Expr::Between(range) if !range.negated => {
-            let cast = CastColumn::of(&range.expr, schema)?;
+            let cast = cast_column(&range.expr)?;
             Some(cast.between(cast.bounds(&range.low)?.0, cast.bounds(&range.high)?.1))
         }
-        Expr::InList(test) if !test.negated => {
-            CastColumn::of(&test.expr, schema)?.among(&test.list)
-        }
+        Expr::InList(test) if !test.negated => cast_column(&test.expr)?.among(&test.list),
         _ => None,
     }
 }
@@ -64,10 +70,11 @@ struct CastColumn<'a> {
     /// For dates and times: how many nanoseconds a value may lie before its result, and after it.
     /// A number is its result.
     margins: Option<(i128, i128)>,
+    options: &'a Arc<ConfigOptions>,
 }
 
 impl<'a> CastColumn<'a> {
-    fn of(expr: &'a Expr, schema: &DFSchema) -> Option<Self> {
+    fn of(expr: &'a Expr, schema: &DFSchema, options: &'a Arc<ConfigOptions>) -> Option<Self> {
         if let Some(widening) = CastParts::of(expr) {
             let operand = widening.operand.to_field(schema).ok()?.1;
             let is_finer = match (operand.data_type(), widening.field.data_type()) {
@@ -76,7 +83,7 @@ impl<'a> CastColumn<'a> {
             };
             let keeps_values = !widening.field.data_type().is_floating()
                 && (is_finer || native::agrees(&operand, widening.field));
-            return if keeps_values { Self::of(widening.operand, schema) } else { None };
+            return if keeps_values { Self::of(widening.operand, schema, options) } else { None };
         }
         let (call, column @ Expr::Column(_)) = Call::of(expr)? else { return None };
         let stored = column.get_type(schema).ok()?;
@@ -84,9 +91,8 @@ impl<'a> CastColumn<'a> {
         let (from, to) = (call.from?, SqlType::from_field(&result).ok()?);
         if let (Some(old), Some(new)) = (exact_scale(&from), exact_scale(&to)) {
             let is_plain = stored.is_integer() || stored.is_decimal();
-            let has_negative_scale = matches!(*result.data_type(), DataType::Decimal128(_, ..0));
-            let keeps_digits = is_plain && old <= new && !has_negative_scale;
-            return keeps_digits.then_some(Self { column, stored, margins: None });
+            let keeps_digits = is_plain && old <= new;
+            return keeps_digits.then_some(Self { column, stored, margins: None, options });
         }
         tick(&stored)?;
         let (before, after) = match (to, result.data_type()) {
@@ -100,12 +106,12 @@ impl<'a> CastColumn<'a> {
         // No zone is a day from UTC.
         let is_moved = matches!(stored, DataType::Timestamp(_, Some(_))) && call.zone.is_some();
         let offset = if is_moved { DAY } else { 0 };
-        Some(Self { column, stored, margins: Some((before + offset, after + offset)) })
+        Some(Self { column, stored, margins: Some((before + offset, after + offset)), options })
     }
 
     /// No value of the column outside these two gives this result.
     fn bounds(&self, result: &Expr) -> Option<(ScalarValue, ScalarValue)> {
-        let result = constant(result).filter(|value| !value.is_null())?;
+        let result = constant(result, self.options).filter(|value| !value.is_null())?;
         let Some((before, after)) = self.margins else {
             let value = result.cast_to(&self.stored).ok()?;
             let is_exact = !result.data_type().is_floating()

@@ -130,9 +130,11 @@ impl AnalyzerRule for Resolve {
     fn analyze(&self, plan: LogicalPlan, options: &ConfigOptions) -> Result<LogicalPlan> {
         let mut plan =
             rewrite_nodes(plan, |node| rewrite_expressions(node, resolve::resolve))?.data;
-        plan = plan.transform_up_with_subqueries(pruning::add_conditions)?.data;
+        let shared = Arc::new(options.clone());
+        plan =
+            plan.transform_up_with_subqueries(|node| pruning::add_conditions(node, &shared))?.data;
         if Doris::of(options).has_float_semantics() {
-            plan = rewrite_nodes(plan, floats::rewrite_node)?.data;
+            plan = rewrite_nodes(plan, |node| floats::rewrite_node(node, &shared))?.data;
         }
         Ok(rewrite_nodes(plan, correlated::project_keys)?.data)
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::Field;
+use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::expr_rewriter::NamePreserver;
@@ -68,13 +69,13 @@ pub(crate) fn with_columns(plan: Arc<LogicalPlan>, exprs: Vec<Expr>) -> Result<A
     Ok(Arc::new(LogicalPlan::Projection(Projection::try_new(named.collect(), plan)?)))
 }
 
-/// The value of an expression that has no column in it.
-pub(crate) fn constant(expr: &Expr) -> Option<ScalarValue> {
+/// The value of an expression that has no column in it. Functions read the time zone from `options`.
+pub(crate) fn constant(expr: &Expr, options: &Arc<ConfigOptions>) -> Option<ScalarValue> {
     if expr.any_column_refs() || expr.contains_outer() {
         return None;
     }
-    let simplifier = ExprSimplifier::new(SimplifyContext::builder().build());
-    simplifier.simplify(expr.clone()).ok()?.as_literal().cloned()
+    let context = SimplifyContext::builder().with_config_options(Arc::clone(options)).build();
+    ExprSimplifier::new(context).simplify(expr.clone()).ok()?.as_literal().cloned()
 }
 
 /// Rewrites each node, children and subqueries first, and works out the schemas anew from the

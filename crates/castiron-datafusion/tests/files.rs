@@ -166,6 +166,8 @@ async fn narrowing_widening_and_zoned_casts_prune_and_so_do_lists() {
     assert_eq!(cells(&ctx, "SELECT count(*) FROM a WHERE NOT (id::TINYINT = 5)").await, "127");
     cells(&ctx, "SET timezone = 'America/New_York'").await;
     assert_filters(&ctx, &[("utc::TIMESTAMP <= '1970-01-01 00:00:00'", 6, 2)]).await;
+    // This constant is 7 only in the session's zone.
+    assert_filters(&ctx, &[("id::INT = to_unixtime('1969-12-31 19:00:07')", 1, 1)]).await;
 }
 
 #[tokio::test]

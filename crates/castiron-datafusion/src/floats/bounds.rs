@@ -3,8 +3,11 @@
 //!
 //! A lower bound alone implies none: NaN passes it, and Parquet's statistics leave NaN out.
 
+use std::sync::Arc;
+
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
+use datafusion::common::config::ConfigOptions;
 use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator, binary_expr, lit};
 
@@ -20,12 +23,17 @@ struct Bound<'a> {
 }
 
 impl<'a> Bound<'a> {
-    fn new(normalized: &'a Expr, op: Operator, limit: &Expr) -> Option<Self> {
+    fn new(
+        normalized: &'a Expr,
+        op: Operator,
+        limit: &Expr,
+        options: &Arc<ConfigOptions>,
+    ) -> Option<Self> {
         let Expr::ScalarFunction(call) = normalized else { return None };
         let operand = call.args.first().filter(|operand| {
             call.name() == NORMALIZE && operand.any_column_refs() && !operand.is_volatile()
         })?;
-        let limit = constant(limit)?;
+        let limit = constant(limit, options)?;
         let value = f64::try_from(limit.cast_to(&DataType::Float64).ok()?).ok()?;
         (!value.is_nan()).then(|| Self { operand, op, value, data_type: limit.data_type() })
     }
@@ -42,31 +50,38 @@ impl<'a> Bound<'a> {
     }
 }
 
-fn compared<'a>(left: &'a Expr, op: Operator, right: &Expr) -> Vec<Bound<'a>> {
+fn compared<'a>(
+    left: &'a Expr,
+    op: Operator,
+    right: &Expr,
+    options: &Arc<ConfigOptions>,
+) -> Vec<Bound<'a>> {
     use Operator::{Eq, Gt, GtEq, Lt, LtEq};
     let ops = match op {
         Eq => vec![GtEq, LtEq],
         Lt | LtEq | Gt | GtEq => vec![op],
         _ => Vec::new(),
     };
-    ops.into_iter().filter_map(|op| Bound::new(left, op, right)).collect()
+    ops.into_iter().filter_map(|op| Bound::new(left, op, right, options)).collect()
 }
 
-fn bounds_of(condition: &Expr) -> Vec<Bound<'_>> {
+fn bounds_of<'a>(condition: &'a Expr, options: &Arc<ConfigOptions>) -> Vec<Bound<'a>> {
     match condition {
         Expr::BinaryExpr(BinaryExpr { left, op, right }) => {
-            let mirrored = op.swap().into_iter().flat_map(|op| compared(right, op, left));
-            compared(left, *op, right).into_iter().chain(mirrored).collect()
+            let mirrored = op.swap().into_iter().flat_map(|op| compared(right, op, left, options));
+            compared(left, *op, right, options).into_iter().chain(mirrored).collect()
         }
         Expr::Between(range) if !range.negated => {
             let ends = [(Operator::GtEq, &range.low), (Operator::LtEq, &range.high)];
-            ends.into_iter().filter_map(|(op, end)| Bound::new(&range.expr, op, end)).collect()
+            ends.into_iter()
+                .filter_map(|(op, end)| Bound::new(&range.expr, op, end, options))
+                .collect()
         }
         Expr::InList(test) if !test.negated => {
             let each = |op| {
                 test.list
                     .iter()
-                    .map(|value| Bound::new(&test.expr, op, value))
+                    .map(|value| Bound::new(&test.expr, op, value, options))
                     .collect::<Option<Vec<_>>>()
                     .unwrap_or_default()
             };
@@ -78,8 +93,11 @@ fn bounds_of(condition: &Expr) -> Vec<Bound<'_>> {
     }
 }
 
-pub(super) fn add_to(predicate: &mut Expr) {
-    let bounds: Vec<_> = split_conjunction(predicate).into_iter().flat_map(bounds_of).collect();
+pub(super) fn add_to(predicate: &mut Expr, options: &Arc<ConfigOptions>) {
+    let bounds: Vec<_> = split_conjunction(predicate)
+        .into_iter()
+        .flat_map(|term| bounds_of(term, options))
+        .collect();
     let excludes_nan = |bound: &&Bound<'_>| {
         bounds.iter().any(|other| other.is_upper() && other.operand == bound.operand)
     };

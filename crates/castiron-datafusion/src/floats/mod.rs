@@ -7,6 +7,7 @@ mod functions;
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::DataType;
+use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::expr_rewriter::NamePreserver;
@@ -129,10 +130,13 @@ fn rewrite_expression(mut expr: Expr, schema: &DFSchema) -> Result<Transformed<E
 }
 
 /// [`rewrite_values`], and bounds to prune by.
-pub(crate) fn rewrite_node(plan: LogicalPlan) -> Result<Transformed<LogicalPlan>> {
+pub(crate) fn rewrite_node(
+    plan: LogicalPlan,
+    options: &Arc<ConfigOptions>,
+) -> Result<Transformed<LogicalPlan>> {
     let mut plan = rewrite_values(plan)?.data;
     if let LogicalPlan::Filter(filter) = &mut plan {
-        bounds::add_to(&mut filter.predicate);
+        bounds::add_to(&mut filter.predicate, options);
     }
     Ok(Transformed::yes(plan))
 }

@@ -52,6 +52,9 @@ pub async fn sql(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
     for (key, value) in &hinted {
         state.config_mut().options_mut().set(key, value)?;
     }
+    if !hinted.is_empty() {
+        renew_functions(&mut state)?;
+    }
     let own_session = (!hinted.is_empty()).then(|| SessionContext::from(state.clone()));
     let plan = Box::pin(plan(ctx, state, sql, own_session.is_some())).await?;
     // The session keeps a prepared statement. Anything else runs with the hint's settings.
@@ -72,6 +75,19 @@ pub async fn sql(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
         Arc::make_mut(&mut settings.parameters).insert(name, fields);
     }
     Ok(frame)
+}
+
+/// DataFusion's functions keep the time zone that they were made in, so its `SET` makes them anew too.
+#[doc(hidden)]
+pub fn renew_functions(state: &mut SessionState) -> Result<()> {
+    let functions = state.scalar_functions().values();
+    let renewed: Vec<_> = functions
+        .filter_map(|function| function.inner().with_updated_config(state.config_options()))
+        .collect();
+    for function in renewed {
+        state.register_udf(Arc::new(function))?;
+    }
+    Ok(())
 }
 
 fn dialect_of(state: &SessionState) -> Box<dyn Dialect> {

@@ -1,5 +1,7 @@
 //! The operands of comparisons and other binary operators.
 
+use std::sync::Arc;
+
 use castiron::SqlType;
 use castiron::coercion::{Coercion, Operator as DorisOperator};
 use datafusion::arrow::datatypes::{DataType, TimeUnit};
@@ -58,7 +60,7 @@ fn type_beside_interval(operands: &[Operand<'_>], op: Operator) -> Option<SqlTyp
         _ => return None,
     };
     let own @ SqlType::DateTime { scale } = moment.own_type()? else { return None };
-    let nanos = match constant(interval.expr)? {
+    let nanos = match constant(interval.expr, &Arc::default())? {
         ScalarValue::IntervalYearMonth(_) => 0,
         ScalarValue::IntervalDayTime(value) => i64::from(value?.milliseconds) * 1_000_000,
         ScalarValue::IntervalMonthDayNano(value) => value?.nanoseconds,
@@ -118,7 +120,8 @@ impl TypeResolver {
         let nanos = DataType::Timestamp(TimeUnit::Nanosecond, None);
         let fits = |operand: &&mut Operand<'_>| {
             matches!(operand.field.data_type(), DataType::Timestamp(TimeUnit::Nanosecond, _))
-                || constant(operand.expr).is_some_and(|value| value.cast_to(&nanos).is_ok())
+                || constant(operand.expr, &Arc::default())
+                    .is_some_and(|value| value.cast_to(&nanos).is_ok())
         };
         if !self.expressions || timestamps.iter().all(fits) {
             return Ok(());
