@@ -24,7 +24,7 @@ pub(crate) trait TextParser<T>: Send + Sync + 'static {
     /// were: the parser has learned of a better way to read it.
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         memory: &mut Self::Memory,
         out: &mut [T; BLOCK],
@@ -60,20 +60,20 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
         &self,
         first: usize,
         live: u64,
-        (stage, memory): &mut Self::Scratch,
+        (texts, memory): &mut Self::Scratch,
         blocks: &mut Blocks<'a, T>,
     ) -> Filled<'a, T> {
         let out = blocks.next()?;
         loop {
-            load::<V>(stage, first..self.rows.min(first + BLOCK));
+            load::<V>(texts, first..self.rows.min(first + BLOCK));
             if !self.screens.is_empty() {
-                show_texts(self.screens, first, stage);
+                show_texts(self.screens, first, texts);
             }
-            let staged = stage.staged();
-            if let Some(mut verdict) = self.parser.block::<V>(stage, live & staged, memory, out) {
+            let loaded = texts.loaded();
+            if let Some(mut verdict) = self.parser.block::<V>(texts, live & loaded, memory, out) {
                 // A parser's word on a text that it has not seen does not count.
-                verdict.converted &= staged;
-                verdict.failed &= staged;
+                verdict.converted &= loaded;
+                verdict.failed &= loaded;
                 if let Some(screening) = self.counted {
                     screening.note(first, self.parser.changes::<V>(memory).only(verdict.converted));
                 }
@@ -84,10 +84,10 @@ impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
 }
 
 #[inline(always)]
-fn load<V: Lanes>(stage: &mut TextBlock<'_>, rows: Range<usize>) {
+fn load<V: Lanes>(texts: &mut TextBlock<'_>, rows: Range<usize>) {
     V::call(
         #[inline(always)]
-        || stage.load::<V>(rows),
+        || texts.load::<V>(rows),
     )
 }
 

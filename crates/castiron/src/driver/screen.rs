@@ -132,7 +132,7 @@ struct OfTexts<C>(Level, C);
 
 impl<C: TextScreen> Bound for OfTexts<C> {
     fn texts(&self, first: usize, texts: &TextBlock<'_>, found: &Found) {
-        found.set(first, self.0.dispatch((self, texts)).only(texts.staged()));
+        found.set(first, self.0.dispatch((self, texts)).only(texts.loaded()));
     }
 }
 

@@ -53,12 +53,12 @@ impl NullWords {
 
     /// Marks the short words. Returns the rows that may be a longer one, and those that may be padded.
     #[inline(always)]
-    fn compare<V: Lanes>(&self, stage: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> (u64, u64) {
+    fn compare<V: Lanes>(&self, texts: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> (u64, u64) {
         let (mut may_be_long, mut may_be_padded) = (0, 0);
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let length = stage.lengths::<V>(row);
+            let length = texts.lengths::<V>(row);
             let own = !before_last(length << 3, 0);
-            let word = stage.last_words::<V>(0, row).1 & own;
+            let word = texts.last_words::<V>(0, row).1 & own;
             let (mut is_short, mut is_ending) = (length.is_negative(), length.is_negative());
             for key in &self.short {
                 is_short = is_short | (word | length).is(*key);
@@ -91,13 +91,13 @@ impl TextParser<i8> for NullWords {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         trims: &mut bool,
         out: &mut [i8; BLOCK],
     ) -> Option<Verdict> {
-        let had_padding = *trims && trim_block::<V>(stage) > 0;
-        let (mut declined, may_be_padded) = self.compare::<V>(stage, out);
+        let had_padding = *trims && trim_block::<V>(texts) > 0;
+        let (mut declined, may_be_padded) = self.compare::<V>(texts, out);
         let has_spaces = may_be_padded & live != 0;
         let was_trimmed = std::mem::replace(trims, had_padding || has_spaces);
         if has_spaces {
@@ -106,7 +106,7 @@ impl TextParser<i8> for NullWords {
             }
             for row in (0..BLOCK).step_by(V::COUNT) {
                 declined |=
-                    V::bits(V::splat(LONGEST_TRIMMED as u64).less(stage.lengths(row))) << row;
+                    V::bits(V::splat(LONGEST_TRIMMED as u64).less(texts.lengths(row))) << row;
             }
         }
         Some(Verdict::converted(!declined))

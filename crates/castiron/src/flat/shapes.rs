@@ -92,7 +92,7 @@ pub(super) fn field<V: Lanes>(word: V, index: u64) -> V {
 /// letters and colons, and by where the digits are.
 #[inline(always)]
 fn first_slots<V: Lanes, const CHUNKS: usize>(
-    stage: &TextBlock<'_>,
+    texts: &TextBlock<'_>,
     rows: u64,
     slots: &mut [u16; BLOCK],
 ) {
@@ -103,10 +103,10 @@ fn first_slots<V: Lanes, const CHUNKS: usize>(
                 if (rows >> row) & ((1 << V::COUNT) - 1) == 0 {
                     continue;
                 }
-                let length = stage.lengths::<V>(row);
+                let length = texts.lengths::<V>(row);
                 let mut key = length;
                 for index in 0..2 * CHUNKS {
-                    let (earlier, later) = stage.last_words::<V>(index / 2, row);
+                    let (earlier, later) = texts.last_words::<V>(index / 2, row);
                     let word = if index % 2 == 0 { later } else { earlier };
                     let word = word & !before_last(length << 3, index);
                     // A byte above `9` keeps six bits, and any other only the bit of a digit.
@@ -139,16 +139,16 @@ impl Shapes {
     pub fn read<V: Lanes>(
         &self,
         grammar: &dyn Grammar,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
     ) -> Verdict {
         V::call(
             #[inline(always)]
-            || match stage.longest() {
-                ..=16 => self.read_chunks::<V, 1>(grammar, stage, live, fields),
-                17..=32 => self.read_chunks::<V, 2>(grammar, stage, live, fields),
-                _ => self.read_chunks::<V, 3>(grammar, stage, live, fields),
+            || match texts.longest() {
+                ..=16 => self.read_chunks::<V, 1>(grammar, texts, live, fields),
+                17..=32 => self.read_chunks::<V, 2>(grammar, texts, live, fields),
+                _ => self.read_chunks::<V, 3>(grammar, texts, live, fields),
             },
         )
     }
@@ -157,19 +157,19 @@ impl Shapes {
     fn read_chunks<V: Lanes, const CHUNKS: usize>(
         &self,
         grammar: &dyn Grammar,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
     ) -> Verdict {
         let mut read = 0;
         if fields.usual.is_none() && fields.patience == 0 {
-            let row = ones(live).find(|&row| stage.length(row) > 0).unwrap_or(0);
+            let row = ones(live).find(|&row| texts.length(row) > 0).unwrap_or(0);
             let mut slots = [0; BLOCK];
-            first_slots::<V, CHUNKS>(stage, 1 << row, &mut slots);
-            fields.usual = self.find(grammar, stage, row, slots[row].into()).ok();
+            first_slots::<V, CHUNKS>(texts, 1 << row, &mut slots);
+            fields.usual = self.find(grammar, texts, row, slots[row].into()).ok();
         }
         if let Some(shape) = fields.usual.and_then(|slot| self.get(slot)) {
-            read = read_all::<V, CHUNKS>(shape, stage, fields) & live;
+            read = read_all::<V, CHUNKS>(shape, texts, fields) & live;
             if 2 * read.count_ones() < live.count_ones() {
                 fields.usual = None;
                 fields.patience = 16;
@@ -183,10 +183,10 @@ impl Shapes {
             return Verdict::converted(read);
         }
         let mut slots = [0; BLOCK];
-        first_slots::<V, CHUNKS>(stage, pending, &mut slots);
+        first_slots::<V, CHUNKS>(texts, pending, &mut slots);
         for row in ones(pending) {
             if let Some(shape) = self.get(slots[row].into()) {
-                read |= u64::from(read_one::<V, CHUNKS>(shape, stage, row, fields)) << row;
+                read |= u64::from(read_one::<V, CHUNKS>(shape, texts, row, fields)) << row;
             }
         }
         let mut failed = 0;
@@ -194,14 +194,14 @@ impl Shapes {
             let first = usize::from(slots[row]);
             for slot in first + 1..first + PROBES {
                 let Some(shape) = self.get(slot) else { break };
-                if read_one::<V, CHUNKS>(shape, stage, row, fields) {
+                if read_one::<V, CHUNKS>(shape, texts, row, fields) {
                     read |= 1 << row;
                     continue 'rows;
                 }
             }
-            match self.find(grammar, stage, row, first).map(|slot| self.get(slot)) {
+            match self.find(grammar, texts, row, first).map(|slot| self.get(slot)) {
                 Ok(Some(shape)) => {
-                    read |= u64::from(read_one::<V, CHUNKS>(shape, stage, row, fields)) << row
+                    read |= u64::from(read_one::<V, CHUNKS>(shape, texts, row, fields)) << row
                 }
                 other => failed |= u64::from(matches!(other, Err(Meaning::Fails))) << row,
             }
@@ -214,14 +214,14 @@ impl Shapes {
     fn find(
         &self,
         grammar: &dyn Grammar,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         row: usize,
         first: usize,
     ) -> Result<usize, Meaning> {
-        let chunks = stage
+        let chunks = texts
             .chunks::<3>(row)
             .map(|chunk| chunk.map(|byte| if byte.is_ascii_digit() { b'0' } else { byte }));
-        let text = chunks.as_flattened().get(..stage.length(row)).ok_or(Meaning::Unclear)?;
+        let text = chunks.as_flattened().get(..texts.length(row)).ok_or(Meaning::Unclear)?;
         let is_free_or_own =
             |slot: &usize| self.get(*slot).is_none_or(|shape| *shape.text == *text);
         let slot = (first..first + PROBES).find(is_free_or_own).ok_or(Meaning::Unclear)?;
@@ -258,37 +258,37 @@ impl Shapes {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn read_one<V: Lanes, const CHUNKS: usize>(
     shape: &Shape,
-    stage: &TextBlock<'_>,
+    texts: &TextBlock<'_>,
     row: usize,
     fields: &mut Fields,
 ) -> bool {
     let fits;
-    (fields.rows[row], fits) = V::read_fields(stage.chunks::<CHUNKS>(row), &shape.layout);
-    fits & (stage.length(row) == shape.length)
+    (fields.rows[row], fits) = V::read_fields(texts.chunks::<CHUNKS>(row), &shape.layout);
+    fits & (texts.length(row) == shape.length)
 }
 
 /// Every row by one shape, which then stays in registers. Returns those that have it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn read_all<V: Lanes, const CHUNKS: usize>(
     shape: &Shape,
-    stage: &TextBlock<'_>,
+    texts: &TextBlock<'_>,
     fields: &mut Fields,
 ) -> u64 {
     let mut same_length = u64::MAX;
     let mut differences = V::splat(0);
     for row in (0..BLOCK).step_by(V::COUNT) {
-        differences = differences | (stage.lengths::<V>(row) ^ shape.length as u64);
+        differences = differences | (texts.lengths::<V>(row) ^ shape.length as u64);
     }
     if V::any(!differences.is(0)) {
         for row in (0..BLOCK).step_by(V::COUNT) {
-            same_length ^= V::bits(!stage.lengths::<V>(row).is(shape.length as u64)) << row;
+            same_length ^= V::bits(!texts.lengths::<V>(row).is(shape.length as u64)) << row;
         }
     }
     // After a block with a row that did not fit, the next is likely to have one too.
     if fields.all_fitted
         && V::read_all_fields(
             #[inline(always)]
-            |row| stage.chunks::<CHUNKS>(row),
+            |row| texts.chunks::<CHUNKS>(row),
             &shape.layout,
             &mut fields.rows,
         )
@@ -298,7 +298,7 @@ fn read_all<V: Lanes, const CHUNKS: usize>(
     let layout = shape.layout.clone();
     let mut fits = [0; BLOCK];
     for row in 0..BLOCK {
-        let (read, fit) = V::read_fields(stage.chunks::<CHUNKS>(row), &layout);
+        let (read, fit) = V::read_fields(texts.chunks::<CHUNKS>(row), &layout);
         fields.rows[row] = read;
         fits[row] = u8::from(fit);
     }

@@ -80,10 +80,10 @@ fn read(mut text: &[u8]) -> Option<[u8; 16]> {
 
 /// The two words that end so many bytes before each text does.
 #[inline(always)]
-fn words_before<V: Lanes>(stage: &TextBlock<'_>, row: usize, skipped: usize) -> (V, V) {
+fn words_before<V: Lanes>(texts: &TextBlock<'_>, row: usize, skipped: usize) -> (V, V) {
     V::from_rows(
         #[inline(always)]
-        |lane| *stage.before_end::<16>(row + lane, skipped),
+        |lane| *texts.before_end::<16>(row + lane, skipped),
     )
 }
 
@@ -97,7 +97,7 @@ impl TextParser<i128> for Uuids {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         _: u64,
         (): &mut (),
         out: &mut [i128; BLOCK],
@@ -105,14 +105,14 @@ impl TextParser<i128> for Uuids {
         let mut converted = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             // Of a text with hyphens, these start at the bytes 0, 8, 12, 20 and 28.
-            let (first, from_8) = words_before::<V>(stage, row, 20);
-            let (from_4, from_12) = words_before::<V>(stage, row, 16);
-            let (from_20, last) = words_before::<V>(stage, row, 0);
+            let (first, from_8) = words_before::<V>(texts, row, 20);
+            let (from_4, from_12) = words_before::<V>(texts, row, 16);
+            let (from_20, last) = words_before::<V>(texts, row, 0);
             let second = ((from_8 >> 8) & LOW_HALF) | (((from_12 >> 16) & LOW_HALF) << 32);
             let third = (from_12 >> 56) | ((from_20 << 8) & LOW_HALF) | (from_20 & !LOW_HALF);
             let hyphens =
                 (from_8 & 0xff) | (from_12 & (0xff << 8 | 0xff << 48)) | (from_20 & 0xff << 24);
-            let has_hyphens = stage.lengths::<V>(row).is(36)
+            let has_hyphens = texts.lengths::<V>(row).is(36)
                 & hyphens.is(HYPHEN | HYPHEN << 8 | HYPHEN << 24 | HYPHEN << 48);
 
             let words = [
@@ -127,7 +127,7 @@ impl TextParser<i128> for Uuids {
             }
             store_int(&mut out[row..], hex::join_all(words));
             converted |=
-                V::bits((has_hyphens | stage.lengths::<V>(row).is(32)) & faults.is(0)) << row;
+                V::bits((has_hyphens | texts.lengths::<V>(row).is(32)) & faults.is(0)) << row;
         }
         Some(Verdict { converted, failed: !converted })
     }

@@ -1,4 +1,7 @@
 //! The operations that a back end provides.
+//!
+//! Code that uses them must be inlined into its job, or each operation becomes a call. So it
+//! belongs in an `#[inline(always)]` function, and not in a closure that is called more than once.
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
 

@@ -45,7 +45,7 @@ fn address(buffer: &[u8], offset: usize) -> u64 {
 }
 
 impl<'a> TextBlock<'a> {
-    /// A longer text is staged as empty, and left to the scalar rule.
+    /// A longer text is loaded as empty, and left to the scalar rule.
     const LONGEST: usize = BEFORE;
 
     #[inline(always)]
@@ -82,7 +82,7 @@ impl<'a> TextBlock<'a> {
 
     /// The rows that were not too long to load.
     #[inline(always)]
-    pub(in crate::driver) fn staged(&self) -> u64 {
+    pub(in crate::driver) fn loaded(&self) -> u64 {
         !self.too_long
     }
 
@@ -346,7 +346,7 @@ impl<V: Lanes> Lengths<V> {
         self.0 = self.0.max32(lengths);
     }
 
-    /// `None` if a text is too long to be staged whole.
+    /// `None` if a text is too long to be loaded whole.
     #[inline(always)]
     fn longest(&self) -> Option<usize> {
         Some(self.0.fold(u64::max) as usize).filter(|longest| *longest <= TextBlock::LONGEST)

@@ -34,7 +34,7 @@ impl TextParser<i128> for ParseV6 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         (): &mut (),
         out: &mut [i128; BLOCK],
@@ -42,10 +42,10 @@ impl TextParser<i128> for ParseV6 {
         let mut groups = [0; GROUPS * (BLOCK + 1)];
         let mut converted = 0;
         for row in ones(live) {
-            let text = stage.chunks::<3>(row).as_flattened();
+            let text = texts.chunks::<3>(row).as_flattened();
             let is_read = find_groups::<V>(
                 text,
-                stage.length(row),
+                texts.length(row),
                 &mut groups[GROUPS * row..][..2 * GROUPS],
             );
             converted |= u64::from(is_read) << row;

@@ -56,12 +56,12 @@ impl TextParser<u32> for ParseV4 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [u32; BLOCK],
     ) -> Option<Verdict> {
-        let mut verdict = self.0.read::<V>(self, stage, live, fields);
+        let mut verdict = self.0.read::<V>(self, texts, live, fields);
         let mut are_bytes = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (parts, _) = fields.words::<V>(row);

@@ -44,11 +44,11 @@ impl BooleanWords {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
+    fn read<V: Lanes>(&self, texts: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
         let mut converted = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let length = stage.lengths::<V>(row);
-            let (earlier, later) = stage.last_words::<V>(0, row);
+            let length = texts.lengths::<V>(row);
+            let (earlier, later) = texts.last_words::<V>(0, row);
             let earlier = lower_case(earlier & !before_last(length << 3, 1));
             let later = lower_case(later & !before_last(length << 3, 0));
             let (mut is_true, mut is_false) = (length.is_negative(), length.is_negative());
@@ -97,19 +97,19 @@ impl TextParser<i8> for BooleanWords {
     #[inline(always)]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         (): &mut (),
         out: &mut [i8; BLOCK],
     ) -> Option<Verdict> {
-        let mut converted = self.read::<V>(stage, out);
+        let mut converted = self.read::<V>(texts, out);
         if live & !converted == 0 {
             return Some(Verdict::converted(converted));
         }
         // A longer text is not trimmed, and may still be a word.
-        let can_tell = stage.longest() <= tidy::LONGEST_TRIMMED;
-        if tidy::trim::<V>(stage) > 0 {
-            converted = self.read::<V>(stage, out);
+        let can_tell = texts.longest() <= tidy::LONGEST_TRIMMED;
+        if tidy::trim::<V>(texts) > 0 {
+            converted = self.read::<V>(texts, out);
         }
         Some(Verdict { converted, failed: if can_tell { !converted } else { 0 } })
     }

@@ -182,12 +182,12 @@ impl<T, P: FromDigits<T>> TextParser<T> for Formatted<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],
     ) -> Option<Verdict> {
-        let mut verdict = self.shapes.read::<V>(&self.reading, stage, live, fields);
+        let mut verdict = self.shapes.read::<V>(&self.reading, texts, live, fields);
         let mut stored = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (first, second) = fields.words::<V>(row);

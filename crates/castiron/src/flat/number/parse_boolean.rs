@@ -51,18 +51,18 @@ impl TextParser<i8> for ParseBoolean {
     #[inline(always)]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         (): &mut (),
         out: &mut [i8; BLOCK],
     ) -> Option<Verdict> {
-        let converted = read::<V>(stage, out);
+        let converted = read::<V>(texts, out);
         if live & !converted == 0 {
             return Some(Verdict::converted(converted));
         }
         // What is no word even without its padding fails, unless it is too long to be trimmed.
-        let can_tell = stage.longest() <= tidy::LONGEST_TRIMMED;
-        let converted = if tidy::trim::<V>(stage) > 0 { read::<V>(stage, out) } else { converted };
+        let can_tell = texts.longest() <= tidy::LONGEST_TRIMMED;
+        let converted = if tidy::trim::<V>(texts) > 0 { read::<V>(texts, out) } else { converted };
         Some(Verdict { converted, failed: if can_tell { !converted } else { 0 } })
     }
 }
@@ -74,11 +74,11 @@ pub(super) fn lower_case<V: Lanes>(word: V) -> V {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn read<V: Lanes>(stage: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
+fn read<V: Lanes>(texts: &TextBlock<'_>, out: &mut [i8; BLOCK]) -> u64 {
     let mut converted = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
-        let length = stage.lengths::<V>(row);
-        let word = stage.last_words::<V>(0, row).1 & !before_last(length << 3, 0);
+        let length = texts.lengths::<V>(row);
+        let word = texts.last_words::<V>(0, row).1 & !before_last(length << 3, 0);
         let key = lower_case(word) | length;
         let is_true = is_any(key, const { keys(TRUE) });
         store_int(&mut out[row..], Wide::unsigned(V::when(is_true, 1)));

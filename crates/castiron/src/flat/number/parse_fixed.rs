@@ -71,7 +71,7 @@ impl ParseFixed {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn words<V: Lanes, T: Integer, const WORDS: usize>(
         self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
@@ -79,7 +79,7 @@ impl ParseFixed {
         // A loop for each kind of target, so that neither asks which it is.
         if self.is_decimal::<T>() {
             for row in (0..BLOCK).step_by(V::COUNT) {
-                let mut scanned = scan::<V, WORDS>(stage, row, true);
+                let mut scanned = scan::<V, WORDS>(texts, row, true);
                 scanned.chunks[0] =
                     scanned.chunks[0] + V::load(taken.carries[row..].to_byte_slice(), 1);
                 let exponent = V::load(taken.exponents[row..].to_byte_slice(), 4);
@@ -87,7 +87,7 @@ impl ParseFixed {
             }
         } else {
             for row in (0..BLOCK).step_by(V::COUNT) {
-                let scanned = scan::<V, WORDS>(stage, row, false);
+                let scanned = scan::<V, WORDS>(texts, row, false);
                 let fits = self.store_as_it_is(&scanned, &mut out[row..]);
                 converted |= V::bits(scanned.valid & fits) << row;
             }
@@ -146,7 +146,7 @@ impl ParseFixed {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn widest<V: Lanes, T: Integer, const WORDS: usize>(
         &self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         mut rows: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
@@ -156,7 +156,7 @@ impl ParseFixed {
         let mut fractions = [0; BLOCK];
         let mut negative = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let scanned = scan::<V, WORDS>(stage, row, true);
+            let scanned = scan::<V, WORDS>(texts, row, true);
             for part in 0..=last_part {
                 store_words(&mut parts[part][row..], join(&scanned.chunks[2 * part..][..2]).0.low);
             }
@@ -279,36 +279,36 @@ impl<T: Integer> FromText<T> for ParseFixed {
     }
 
     #[inline(always)]
-    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
+    fn read<V: Lanes>(&self, texts: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
         // The conditions on `T` keep widths that it cannot use from being compiled.
-        let longest = stage.longest();
+        let longest = texts.longest();
         if longest <= 8 {
-            self.words::<V, T, 1>(stage, taken, out)
+            self.words::<V, T, 1>(texts, taken, out)
         } else if const { !T::CAN_BE_DECIMAL } || longest <= 16 {
-            self.words::<V, T, 2>(stage, taken, out)
+            self.words::<V, T, 2>(texts, taken, out)
         } else if const { !T::OVER_64_BITS } || longest <= 20 {
-            self.words::<V, T, 3>(stage, taken, out)
+            self.words::<V, T, 3>(texts, taken, out)
         } else if longest <= 32 {
-            self.words::<V, T, 4>(stage, taken, out)
+            self.words::<V, T, 4>(texts, taken, out)
         } else if const { T::OVER_128_BITS } && self.is_decimal::<T>() && longest > 40 {
             0
         } else {
-            self.words::<V, T, 5>(stage, taken, out)
+            self.words::<V, T, 5>(texts, taken, out)
         }
     }
 
     #[inline(always)]
     fn read_rest<V: Lanes>(
         &self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         rest: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
         if const { T::OVER_128_BITS } && self.is_decimal::<T>() {
-            match stage.longest() {
-                ..=64 => self.widest::<V, T, 8>(stage, rest, taken, out),
-                _ => self.widest::<V, T, 10>(stage, rest, taken, out),
+            match texts.longest() {
+                ..=64 => self.widest::<V, T, 8>(texts, rest, taken, out),
+                _ => self.widest::<V, T, 10>(texts, rest, taken, out),
             }
         } else {
             0

@@ -39,7 +39,7 @@ impl ParseFloat {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn words<V: Lanes, T: Float, const WORDS: usize>(
         self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
@@ -47,7 +47,7 @@ impl ParseFloat {
         for row in (0..BLOCK).step_by(V::COUNT) {
             let exponent = V::load(taken.exponents[row..].to_byte_slice(), 4);
             converted |=
-                self.store(&scan::<V, WORDS>(stage, row, true), exponent, &mut out[row..]) << row;
+                self.store(&scan::<V, WORDS>(texts, row, true), exponent, &mut out[row..]) << row;
         }
         converted
     }
@@ -99,12 +99,12 @@ fn small_power<V: Lanes>(places: V) -> V {
 
 /// The rows that are `nan` without a sign, which most columns have as their only word.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn bare_nans<V: Lanes>(stage: &TextBlock<'_>) -> u64 {
+fn bare_nans<V: Lanes>(texts: &TextBlock<'_>) -> u64 {
     let mut rows = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
-        let last_three = (stage.last_words::<V>(0, row).1 | each_byte(0x20)) >> 40;
+        let last_three = (texts.last_words::<V>(0, row).1 | each_byte(0x20)) >> 40;
         let is_nan = last_three.is(u64::from_le_bytes(*b"nan\0\0\0\0\0"));
-        rows |= V::bits(is_nan & stage.lengths::<V>(row).is(3)) << row;
+        rows |= V::bits(is_nan & texts.lengths::<V>(row).is(3)) << row;
     }
     rows
 }
@@ -147,11 +147,11 @@ impl<T: Float> FromText<T> for ParseFloat {
     }
 
     #[inline(always)]
-    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
-        match stage.longest() {
-            ..=8 => self.words::<V, T, 1>(stage, taken, out),
-            9..=15 => self.words::<V, T, 2>(stage, taken, out),
-            _ => self.words::<V, T, 3>(stage, taken, out),
+    fn read<V: Lanes>(&self, texts: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64 {
+        match texts.longest() {
+            ..=8 => self.words::<V, T, 1>(texts, taken, out),
+            9..=15 => self.words::<V, T, 2>(texts, taken, out),
+            _ => self.words::<V, T, 3>(texts, taken, out),
         }
     }
 
@@ -159,12 +159,12 @@ impl<T: Float> FromText<T> for ParseFloat {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_rest<V: Lanes>(
         &self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         rest: u64,
         _: &TakenOff,
         out: &mut [T; BLOCK],
     ) -> u64 {
-        if rest & !bare_nans::<V>(stage) == 0 {
+        if rest & !bare_nans::<V>(texts) == 0 {
             ones(rest).for_each(|row| out[row] = T::nearest(f64::NAN));
             return rest;
         }
@@ -172,8 +172,8 @@ impl<T: Float> FromText<T> for ParseFloat {
         let mut infinite = 0;
         let mut negative = 0;
         for row in (0..BLOCK).step_by(V::COUNT) {
-            let (earlier, last) = stage.last_words::<V>(0, row);
-            let bits = stage.lengths::<V>(row) << 3;
+            let (earlier, last) = texts.last_words::<V>(0, row);
+            let bits = texts.lengths::<V>(row) << 3;
             let first =
                 ((last >> (V::splat(64) - bits)) | (earlier >> (V::splat(128) - bits))) & 0xff;
             let is_minus = first.is(b'-'.into());

@@ -28,11 +28,11 @@ pub(super) trait FromText<T>: Send + Sync + 'static {
     fn takes_exponents(&self) -> bool;
     fn excess(&self) -> Excess;
     /// Returns the rows that it converted. Must be `#[inline(always)]`, as must the next.
-    fn read<V: Lanes>(&self, stage: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64;
+    fn read<V: Lanes>(&self, texts: &TextBlock<'_>, taken: &TakenOff, out: &mut [T; BLOCK]) -> u64;
     /// The same for rows that `read` left, if there is another way to read some.
     fn read_rest<V: Lanes>(
         &self,
-        stage: &TextBlock<'_>,
+        texts: &TextBlock<'_>,
         rest: u64,
         taken: &TakenOff,
         out: &mut [T; BLOCK],
@@ -83,25 +83,25 @@ impl Default for Needs {
 impl Needs {
     /// Takes the steps that are needed, and keeps those that were worth it.
     #[inline(always)]
-    fn tidy<V: Lanes>(&mut self, stage: &mut TextBlock<'_>, excess: Excess) {
+    fn tidy<V: Lanes>(&mut self, texts: &mut TextBlock<'_>, excess: Excess) {
         V::call(
             #[inline(always)]
             || {
                 let (taken, least) = (&mut self.taken, worth_a_pass::<V>());
-                self.padding = self.padding && tidy::trim::<V>(stage) >= least;
-                self.excess = self.excess && tidy::cut_excess::<V>(stage, excess, taken) >= least;
-                self.exponents = self.exponents && tidy::take_exponents::<V>(stage, taken) >= least;
-                stage.measure::<V>();
+                self.padding = self.padding && tidy::trim::<V>(texts) >= least;
+                self.excess = self.excess && tidy::cut_excess::<V>(texts, excess, taken) >= least;
+                self.exponents = self.exponents && tidy::take_exponents::<V>(texts, taken) >= least;
+                texts.measure::<V>();
             },
         )
     }
 }
 
 #[inline(always)]
-fn find_junk<V: Lanes>(stage: &TextBlock<'_>, spare_words: bool) -> u64 {
+fn find_junk<V: Lanes>(texts: &TextBlock<'_>, spare_words: bool) -> u64 {
     V::call(
         #[inline(always)]
-        || no_number::<V>(stage, spare_words),
+        || no_number::<V>(texts, spare_words),
     )
 }
 
@@ -120,7 +120,7 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
     #[inline(always)]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         needs: &mut Needs,
         out: &mut [T; BLOCK],
@@ -129,23 +129,23 @@ impl<T, P: FromText<T>> TextParser<T> for PlainText<P> {
         let had_excess = needs.excess;
         let had_exponents = needs.exponents;
         if needs.padding || had_excess || had_exponents {
-            needs.tidy::<V>(stage, parser.excess());
+            needs.tidy::<V>(texts, parser.excess());
         }
-        let mut verdict = Verdict::converted(parser.read::<V>(stage, &needs.taken, out));
+        let mut verdict = Verdict::converted(parser.read::<V>(texts, &needs.taken, out));
         let is_worth_a_pass =
             |verdict: Verdict| undecided(live, verdict).count_ones() >= worth_a_pass::<V>();
         // Of the two passes that are left, the one that served the last block goes first.
         let looks_for_junk_first = !needs.second_reading;
         if looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = find_junk::<V>(stage, P::IS_FLOAT) & !verdict.converted;
+            verdict.failed = find_junk::<V>(texts, P::IS_FLOAT) & !verdict.converted;
         }
         if is_worth_a_pass(verdict) && !(P::IS_FLOAT && self.follows_arrow) {
-            let read = parser.read_rest::<V>(stage, undecided(live, verdict), &needs.taken, out);
+            let read = parser.read_rest::<V>(texts, undecided(live, verdict), &needs.taken, out);
             verdict.converted |= read;
             needs.second_reading = read != 0;
         }
         if !looks_for_junk_first && is_worth_a_pass(verdict) {
-            verdict.failed = find_junk::<V>(stage, P::IS_FLOAT) & !verdict.converted;
+            verdict.failed = find_junk::<V>(texts, P::IS_FLOAT) & !verdict.converted;
         }
         if had_excess || had_exponents {
             needs.taken = TakenOff { exponents: [0; BLOCK], carries: [0; BLOCK] };

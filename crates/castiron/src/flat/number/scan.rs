@@ -32,7 +32,7 @@ pub(super) struct Scanned<V: Lanes, const WORDS: usize> {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn scan<V: Lanes, const WORDS: usize>(
-    stage: &TextBlock<'_>,
+    texts: &TextBlock<'_>,
     row: usize,
     allow_point: bool,
 ) -> Scanned<V, WORDS> {
@@ -40,10 +40,10 @@ pub(super) fn scan<V: Lanes, const WORDS: usize>(
     // Word 0 ends where the text ends, so a digit's weight depends on its place alone.
     let mut words = [zero; WORDS];
     for index in 0..WORDS {
-        let (earlier, later) = stage.last_words::<V>(index / 2, row);
+        let (earlier, later) = texts.last_words::<V>(index / 2, row);
         words[index] = if index % 2 == 0 { later } else { earlier };
     }
-    let text_bits = stage.lengths::<V>(row) << 3;
+    let text_bits = texts.lengths::<V>(row) << 3;
     let fits = text_bits.less(V::splat(64 * WORDS as u64 + 1));
 
     // Only the word that holds the first character gets a shift below 64.
@@ -96,11 +96,11 @@ pub(super) fn scan<V: Lanes, const WORDS: usize>(
 /// The rows that are empty, or have a letter other than `e` among their last eight bytes. With
 /// `spare_words`, not those that could end in `inf`, `infinity` or `nan`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn no_number<V: Lanes>(stage: &TextBlock<'_>, spare_words: bool) -> u64 {
+pub(super) fn no_number<V: Lanes>(texts: &TextBlock<'_>, spare_words: bool) -> u64 {
     let mut rows = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
-        let length = stage.lengths::<V>(row);
-        let lower_case = stage.last_words::<V>(0, row).1 | each_byte(0x20);
+        let length = texts.lengths::<V>(row);
+        let lower_case = texts.last_words::<V>(0, row).1 | each_byte(0x20);
         let word = lower_case & !before_last(length << 3, 0);
         // Of the characters of numbers, only letters have this bit.
         let letters = (word & each_byte(0x40)).weigh_bytes(0x40, each_byte(1));

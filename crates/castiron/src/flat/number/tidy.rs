@@ -34,13 +34,13 @@ pub(super) enum Excess {
 /// bit. Unless `IS_LONG`, only the last 32 are looked at.
 #[inline(always)]
 fn between<V: Lanes, const IS_LONG: bool>(
-    stage: &TextBlock<'_>,
+    texts: &TextBlock<'_>,
     row: usize,
     low: u8,
     high: u8,
 ) -> u64 {
-    let earlier = if IS_LONG { V::bytes_between(stage.before_end(row, 32), low, high) } else { 0 };
-    u64::from(V::bytes_between(stage.before_end(row, 0), low, high)) << 32 | u64::from(earlier)
+    let earlier = if IS_LONG { V::bytes_between(texts.before_end(row, 32), low, high) } else { 0 };
+    u64::from(V::bytes_between(texts.before_end(row, 0), low, high)) << 32 | u64::from(earlier)
 }
 
 /// The bits of a text itself. None if it is too long for them, so that it is left alone.
@@ -54,45 +54,45 @@ pub(crate) const LONGEST_TRIMMED: usize = 63;
 
 /// Each step returns how many rows it changed.
 #[inline(always)]
-pub(crate) fn trim<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
+pub(crate) fn trim<V: Lanes>(texts: &mut TextBlock<'_>) -> u32 {
     if V::IS_SCALAR {
-        trim_by_byte(stage)
-    } else if stage.longest() <= 32 {
-        trim_short::<V>(stage)
+        trim_by_byte(texts)
+    } else if texts.longest() <= 32 {
+        trim_short::<V>(texts)
     } else {
-        trim_long::<V>(stage)
+        trim_long::<V>(texts)
     }
 }
 
 /// Without vectors, a look at every byte of a window costs more than the branches that it saves.
-fn trim_by_byte(stage: &mut TextBlock<'_>) -> u32 {
+fn trim_by_byte(texts: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
-        let length = stage.length(row);
+        let length = texts.length(row);
         if length > LONGEST_TRIMMED {
             continue;
         }
-        let kept = trimmed(&stage.before_end::<64>(row, 0)[64 - length..]);
-        stage.shorten(row, length - kept.end, kept.len());
+        let kept = trimmed(&texts.before_end::<64>(row, 0)[64 - length..]);
+        texts.shorten(row, length - kept.end, kept.len());
         changed += u32::from(kept.len() != length);
     }
     changed
 }
 
 #[inline(always)]
-fn spaces<V: Lanes, const IS_LONG: bool>(stage: &TextBlock<'_>, row: usize) -> u64 {
-    between::<V, IS_LONG>(stage, row, b' ', b' ') | between::<V, IS_LONG>(stage, row, b'\t', b'\r')
+fn spaces<V: Lanes, const IS_LONG: bool>(texts: &TextBlock<'_>, row: usize) -> u64 {
+    between::<V, IS_LONG>(texts, row, b' ', b' ') | between::<V, IS_LONG>(texts, row, b'\t', b'\r')
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn trim_short<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
+fn trim_short<V: Lanes>(texts: &mut TextBlock<'_>) -> u32 {
     let mut all_spaces = [0; BLOCK];
     for row in 0..BLOCK {
-        all_spaces[row] = spaces::<V, false>(stage, row) >> 32;
+        all_spaces[row] = spaces::<V, false>(texts, row) >> 32;
     }
     let mut changed = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
-        let length = stage.lengths::<V>(row);
+        let length = texts.lengths::<V>(row);
         let all = V::splat(u32::MAX.into());
         let others = !load_words::<V>(&all_spaces[row..]) & (all ^ (all >> length));
         // A double's exponent is the place of its top bit, plus 1023.
@@ -100,40 +100,40 @@ fn trim_short<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
         let first = (others & (V::splat(0) - others)).small_to_float() >> 52;
         let is_blank = others.is(0);
         let kept = V::select(is_blank, V::splat(0), last - first + 1);
-        stage.drop_last(row, V::select(is_blank, length, V::splat(1023 + 31) - last));
-        stage.keep_last(row, kept);
+        texts.drop_last(row, V::select(is_blank, length, V::splat(1023 + 31) - last));
+        texts.keep_last(row, kept);
         changed |= V::bits(!kept.equals(length)) << row;
     }
     changed.count_ones()
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn trim_long<V: Lanes>(stage: &mut TextBlock<'_>) -> u32 {
+fn trim_long<V: Lanes>(texts: &mut TextBlock<'_>) -> u32 {
     let mut changed = 0;
     for row in 0..BLOCK {
-        let length = stage.length(row);
+        let length = texts.length(row);
         if length > LONGEST_TRIMMED {
             continue;
         }
-        let others = !spaces::<V, true>(stage, row) & own_bits::<true>(length);
+        let others = !spaces::<V, true>(texts, row) & own_bits::<true>(length);
         let after = others.leading_zeros();
         // For blank text this wraps, but nothing is left to keep by then.
         let kept = (64 - after).wrapping_sub(others.trailing_zeros()) as usize;
-        stage.shorten(row, after as usize, kept);
-        changed += u32::from(stage.length(row) != length);
+        texts.shorten(row, after as usize, kept);
+        changed += u32::from(texts.length(row) != length);
     }
     changed
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn cut_excess<V: Lanes>(
-    stage: &mut TextBlock<'_>,
+    texts: &mut TextBlock<'_>,
     excess: Excess,
     taken: &mut TakenOff,
 ) -> u32 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn each_row<V: Lanes, const IS_LONG: bool>(
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         excess: Excess,
         taken: &mut TakenOff,
     ) -> u32 {
@@ -143,10 +143,10 @@ pub(super) fn cut_excess<V: Lanes>(
         };
         let mut changed = 0;
         for row in 0..BLOCK {
-            let own = own_bits::<IS_LONG>(stage.length(row));
+            let own = own_bits::<IS_LONG>(texts.length(row));
             // The digits at the end, and whether a point and another character come before them.
-            let fraction = (between::<V, IS_LONG>(stage, row, b'0', b'9') & own).leading_ones();
-            let last = stage.before_end::<64>(row, 0);
+            let fraction = (between::<V, IS_LONG>(texts, row, b'0', b'9') & own).leading_ones();
+            let last = texts.before_end::<64>(row, 0);
             let has_point = (last[63 - fraction as usize % 64] == b'.')
                 & (own.unbounded_shl(fraction + 1) != 0);
             let dropped =
@@ -154,25 +154,25 @@ pub(super) fn cut_excess<V: Lanes>(
                     as usize;
             taken.carries[row] =
                 i8::from((dropped > 0) & (last[64usize.wrapping_sub(dropped) % 64] >= least_up));
-            stage.shorten(row, dropped, usize::MAX);
+            texts.shorten(row, dropped, usize::MAX);
             changed += u32::from(dropped > 0);
         }
         changed
     }
-    if stage.longest() <= 32 {
-        each_row::<V, false>(stage, excess, taken)
+    if texts.longest() <= 32 {
+        each_row::<V, false>(texts, excess, taken)
     } else {
-        each_row::<V, true>(stage, excess, taken)
+        each_row::<V, true>(texts, excess, taken)
     }
 }
 
 /// Takes off `e`, a sign and up to four digits.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn take_exponents<V: Lanes>(stage: &mut TextBlock<'_>, taken: &mut TakenOff) -> u32 {
+pub(super) fn take_exponents<V: Lanes>(texts: &mut TextBlock<'_>, taken: &mut TakenOff) -> u32 {
     const MARK: u8 = 64;
     let mut changed = 0;
     for row in (0..BLOCK).step_by(V::COUNT) {
-        let word = stage.last_words::<V>(0, row).1 & !before_last(stage.lengths::<V>(row) << 3, 0);
+        let word = texts.last_words::<V>(0, row).1 & !before_last(texts.lengths::<V>(row) << 3, 0);
         // With no `e`, or several, this is far too large.
         let after = (word | each_byte(0x20)).weigh_bytes(b'e', PLACES_FROM_END + each_byte(MARK))
             ^ u64::from(MARK);
@@ -189,7 +189,7 @@ pub(super) fn take_exponents<V: Lanes>(stage: &mut TextBlock<'_>, taken: &mut Ta
             &mut taken.exponents[row..],
             Wide::unsigned(V::select(is_exponent, exponent, V::splat(0))),
         );
-        stage.drop_last(row, V::select(is_exponent, after + 1, V::splat(0)));
+        texts.drop_last(row, V::select(is_exponent, after + 1, V::splat(0)));
         changed |= V::bits(is_exponent) << row;
     }
     changed.count_ones()

@@ -159,12 +159,12 @@ impl TextParser<i8> for Inspector {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [i8; BLOCK],
     ) -> Option<Verdict> {
-        let verdict = self.shapes.read::<V>(self, stage, live, fields);
+        let verdict = self.shapes.read::<V>(self, texts, live, fields);
         for row in (0..BLOCK).step_by(V::COUNT) {
             let (first, second) = fields.words::<V>(row);
             let facts = V::when(!(first | (second << 32)).is(0), CHANGED as u64)

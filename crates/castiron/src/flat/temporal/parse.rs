@@ -295,7 +295,7 @@ impl<T: Integer> TextParser<T> for ParseMoment {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],
@@ -305,14 +305,14 @@ impl<T: Integer> TextParser<T> for ParseMoment {
         let mut too_short = 0;
         let mut spare_length = V::splat(0);
         for row in (0..BLOCK).step_by(V::COUNT) {
-            spare_length = spare_length | (stage.lengths::<V>(row) - SHORTEST);
+            spare_length = spare_length | (texts.lengths::<V>(row) - SHORTEST);
         }
         if V::any(spare_length.is_negative()) && self.grammar.syntax.is_doris() {
             for row in (0..BLOCK).step_by(V::COUNT) {
-                too_short |= V::bits(stage.lengths::<V>(row).less(V::splat(SHORTEST))) << row;
+                too_short |= V::bits(texts.lengths::<V>(row).less(V::splat(SHORTEST))) << row;
             }
         }
-        let mut read = self.shapes.read::<V>(&self.grammar, stage, live & !too_short, fields);
+        let mut read = self.shapes.read::<V>(&self.grammar, texts, live & !too_short, fields);
         if self.has_early_pivot {
             for row in (0..BLOCK).step_by(V::COUNT) {
                 let year = field(fields.words::<V>(row).0, 0);
@@ -381,12 +381,12 @@ impl<T: Integer> TextParser<T> for ParseTime {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn block<V: Lanes>(
         &self,
-        stage: &mut TextBlock<'_>,
+        texts: &mut TextBlock<'_>,
         live: u64,
         fields: &mut Fields,
         out: &mut [T; BLOCK],
     ) -> Option<Verdict> {
-        let mut verdict = self.shapes.read::<V>(&self.grammar, stage, live, fields);
+        let mut verdict = self.shapes.read::<V>(&self.grammar, texts, live, fields);
         if self.grammar.syntax.has_twelve_hours() {
             verdict.converted &= to_24_hours::<V>(fields, 0, 1);
         }

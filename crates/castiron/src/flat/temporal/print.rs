@@ -194,11 +194,13 @@ impl<S: Integer> Printer<S> for PrintTemporal {
 /// The length of a timestamp with the fewest of 0, 3, 6 or 9 fraction digits that lose none.
 #[inline(always)]
 fn length_in_threes<V: Lanes>(first_eight: V, ninth: V) -> V {
-    let has_digits_after = |count: u64| !((first_eight >> (8 * count)) | ninth).is(0);
-    V::when(has_digits_after(0), 4)
-        + V::when(has_digits_after(3), 3)
-        + V::when(has_digits_after(6), 3)
-        + 19
+    let mut length = V::splat(19);
+    // The first three digits come with the point.
+    for (before, added) in [(0u64, 4), (3, 3), (6, 3)] {
+        let has_more = !((first_eight >> (8 * before)) | ninth).is(0);
+        length = length + V::when(has_more, added);
+    }
+    length
 }
 
 /// `+HH:MM`, from seconds.
