@@ -77,6 +77,7 @@ fn a_bad_spec_is_wrong_usage() {
         ),
         (b"\xff\xfem\0".to_vec(), "UTF-8"),
         (vec![b'\n'; (16 << 20) + 1], "16 MB"),
+        (Vec::new(), "spec.toml is empty"),
         (b"compression = 'zip'".to_vec(), "the codecs are"),
     ] {
         sandbox.put("spec.toml", bytes);

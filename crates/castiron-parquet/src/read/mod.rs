@@ -64,7 +64,12 @@ pub fn describe(path: impl AsRef<Path>) -> Result<Description, Error> {
 /// The bytes of a spec file. Of one that is too long, it gives just enough to tell.
 pub fn read_spec(path: &Path) -> Result<Vec<u8>, Error> {
     Store::with(&[path], None, |store| {
-        Ok(castiron_store::read_start(store, path, LONGEST_SPEC + 1)?)
+        let bytes = castiron_store::read_start(store, path, LONGEST_SPEC + 1)?;
+        // A failed `castiron suggest > FILE` leaves such a file, which would convert nothing.
+        if bytes.is_empty() {
+            return Err(Error::Usage(format!("the spec {} is empty", path.display())));
+        }
+        Ok(bytes)
     })
 }
 
