@@ -8,6 +8,7 @@ pub mod everyday;
 pub mod instructions;
 pub mod levels;
 pub mod measure;
+pub mod own_data;
 mod real_text;
 pub mod scaling;
 pub mod structured;

@@ -1,4 +1,4 @@
-//! Prints the tables of docs/performance.md, as measured on this machine.
+//! Times castiron on this machine, and prints tables.
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -6,12 +6,15 @@ use std::process::ExitCode;
 use castiron_benches::chart::{Bar, draw};
 use castiron_benches::measure::{beside_peer_and_memcpy, print_means};
 use castiron_benches::workloads::{BATCH, ROWS, Workload, workloads};
-use castiron_benches::{cliffs, drop_in, everyday, instructions, levels, scaling, structured};
+use castiron_benches::{
+    cliffs, drop_in, everyday, instructions, levels, own_data, scaling, structured,
+};
 
 const USAGE: &str = "usage: cargo run --release -p castiron-benches -- [COMMAND]
 
   table [FILTER]    castiron, arrow-cast and memcpy on each workload (the default)
   chart FILE        the same, and draw it as SVG
+  file PARQUET SPEC the casts of a spec on the first million rows of your own file
   everyday [FILTER] the forms that tables really hold, and every pair of flat types
   cliffs [FILTER]   the lead with NULLs, bad values, padding, exponents, other layouts and small batches
   drop-in           castiron-arrow beside arrow-cast
@@ -81,6 +84,7 @@ fn run(arguments: &[&str]) -> Result<ExitCode, Box<dyn Error>> {
         ["everyday", filter @ ..] => {
             everyday::print_table(&matching(everyday::workloads(everyday::ROWS), filter))
         }
+        ["file", data, spec] => own_data::print_table(data, spec)?,
         ["drop-in"] => drop_in::print_table(),
         ["scaling"] => scaling::print_table(),
         ["structured"] => structured::print_table(),
