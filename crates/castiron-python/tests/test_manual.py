@@ -33,7 +33,7 @@ def test_docstrings(documented):
     assert failed == 0 < tried
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "crates/castiron-python/README.md"])
 def test_pages(page):
     script = "\n".join(block for block in blocks(page) if "dask" not in block)
     assert "assert" in script
