@@ -76,6 +76,7 @@ struct Converting<S, T, C> {
 }
 
 impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Converting<S, T, C> {
+    #[inline(never)]
     fn run_with(
         &self,
         input: Input<'_>,
@@ -114,6 +115,10 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
     }
 
     fn run_short(&self, array: &dyn Array, data_type: &DataType) -> Option<ArrayRef> {
+        // `plain.rs` has a shorter way for these.
+        if const { C::IS_PLAIN } {
+            return None;
+        }
         let Self { out, convert, .. } = self;
         let (stored, nulls) =
             Values::<S>::stored(array, data_type).filter(|(stored, _)| stored.len() <= SHORT)?;

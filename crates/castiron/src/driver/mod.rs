@@ -18,6 +18,7 @@ mod rule_rows;
 mod screen;
 mod sparse;
 mod text_out;
+mod threads;
 mod utf8_check;
 mod validity;
 mod values;
@@ -49,6 +50,7 @@ pub(crate) use rule_rows::note_count as note_rule_rows;
 pub(crate) use screen::{Masks, Screening, TextScreen, ValueScreen};
 pub(crate) use sparse::{IsHopeless, skipping_rows};
 pub(crate) use text_out::TextOut;
+pub(crate) use threads::map_in_parallel;
 pub(crate) use validity::{Row, RowFlags, each_row, live_rows, null_rows, ones};
 pub(crate) use values::Values;
 

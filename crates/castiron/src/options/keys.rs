@@ -137,8 +137,11 @@ impl Keys {
 
     /// Those that an [`Options`] has, each with its value there.
     pub fn of(options: &Options) -> Self {
-        let options_only = Key::all().filter(|key| key.is_option());
-        Self(options_only.map(|key| (key, values_of(options, key))).collect())
+        let mut keys = Self::default();
+        for key in Key::all().filter(|key| key.is_option()) {
+            keys.0.insert(key, values_of(options, key));
+        }
+        keys
     }
 
     /// Those whose values are not the same in `other`.

@@ -9,7 +9,6 @@ mod reject_limit;
 mod separators;
 mod zone;
 
-use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 
 pub use epoch::Epoch;
@@ -351,13 +350,13 @@ impl Options {
             add("date_format", Some(format.clone()));
         }
         for (key, words) in [("true_if", true_words), ("false_if", false_words)] {
-            for word in BTreeSet::from_iter(words) {
-                add(key, Some(word.clone()));
+            for word in sorted_set(words) {
+                add(key, Some(word));
             }
         }
         add("epoch", epoch.map(|unit| unit.name().to_owned()));
-        for word in BTreeSet::from_iter(null_words) {
-            add("null_if", Some(String::from_utf8_lossy(word).into_owned()));
+        for word in sorted_set(null_words) {
+            add("null_if", Some(word));
         }
         text
     }
@@ -366,6 +365,14 @@ impl Options {
         let switches = [self.is_zone_set, self.is_widening, self.follows_arrow, self.huge_pages];
         (self.settings_text(), switches, self.max_rejects, self.level.map(Level::name))
     }
+}
+
+/// Each word once, in the order of their bytes.
+fn sorted_set(words: &[impl AsRef<[u8]>]) -> Vec<String> {
+    let mut words: Vec<&[u8]> = words.iter().map(AsRef::as_ref).collect();
+    words.sort_unstable();
+    words.dedup();
+    words.into_iter().map(|word| String::from_utf8_lossy(word).into_owned()).collect()
 }
 
 impl PartialEq for Options {

@@ -3,9 +3,9 @@
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, make_array};
 use arrow_select::concat::concat;
-use rayon::prelude::*;
 
 use super::ColumnCast;
+use crate::driver::map_in_parallel;
 use crate::{CastReport, Error, RunOptions};
 
 /// Gets each chunk before its cast, with the index of its column, and whether it may use threads.
@@ -70,10 +70,9 @@ pub(super) fn run_columns<'a>(
         // Only a large share of the work is worth splitting further.
         let is_large =
             |task: &Task<'_>| task.chunks[0].len() > all_rows / (2 * rayon::current_num_threads());
-        tasks
-            .par_iter()
-            .map(|task| task.run(options.with_parallel(is_large(task)), prepare))
-            .collect()
+        map_in_parallel(tasks.iter(), |task| {
+            task.run(options.with_parallel(is_large(task)), prepare)
+        })
     } else {
         tasks.iter().map(|task| task.run(options, prepare)).collect()
     };

@@ -200,7 +200,7 @@ impl ColumnCast {
         // The fields of a struct share an entry, and each has added its own.
         if self.casts.len() > 1 {
             for report in &mut reports {
-                report.rejects.sort_by_key(|reject| reject.row);
+                report.rejects.sort_by_cached_key(|reject| reject.row);
             }
         }
         if options.dry_run {

@@ -3,10 +3,9 @@
 use std::mem::MaybeUninit;
 
 use arrow_buffer::{ArrowNativeType, Buffer};
-use rayon::prelude::*;
 
 use super::hints::{CACHE_LINE, prefer_huge_pages};
-use crate::driver::{BLOCK, CHUNK};
+use crate::driver::{BLOCK, CHUNK, map_in_parallel};
 
 /// Blocks of an output buffer that have yet to be written.
 pub struct Blocks<'a, T>(std::slice::IterMut<'a, [MaybeUninit<T>; BLOCK]>);
@@ -100,26 +99,14 @@ impl<'a, T: ArrowNativeType> Blocks<'a, T> {
         &mut self,
         fill: impl Fn(usize, &mut Blocks<'_, T>) -> R + Sync,
     ) -> Vec<R> {
-        let fill = &fill;
         let chunks = std::mem::take(&mut self.0).into_slice().chunks_mut(CHUNK / BLOCK);
-        let mut tasks: Vec<Task<'_, R>> = Vec::with_capacity(chunks.len());
-        for (index, chunk) in chunks.enumerate() {
-            tasks.push(Box::new(move || {
-                let mut blocks = Blocks(chunk.iter_mut());
-                let result = fill(index * CHUNK, &mut blocks);
-                blocks.for_each(drop);
-                result
-            }));
-        }
-        run_tasks(tasks)
+        map_in_parallel(chunks.enumerate(), |(index, chunk)| {
+            let mut blocks = Blocks(chunk.iter_mut());
+            let result = fill(index * CHUNK, &mut blocks);
+            blocks.for_each(drop);
+            result
+        })
     }
-}
-
-/// It hides the type of the values, so that rayon's code is compiled once for all of them.
-type Task<'a, R> = Box<dyn FnOnce() -> R + Send + 'a>;
-
-fn run_tasks<R: Send>(tasks: Vec<Task<'_, R>>) -> Vec<R> {
-    tasks.into_par_iter().map(|task| task()).collect()
 }
 
 impl<'a, T: ArrowNativeType> Iterator for Blocks<'a, T> {

@@ -4,17 +4,15 @@
 //! writes its chunk to a small buffer, and then copies it into place while it is still in the cache.
 //! No thread waits for another: a chunk that is early is left for whoever finishes the one before it.
 
-use std::collections::BTreeMap;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use arrow_array::OffsetSizeTrait;
-use rayon::prelude::*;
 
 use super::hints::{is_fresh, map_pages};
 use super::text_buffer::{TextBuffer, TooLong};
-use crate::driver::BLOCK;
+use crate::driver::{BLOCK, map_in_parallel};
 
 /// So few rows that a chunk and its destination both fit a core's own cache.
 const CHUNK: usize = 128 * BLOCK;
@@ -29,8 +27,8 @@ type Write<'a, O> = &'a (dyn Fn(Range<usize>, &mut TextBuffer<O>) -> Result<(), 
 /// What lasts from round to round. A round ends when the room runs out, or a thread is stuck.
 struct Chunks<O> {
     unwritten: Range<usize>,
-    /// Those that are not yet in place, by their first rows.
-    written: BTreeMap<usize, TextBuffer<O>>,
+    /// Those that are not yet in place, each with its first row. They are few.
+    written: Vec<(usize, TextBuffer<O>)>,
 }
 
 struct Round<'a, O> {
@@ -63,10 +61,10 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
     ) -> Result<Self, TooLong> {
         let mut whole = Self::new(rows, huge_pages);
         write(0..rows.min(SAMPLE), &mut whole)?;
-        let mut chunks = Chunks { unwritten: whole.rows()..rows, written: BTreeMap::new() };
+        let mut chunks = Chunks { unwritten: whole.rows()..rows, written: Vec::new() };
         whole.reserve_rest(rows, 0);
         while whole.rows() < rows {
-            let waiting = chunks.written.values().map(|chunk| chunk.text.len()).sum();
+            let waiting = chunks.written.iter().map(|(_, chunk)| chunk.text.len()).sum();
             if whole.text.len() + waiting > O::MAX_OFFSET {
                 return Err(TooLong);
             }
@@ -87,8 +85,10 @@ impl<O: OffsetSizeTrait> TextBuffer<O> {
         let are_fresh = [is_fresh(spare_offsets), is_fresh(spare_text)];
         let round =
             Mutex::new(Round { chunks, rows, bytes, spare_text, spare_offsets, is_ending: false });
-        let threads = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
-        threads.try_for_each(|_| work(&round, are_fresh, write))?;
+        let threads = 0..rayon::current_num_threads();
+        for result in map_in_parallel(threads, |_| work(&round, are_fresh, write)) {
+            result?;
+        }
         let Round { rows, bytes, .. } = round.into_inner().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: these count the destinations that were cut from the start of the spare capacity, and
         // `work` fills each destination as soon as it gets it.
@@ -138,11 +138,11 @@ impl<'a, O: OffsetSizeTrait> Round<'a, O> {
     fn next_task(&mut self, finished: Option<(usize, TextBuffer<O>)>) -> Option<Task<'a, O>> {
         let Chunks { unwritten, written } = self.chunks;
         written.extend(finished);
-        if let Some(next) = written.first_entry().filter(|entry| *entry.key() == self.rows) {
-            let text = self.spare_text.split_off_mut(..next.get().text.len());
+        if let Some(next) = written.iter().position(|(first, _)| *first == self.rows) {
+            let text = self.spare_text.split_off_mut(..written[next].1.text.len());
             self.is_ending |= text.is_none();
             let text = text?;
-            let chunk = next.remove();
+            let (_, chunk) = written.swap_remove(next);
             let offsets =
                 self.spare_offsets.split_off_mut(..chunk.rows()).expect("room for all rows");
             let start = O::usize_as(self.bytes);

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use arrow_array::StringViewArray;
 use arrow_array::builder::make_view;
 use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ToByteSlice};
-use rayon::prelude::*;
 
 use super::text_buffer::TextBuffer;
 use super::texts::{INLINE, is_long};
 use crate::Error;
+use crate::driver::map_in_parallel;
 use crate::simd::{Job, Lanes, Level, bytes_mut};
 
 /// The format makes a view's length, buffer and offset signed, although this crate reads them unsigned.
@@ -46,7 +46,7 @@ fn build<R: Send>(
         Ok((point_into(text, views, index, largest)?, rest))
     };
     let chunks: Result<(Vec<_>, Vec<_>), Error> = if parallel {
-        views.par_chunks_mut(chunk_rows).enumerate().map(write_chunk).collect()
+        map_in_parallel(views.chunks_mut(chunk_rows).enumerate(), write_chunk).into_iter().collect()
     } else {
         // Each chunk is cleared only when it is about to be written, and so is then in the cache.
         let next_chunk = |(index, first): (usize, usize)| {

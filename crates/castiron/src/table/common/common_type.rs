@@ -18,7 +18,7 @@ fn is_binary(data_type: &DataType) -> bool {
 
 /// Types are joined in this order, so that the order of the inputs does not matter. Each of the first
 /// three takes types that do not take each other, or do so only in a wider type.
-pub(super) fn rank(field: &Field) -> u8 {
+pub(super) fn rank(field: &Field) -> usize {
     match sql_type(field) {
         _ if is_text(field) => 0,
         Some(SqlType::Float | SqlType::Double) => 1,

@@ -279,7 +279,7 @@ impl Merger<'_> {
 
     fn common_leaf(&mut self, node: &Node<'_>, first: Field, name: &str) -> Result<Field, Error> {
         let mut fields = node.deciding.clone();
-        fields.sort_by_key(|each| rank(each.field));
+        fields.sort_by_cached_key(|each| rank(each.field));
         let Some(start) = fields.first() else { return Ok(first) };
         let join = |one: &Field, other: &Field| {
             if self.is_exact && needs_our_casts(one, other) {
