@@ -179,11 +179,36 @@ fn dictionaries_and_runs_hold_each_value_once() {
     assert_eq!(encoded.as_dictionary::<Int8Type>().values().len(), 2);
     let encoded = castiron::cast(&numbers, &runs(DataType::Int64), &strict).unwrap();
     assert_eq!(encoded.as_run::<Int32Type>().run_ends().values(), [2, 4, 5, 6]);
-    let many = Int32Array::from_iter_values(0..200);
-    let message = castiron::cast(&many, &dictionary(DataType::Int8, DataType::Int32), &strict)
-        .unwrap_err()
-        .to_string();
-    assert!(message.contains("key"), "{message}");
+}
+
+#[test]
+fn a_dictionary_takes_as_many_entries_as_its_keys_can_count() {
+    use DataType::{Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64};
+    let strict = options(Mode::Strict);
+    let sources = |count| -> [Arc<dyn Array>; 2] {
+        let plain = Int32Array::from_iter((0..count).map(Some).chain([None]));
+        let entries = Arc::new(plain.slice(0, count as usize));
+        [Arc::new(plain.clone()), Arc::new(arrow_array::DictionaryArray::new(plain, entries))]
+    };
+    let narrow = [(Int8, 128), (UInt8, 256), (Int16, 32_768), (UInt16, 65_536)];
+    let wide = [Int32, UInt32, Int64, UInt64].map(|keys| (keys, 70_000));
+    for (keys, count) in narrow.iter().chain(&wide) {
+        let to = dictionary(keys.clone(), Int32);
+        let [plain, encoded] = sources(*count);
+        for source in [&plain, &encoded] {
+            let result = castiron::cast(source, &to, &strict).unwrap();
+            result.to_data().validate_full().unwrap();
+            assert_eq!(result.data_type(), &to);
+            assert_eq!(&castiron::cast(&result, &Int32, &strict).unwrap(), &plain);
+        }
+    }
+    for (keys, count) in narrow {
+        for source in sources(count + 1) {
+            let error = castiron::cast(&source, &dictionary(keys.clone(), Int32), &strict);
+            let message = error.unwrap_err().to_string();
+            assert!(message.contains("key"), "{message}");
+        }
+    }
 }
 
 #[test]

@@ -4,20 +4,17 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{
-    ArrowDictionaryKeyType, Int16Type, Int32Type, Int64Type, RunEndIndexType,
-};
+use arrow_array::types::{Int16Type, Int32Type, Int64Type, RunEndIndexType};
 use arrow_array::{
-    AnyDictionaryArray, Array, ArrayRef, DictionaryArray, PrimitiveArray, RunArray, UInt64Array,
-    downcast_integer,
+    AnyDictionaryArray, Array, ArrayRef, PrimitiveArray, RunArray, UInt64Array, make_array,
 };
-use arrow_buffer::{ArrowNativeType, NullBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer};
 use arrow_schema::{ArrowError, DataType};
 use arrow_select::take::take;
 use foldhash::{HashMap, HashSet};
 
 use super::encoded::{cast_all, cast_rows, spread, used_entries};
-use super::raw::keys::with_key_type;
+use super::raw::keys::{dictionary_data, highest_key, with_key_type};
 use super::{Encoded, Output, Plan, Texts, natives, step, values_buffer};
 use crate::Error;
 
@@ -84,12 +81,7 @@ fn with_entries(
         if old.keys().data_type() == key_type {
             return Ok(old.with_values(entries));
         }
-        macro_rules! convert {
-            ($key:ty) => {
-                with_key_type::<$key>(old, &entries)
-            };
-        }
-        if let Some(converted) = downcast_integer! { key_type => (convert), _ => None } {
+        if let Some(converted) = with_key_type(old, &entries, key_type) {
             return Ok(converted);
         }
     }
@@ -115,38 +107,43 @@ fn encode(
     hidden: Option<&NullBuffer>,
     key_type: &DataType,
 ) -> Result<ArrayRef, Error> {
+    let Some(highest) = highest_key(key_type) else {
+        return Err(Error::InvalidType(format!("{key_type} cannot be a dictionary's key")));
+    };
     let nulls = NullBuffer::union(hidden, array.logical_nulls().as_ref());
-    macro_rules! encode {
-        ($key:ty) => {
-            dictionary::<$key>(array, nulls)
-        };
-    }
-    downcast_integer! {
-        key_type => (encode),
-        _ => Err(Error::InvalidType(format!("{key_type} cannot be a dictionary's key")))
-    }
+    let (keys, first_rows) = match key_type.primitive_width() {
+        Some(1) => assign_keys::<u8>(array, nulls.as_ref(), highest),
+        Some(2) => assign_keys::<u16>(array, nulls.as_ref(), highest),
+        Some(4) => assign_keys::<u32>(array, nulls.as_ref(), highest),
+        _ => assign_keys::<u64>(array, nulls.as_ref(), highest),
+    }?;
+    let entries = take(array, &UInt64Array::from(first_rows), None)?;
+    let data = dictionary_data(key_type, keys, &entries).len(array.len()).nulls(nulls);
+    Ok(make_array(data.build()?))
 }
 
-fn dictionary<K: ArrowDictionaryKeyType>(
+/// The key of each row, and the first row of each key.
+fn assign_keys<K: ArrowNativeType>(
     array: &dyn Array,
-    nulls: Option<NullBuffer>,
-) -> Result<ArrayRef, Error> {
+    nulls: Option<&NullBuffer>,
+    highest: u64,
+) -> Result<(Buffer, Vec<u64>), Error> {
     let bytes = RowBytes::new(array)?;
     let mut known = HashMap::with_capacity_and_hasher(array.len().min(256), Default::default());
     let mut first_rows = Vec::new();
-    let mut keys = vec![K::Native::default(); array.len()];
-    for row in
-        (0..array.len()).filter(|&row| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row)))
-    {
+    let mut keys = vec![K::default(); array.len()];
+    for row in (0..array.len()).filter(|&row| nulls.is_none_or(|nulls| nulls.is_valid(row))) {
         let next = first_rows.len();
         let key = bytes.get(row).map_or(next, |value| *known.entry(value).or_insert(next));
         if key == next {
+            if key as u64 > highest {
+                return Err(ArrowError::DictionaryKeyOverflowError.into());
+            }
             first_rows.push(row as u64);
         }
-        keys[row] = K::Native::from_usize(key).ok_or(ArrowError::DictionaryKeyOverflowError)?;
+        keys[row] = K::usize_as(key);
     }
-    let values = take(array, &UInt64Array::from(first_rows), None)?;
-    Ok(Arc::new(DictionaryArray::try_new(PrimitiveArray::<K>::new(keys.into(), nulls), values)?))
+    Ok((keys.into(), first_rows))
 }
 
 pub(crate) fn to_runs(end_type: DataType) -> Plan {
