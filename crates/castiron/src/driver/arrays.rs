@@ -60,17 +60,17 @@ pub(super) fn primitive_parts<'a>(
     downcast_primitive! { data_type => (parts), _ => None }
 }
 
-pub(super) type PrimitiveBuilder = fn(&DataType, Buffer, Option<&NullBuffer>) -> Option<ArrayRef>;
+pub(super) type PrimitiveBuilder = fn(&DataType, Buffer, Option<NullBuffer>) -> Option<ArrayRef>;
 
-/// What [`fixed_width_array`] does for one primitive type, looked up in advance.
+/// The function that makes an array of one primitive type, which a step can look up in advance.
 pub(super) fn primitive_builder(data_type: &DataType) -> Option<PrimitiveBuilder> {
     fn build<T: ArrowPrimitiveType>(
         data_type: &DataType,
         values: Buffer,
-        nulls: Option<&NullBuffer>,
+        nulls: Option<NullBuffer>,
     ) -> Option<ArrayRef> {
         use DataType::{Decimal32, Decimal64, Decimal128, Decimal256, Timestamp};
-        let array = PrimitiveArray::<T>::try_new(values.into(), nulls.cloned()).ok()?;
+        let array = PrimitiveArray::<T>::try_new(values.into(), nulls).ok()?;
         let has_parameters = matches!(
             data_type,
             Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..) | Timestamp(_, Some(_))
@@ -105,31 +105,14 @@ pub(crate) fn fixed_width_array(
     values: Buffer,
     nulls: Option<NullBuffer>,
 ) -> Result<ArrayRef, Error> {
-    #[inline(always)]
-    fn primitive<T: ArrowPrimitiveType>(
-        data_type: &DataType,
-        values: Buffer,
-        nulls: Option<NullBuffer>,
-    ) -> Result<ArrayRef, Error> {
-        let array = PrimitiveArray::<T>::try_new(values.into(), nulls)?;
-        Ok(Arc::new(if data_type == array.data_type() {
-            array
-        } else {
-            array.with_data_type(data_type.clone())
-        }))
-    }
-    macro_rules! build {
-        ($arrow_type:ty) => {
-            primitive::<$arrow_type>(data_type, values, nulls)
-        };
-    }
-    downcast_primitive! {
-        data_type => (build),
-        DataType::Boolean => {
-            Ok(Arc::new(BooleanArray::new(packed(&values), nulls)))
-        },
-        DataType::FixedSizeBinary(width) => Ok(Arc::new(FixedSizeBinaryArray::try_new(*width, values, nulls)?)),
-        _ => Err(wrong_layout(data_type))
+    match data_type {
+        DataType::Boolean => Ok(Arc::new(BooleanArray::new(packed(&values), nulls))),
+        DataType::FixedSizeBinary(width) => {
+            Ok(Arc::new(FixedSizeBinaryArray::try_new(*width, values, nulls)?))
+        }
+        _ => primitive_builder(data_type)
+            .and_then(|build| build(data_type, values, nulls))
+            .ok_or_else(|| wrong_layout(data_type)),
     }
 }
 

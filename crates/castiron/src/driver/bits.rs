@@ -23,7 +23,7 @@ impl FixedOut {
             let rows = input.len();
             if self.level.is_none() {
                 return self
-                    .by_rule(input, &|row| Ok(if bits.value(row) { one } else { T::default() }));
+                    .by_rule(input, |row| Ok(if bits.value(row) { one } else { T::default() }));
             }
             let mut fours = Vec::with_capacity(rows.next_multiple_of(BLOCK) / 4);
             for first in (0..rows).step_by(BLOCK) {

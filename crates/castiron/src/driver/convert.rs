@@ -60,7 +60,7 @@ impl FixedOut {
     ) -> Plan {
         step(move |input| {
             let values = natives::<S>(input.array)?;
-            self.by_rule(input, &|row| rule(values[row]))
+            self.by_rule(input, |row| rule(values[row]))
         })
     }
 }
@@ -83,14 +83,12 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Converting<S, T, 
         count: Option<CountBlocks<'_, T>>,
     ) -> Result<Output, Error> {
         let Self { out, convert, .. } = self;
-        let values = Values::<S>::new(input.array)?;
-        let rule = |row| convert.rule(values.get(row));
+        let kernel = Primitives { values: Values::<S>::new(input.array)?, convert };
         if C::IS_PLAIN && out.level.is_none() {
-            return for_all_rows(input, &out.data_type, &rule);
+            return for_all_rows(input, &out.data_type, &kernel);
         }
         // These casts are so cheap that only a long array repays waking a thread.
-        let parallel = input.splits(16 * CHUNK);
-        out.by_kernel(input, parallel, &Primitives { values, convert }, &rule, count)
+        out.by_kernel(input, 16 * CHUNK, &kernel, count)
     }
 }
 
@@ -125,9 +123,8 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
         let level = out.level?;
         let build = self.build?;
         let kernel = Primitives { values: Values::Stored(stored), convert };
-        let rule = |row| convert.rule(stored[row]);
-        let results = fill_if_none_fails(level, stored.len(), nulls, &kernel, &rule)?;
-        build(&out.data_type, results, nulls)
+        let results = fill_if_none_fails(level, stored.len(), nulls, &kernel)?;
+        build(&out.data_type, results, nulls.cloned())
     }
 }
 
@@ -136,10 +133,10 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
 fn for_all_rows<T: ArrowNativeType>(
     input: Input<'_>,
     data_type: &DataType,
-    rule: Rule<'_, T>,
+    rule: &dyn Rule<T>,
 ) -> Result<Output, Error> {
     rule_rows::note_count(input.len());
-    let results: Vec<T> = (0..input.len()).map(|row| rule(row).unwrap_or_default()).collect();
+    let results: Vec<T> = (0..input.len()).map(|row| rule.apply(row).unwrap_or_default()).collect();
     Ok(fixed_width_array(data_type, results.into(), input.nulls.cloned())?.into())
 }
 
@@ -221,6 +218,12 @@ impl Patience {
 struct Primitives<'a, S, C> {
     values: Values<'a, S>,
     convert: &'a C,
+}
+
+impl<S: ArrowNativeType, T, C: Convert<S, T>> Rule<T> for Primitives<'_, S, C> {
+    fn apply(&self, row: usize) -> Result<T, Cause> {
+        self.convert.rule(self.values.get(row))
+    }
 }
 
 impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Kernel<T> for Primitives<'_, S, C> {

@@ -27,8 +27,19 @@ impl Verdict {
     }
 }
 
-/// A fast path over the rows of one array.
-pub(super) trait Kernel<T>: Sync {
+/// The scalar rule over the rows of one array.
+pub(super) trait Rule<T>: Sync {
+    fn apply(&self, row: usize) -> Result<T, Cause>;
+}
+
+impl<T, F: Fn(usize) -> Result<T, Cause> + Sync> Rule<T> for F {
+    fn apply(&self, row: usize) -> Result<T, Cause> {
+        self(row)
+    }
+}
+
+/// A fast path over the same rows.
+pub(super) trait Kernel<T>: Rule<T> {
     /// See [`Job::IS_LONG`].
     const IS_LONG: bool;
     /// Whether it converts every row, NULL or not, in the same way on every CPU. Any other
@@ -48,10 +59,19 @@ pub(super) trait Kernel<T>: Sync {
 
 /// `None` once the blocks have run out.
 pub(super) type Filled<'a, T> = Option<(Verdict, &'a mut [T; BLOCK])>;
-pub(super) type Rule<'a, T> = &'a (dyn Fn(usize) -> Result<T, Cause> + Sync);
-type FillChunk<'a, T> = &'a (dyn Fn(Chunk<'_, '_, T>) -> RowFlags + Sync);
 /// Casts and counts the blocks from a row for as long as it can, and returns the row that it reached.
 pub(super) type CountBlocks<'a, T> = &'a (dyn Fn(usize, &mut Blocks<'_, T>) -> usize + Sync);
+
+/// A [`Kernel`] with its type hidden, so that the code around it is compiled once for each `T`.
+pub(super) trait AnyKernel<T>: Rule<T> {
+    fn fill(&self, level: Level, chunk: Chunk<'_, '_, T>) -> RowFlags;
+}
+
+impl<T: ArrowNativeType, K: Kernel<T>> AnyKernel<T> for K {
+    fn fill(&self, level: Level, chunk: Chunk<'_, '_, T>) -> RowFlags {
+        level.dispatch((chunk, self))
+    }
+}
 
 /// Where the results of a cast go.
 #[derive(Clone)]
@@ -68,36 +88,43 @@ impl FixedOut {
     pub fn by_rule<T: ArrowNativeType>(
         &self,
         input: Input<'_>,
-        rule: Rule<'_, T>,
+        rule: impl Fn(usize) -> Result<T, Cause> + Sync,
+    ) -> Result<Output, Error> {
+        self.decline_all(input, &rule)
+    }
+
+    #[inline(never)]
+    fn decline_all<T: ArrowNativeType>(
+        &self,
+        input: Input<'_>,
+        rule: &dyn Rule<T>,
     ) -> Result<Output, Error> {
         self.drive(input, input.splits(2 * CHUNK), rule, None, &|chunk| {
             chunk.fill(false, |_, _, blocks| Some((Verdict::default(), blocks.next()?)))
         })
     }
 
+    /// Takes threads only for `parallel_from` rows or more.
+    #[inline(never)]
     pub(super) fn by_kernel<T: ArrowNativeType>(
         &self,
         input: Input<'_>,
-        parallel: bool,
-        kernel: &impl Kernel<T>,
-        rule: Rule<'_, T>,
+        parallel_from: usize,
+        kernel: &dyn AnyKernel<T>,
         count: Option<CountBlocks<'_, T>>,
     ) -> Result<Output, Error> {
-        match self.level {
-            Some(level) => {
-                self.drive(input, parallel, rule, count, &|chunk| level.dispatch((chunk, kernel)))
-            }
-            None => self.by_rule(input, rule),
-        }
+        let Some(level) = self.level else { return self.decline_all(input, kernel) };
+        let parallel = input.splits(parallel_from);
+        self.drive(input, parallel, kernel, count, &|chunk| kernel.fill(level, chunk))
     }
 
     fn drive<T: ArrowNativeType>(
         &self,
         input: Input<'_>,
         parallel: bool,
-        rule: Rule<'_, T>,
+        rule: &dyn Rule<T>,
         count: Option<CountBlocks<'_, T>>,
-        fill: FillChunk<'_, T>,
+        fill: &(dyn Fn(Chunk<'_, '_, T>) -> RowFlags + Sync),
     ) -> Result<Output, Error> {
         let rows = input.len();
         let Input { nulls, screens, .. } = input;
@@ -131,7 +158,7 @@ impl FixedOut {
                 failed.add_chunk(index * CHUNK, of_chunk);
             }
         });
-        let failures = failed.failures(input.report, |row| rule(row).err());
+        let failures = failed.failures(input.report, |row| rule.apply(row).err());
         let array = fixed_width_array(&self.data_type, values, failed.nullify(input))?;
         Ok(Output { array, failures })
     }
@@ -144,7 +171,6 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
     rows: usize,
     nulls: Option<&NullBuffer>,
     kernel: &impl Kernel<T>,
-    rule: Rule<'_, T>,
 ) -> Option<Buffer> {
     let mut none_failed = true;
     let values = fill_buffer(
@@ -152,7 +178,7 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
         false,
         #[inline(always)]
         |blocks| {
-            let chunk = Chunk { first: 0, rows, nulls, rule, blocks };
+            let chunk = Chunk { first: 0, rows, nulls, rule: kernel, blocks };
             none_failed = level.dispatch((chunk, kernel)).is_empty();
         },
     );
@@ -160,11 +186,11 @@ pub(super) fn fill_if_none_fails<T: ArrowNativeType>(
 }
 
 /// The consecutive blocks that one thread fills.
-struct Chunk<'a, 'b, T> {
+pub(super) struct Chunk<'a, 'b, T> {
     first: usize,
     rows: usize,
     nulls: Option<&'a NullBuffer>,
-    rule: Rule<'a, T>,
+    rule: &'a dyn Rule<T>,
     blocks: &'a mut Blocks<'b, T>,
 }
 
@@ -189,7 +215,7 @@ impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
                 if live & !verdict.converted != 0 {
                     let failed_fast = live & verdict.failed;
                     debug_assert!(
-                        ones(failed_fast).all(|row| (self.rule)(first + row).is_err()),
+                        ones(failed_fast).all(|row| self.rule.apply(first + row).is_err()),
                         "a fast path failed a row that its rule accepts, in the block at row {first}"
                     );
                     let declined = live & !(verdict.converted | verdict.failed);
@@ -205,11 +231,11 @@ impl<'b, T: ArrowNativeType> Chunk<'_, 'b, T> {
 
 /// Returns the rows that failed.
 #[inline(never)]
-fn apply_rule<T>(rule: Rule<'_, T>, first: usize, rows: u64, out: &mut [T; BLOCK]) -> u64 {
+fn apply_rule<T>(rule: &dyn Rule<T>, first: usize, rows: u64, out: &mut [T; BLOCK]) -> u64 {
     rule_rows::note(rows);
     let mut failed = 0;
     for row in ones(rows) {
-        match rule(first + row) {
+        match rule.apply(first + row) {
             Ok(value) => out[row] = value,
             Err(_) => failed |= 1 << row,
         }

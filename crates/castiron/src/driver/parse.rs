@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use arrow_buffer::ArrowNativeType;
 
-use super::fixed::{Filled, Kernel};
+use super::fixed::{Filled, Kernel, Rule};
 use super::raw::blocks::Blocks;
 use super::screen::{Screens, show_texts};
 use super::{
@@ -44,6 +44,12 @@ struct Parsing<'a, P> {
     /// The one that is left to the parser.
     counted: Option<&'a Screening<'a>>,
     parser: &'a P,
+}
+
+impl<T, P: TextParser<T>> Rule<T> for Parsing<'_, P> {
+    fn apply(&self, row: usize) -> Result<T, Cause> {
+        self.parser.rule(self.texts.bytes(row))
+    }
 }
 
 impl<'t, T: ArrowNativeType, P: TextParser<T>> Kernel<T> for Parsing<'t, P> {
@@ -98,6 +104,7 @@ struct Parse<T, P> {
 }
 
 impl<T: ArrowNativeType, P: TextParser<T>> Parse<T, P> {
+    #[inline(never)]
     fn run_with<'a>(
         &'a self,
         input: Input<'a>,
@@ -108,8 +115,7 @@ impl<T: ArrowNativeType, P: TextParser<T>> Parse<T, P> {
         let kernel = Parsing { texts, rows: input.len(), screens: input.screens, counted, parser };
         // The screens see the texts, and have no use for the results.
         let input = Input { screens: &[], ..input };
-        let rule = |row| parser.rule(texts.bytes(row));
-        out.by_kernel(input, input.splits(4 * CHUNK), &kernel, &rule, None)
+        out.by_kernel(input, 4 * CHUNK, &kernel, None)
     }
 }
 

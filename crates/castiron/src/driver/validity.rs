@@ -123,12 +123,21 @@ impl RowFlags {
         if self.0.is_empty() || report == Report::Nothing {
             return Vec::new();
         }
-        let failure = |row| {
+        self.list_failures(report, &mut cause)
+    }
+
+    fn list_failures(
+        &self,
+        report: Report,
+        cause: &mut dyn FnMut(usize) -> Option<Cause>,
+    ) -> Vec<Failure> {
+        let mut failures = Vec::new();
+        for row in self.rows().take(report.most()) {
             let cause = cause(row);
             debug_assert!(cause.is_some(), "row {row} failed, but its rule accepts it");
-            Failure::new(row, cause.unwrap_or(Cause::Format))
-        };
-        self.rows().take(report.most()).map(failure).collect()
+            failures.push(Failure::new(row, cause.unwrap_or(Cause::Format)));
+        }
+        failures
     }
 
     /// The input's validity without these rows. If there are none, the input's buffer is shared.

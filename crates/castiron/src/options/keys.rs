@@ -137,6 +137,7 @@ impl Keys {
 
     /// Those that an [`Options`] has, each with its value there.
     pub fn of(options: &Options) -> Self {
+        // `collect` would compile a sort.
         let mut keys = Self::default();
         for key in Key::all().filter(|key| key.is_option()) {
             keys.0.insert(key, values_of(options, key));

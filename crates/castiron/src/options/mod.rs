@@ -367,7 +367,7 @@ impl Options {
     }
 }
 
-/// Each word once, in the order of their bytes.
+/// Each word once, in the order of their bytes. A `BTreeSet` is slower to compile.
 fn sorted_set(words: &[impl AsRef<[u8]>]) -> Vec<String> {
     let mut words: Vec<&[u8]> = words.iter().map(AsRef::as_ref).collect();
     words.sort_unstable();

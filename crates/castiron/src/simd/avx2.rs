@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 
 use super::DigitLayout;
 use super::lanes::{Lanes, SIGN_BIT, each_byte, instructions, operators};
+use super::level::Job;
 use super::registers::{read, write};
 
 #[derive(Clone, Copy)]
@@ -143,10 +144,11 @@ impl Avx2 {
 impl Lanes for Avx2 {
     const COUNT: usize = 4;
     type Mask = Self;
+    type Unpaired = Self;
 
     #[inline(always)]
-    fn call<R>(work: impl FnOnce() -> R) -> R {
-        cpu!(super::level::with_avx2(work))
+    fn run<J: Job>(job: J) -> J::Output {
+        cpu!(super::level::with_avx2(job))
     }
 
     #[inline(always)]

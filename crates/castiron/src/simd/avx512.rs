@@ -8,6 +8,7 @@ use arrow_buffer::ArrowNativeType;
 use super::DigitLayout;
 use super::avx2::Avx2;
 use super::lanes::{Lanes, each_byte, instructions, operators};
+use super::level::Job;
 use super::registers::{read, write};
 
 #[derive(Clone, Copy)]
@@ -108,10 +109,11 @@ impl Avx512 {
 impl Lanes for Avx512 {
     const COUNT: usize = 8;
     type Mask = __mmask8;
+    type Unpaired = Self;
 
     #[inline(always)]
-    fn call<R>(work: impl FnOnce() -> R) -> R {
-        cpu!(super::level::with_avx512(work))
+    fn run<J: Job>(job: J) -> J::Output {
+        cpu!(super::level::with_avx512(job))
     }
 
     #[inline(always)]

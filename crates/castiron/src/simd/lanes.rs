@@ -8,6 +8,7 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
 use arrow_buffer::ToByteSlice;
 
 use super::DigitLayout;
+use super::level::{Job, Work};
 
 pub(crate) const SIGN_BIT: u64 = 1 << 63;
 /// Two AVX-512 vectors.
@@ -121,10 +122,19 @@ pub(crate) trait Lanes:
         + BitAnd<Output = Self::Mask>
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
+    /// The back end itself, if this is a `Pair` of it. A loop that has no registers to spare takes it.
+    type Unpaired: Lanes;
+
+    /// Runs a job as a function of its own, with this back end's features. No helper should
+    /// stand between the two, since the compiler copies the whole kernel into each one.
+    fn run<J: Job>(job: J) -> J::Output;
 
     /// Runs `work`, which must be `#[inline(always)]`, as a function of its own with this back end's
     /// features. A pass that many kernels share is then compiled once, and not into each of them.
-    fn call<R>(work: impl FnOnce() -> R) -> R;
+    #[inline(always)]
+    fn call<R>(work: impl FnOnce() -> R) -> R {
+        Self::run(Work(work))
+    }
 
     fn splat(value: u64) -> Self;
     /// Reads `COUNT` integers of `width` (1, 2, 4 or 8) bytes, extending their signs.

@@ -3,13 +3,15 @@
 use std::sync::LazyLock;
 
 use super::Lanes;
-use super::pair::Pair;
 use super::portable::Portable;
+#[cfg(target_arch = "x86_64")]
+use super::{avx2::Avx2, avx512::Avx512, pair::Pair};
 
 /// Work to be compiled once for each back end. `run` must be `#[inline(always)]`.
 pub(crate) trait Job {
     type Output;
-    /// Whether a row takes a long chain of steps, as in parsing and printing.
+    /// Whether a row takes a long chain of steps, as in parsing and printing. Two vectors at a time
+    /// then keep the CPU busy.
     const IS_LONG: bool = false;
     fn run<V: Lanes>(self) -> Self::Output;
 }
@@ -88,13 +90,13 @@ impl Level {
     #[inline]
     pub fn dispatch<J: Job>(self, job: J) -> J::Output {
         match self.0 {
-            BackEnd::Portable => run_on::<Portable, J>(job),
+            BackEnd::Portable => Portable::run(job),
             #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx2 => run_on::<super::avx2::Avx2, J>(job),
+            BackEnd::Avx2 => Avx2::run(job),
             #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx512 => run_on::<super::avx512::Avx512, J>(job),
+            BackEnd::Avx512 => Avx512::run(job),
             #[cfg(target_arch = "aarch64")]
-            BackEnd::Neon => run_on::<super::neon::Neon, J>(job),
+            BackEnd::Neon => super::neon::Neon::run(job),
         }
     }
 }
@@ -108,29 +110,25 @@ fn cap() -> String {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
-pub(super) fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-    work()
+pub(super) fn with_avx2<J: Job>(job: J) -> J::Output {
+    if const { J::IS_LONG } { job.run::<Pair<Avx2>>() } else { job.run::<Avx2>() }
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
 #[inline(never)]
-pub(super) fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-    work()
+pub(super) fn with_avx512<J: Job>(job: J) -> J::Output {
+    if const { J::IS_LONG } { job.run::<Pair<Avx512>>() } else { job.run::<Avx512>() }
 }
 
-/// A NEON vector takes two registers already, and a long job has none to spare. A short one is
-/// paired instead, which halves the share of its loop's own steps.
-#[inline(always)]
-fn run_on<V: Lanes, J: Job>(job: J) -> J::Output {
-    V::call(
-        #[inline(always)]
-        move || {
-            if const { J::IS_LONG != (cfg!(target_arch = "aarch64") && !V::IS_SCALAR) } {
-                job.run::<Pair<V>>()
-            } else {
-                job.run::<V>()
-            }
-        },
-    )
+/// A closure as a job. It has chosen its lanes already.
+pub(super) struct Work<F>(pub F);
+
+impl<R, F: FnOnce() -> R> Job for Work<F> {
+    type Output = R;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> R {
+        self.0()
+    }
 }

@@ -6,6 +6,8 @@ use std::arch::aarch64::*;
 
 use super::DigitLayout;
 use super::lanes::{Lanes, each_byte, operators};
+use super::level::Job;
+use super::pair::Pair;
 use super::registers::{Register, read, reinterpret, write};
 
 #[derive(Clone, Copy)]
@@ -169,10 +171,13 @@ fn is_zero(register: impl Register) -> bool {
 impl Lanes for Neon {
     const COUNT: usize = 4;
     type Mask = Self;
+    type Unpaired = Self;
 
     #[inline(never)]
-    fn call<R>(work: impl FnOnce() -> R) -> R {
-        work()
+    fn run<J: Job>(job: J) -> J::Output {
+        // A vector takes two registers already, and a long job has none to spare. A short one is
+        // paired instead, which halves the share of its loop's own steps.
+        if const { J::IS_LONG } { job.run::<Self>() } else { job.run::<Pair<Self>>() }
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use std::ops::Not;
 
 use super::DigitLayout;
 use super::lanes::{Lanes, Operators};
+use super::level::Job;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair<T>(T, T);
@@ -67,10 +68,11 @@ impl<V: Lanes> Lanes for Pair<V> {
     const COUNT: usize = 2 * V::COUNT;
     const IS_SCALAR: bool = V::IS_SCALAR;
     type Mask = Pair<V::Mask>;
+    type Unpaired = V;
 
     #[inline(always)]
-    fn call<R>(work: impl FnOnce() -> R) -> R {
-        V::call(work)
+    fn run<J: Job>(job: J) -> J::Output {
+        V::run(job)
     }
 
     each_half! {

@@ -4,6 +4,8 @@ use arrow_buffer::ToByteSlice;
 
 use super::DigitLayout;
 use super::lanes::{Lanes, each_byte, operators};
+use super::level::Job;
+use super::pair::Pair;
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable(u64);
@@ -49,10 +51,11 @@ fn halves(value: f64) -> (f64, f64) {
 impl Lanes for Portable {
     const COUNT: usize = 1;
     type Mask = bool;
+    type Unpaired = Self;
 
     #[inline(never)]
-    fn call<R>(work: impl FnOnce() -> R) -> R {
-        work()
+    fn run<J: Job>(job: J) -> J::Output {
+        if const { J::IS_LONG } { job.run::<Pair<Self>>() } else { job.run::<Self>() }
     }
 
     #[inline(always)]

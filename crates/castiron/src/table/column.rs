@@ -200,6 +200,7 @@ impl ColumnCast {
         // The fields of a struct share an entry, and each has added its own.
         if self.casts.len() > 1 {
             for report in &mut reports {
+                // Unlike `sort_by_key`, this compiles no sort of its own.
                 report.rejects.sort_by_cached_key(|reject| reject.row);
             }
         }

@@ -23,6 +23,7 @@ pub fn find_inside(field: &Field, text: &str) -> Option<FieldPath> {
             matches.push((index, rest));
         }
     }
+    // Unlike `sort_by_key`, this compiles no sort of its own.
     matches.sort_by_cached_key(|(_, rest)| rest.len());
     matches.into_iter().find_map(|(index, rest)| {
         Some([kind.path_of(&[], index), find_inside(&members(field)[index], rest)?].concat())

@@ -95,6 +95,20 @@ impl ParseFixed {
         converted
     }
 
+    /// The same as a function of its own, since one huge function compiles slower than its parts.
+    #[inline(always)]
+    fn many_words<V: Lanes, T: Integer, const WORDS: usize>(
+        self,
+        texts: &TextBlock<'_>,
+        taken: &TakenOff,
+        out: &mut [T; BLOCK],
+    ) -> u64 {
+        V::call(
+            #[inline(always)]
+            move || self.words::<V, T, WORDS>(texts, taken, out),
+        )
+    }
+
     /// Returns a bit for each lane that it converted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn store_decimal<V: Lanes, T: Integer, const WORDS: usize>(
@@ -289,11 +303,11 @@ impl<T: Integer> FromText<T> for ParseFixed {
         } else if const { !T::OVER_64_BITS } || longest <= 20 {
             self.words::<V, T, 3>(texts, taken, out)
         } else if longest <= 32 {
-            self.words::<V, T, 4>(texts, taken, out)
+            self.many_words::<V, T, 4>(texts, taken, out)
         } else if const { T::OVER_128_BITS } && self.is_decimal::<T>() && longest > 40 {
             0
         } else {
-            self.words::<V, T, 5>(texts, taken, out)
+            self.many_words::<V, T, 5>(texts, taken, out)
         }
     }
 
@@ -306,10 +320,13 @@ impl<T: Integer> FromText<T> for ParseFixed {
         out: &mut [T; BLOCK],
     ) -> u64 {
         if const { T::OVER_128_BITS } && self.is_decimal::<T>() {
-            match texts.longest() {
-                ..=64 => self.widest::<V, T, 8>(texts, rest, taken, out),
-                _ => self.widest::<V, T, 10>(texts, rest, taken, out),
-            }
+            V::call(
+                #[inline(always)]
+                || match texts.longest() {
+                    ..=64 => self.widest::<V::Unpaired, T, 8>(texts, rest, taken, out),
+                    _ => self.widest::<V::Unpaired, T, 10>(texts, rest, taken, out),
+                },
+            )
         } else {
             0
         }

@@ -91,7 +91,7 @@ pub(crate) fn plan(
     let between = between();
     let by_rule = with_ticks!(to, T => step(move |input| {
         let numbers = Numbers::new(input.array, notation.as_deref())?;
-        out.by_rule(input, &|row| {
+        out.by_rule(input, |row| {
             let (moment, rest) = read(&numbers, row, &source)?;
             let carry = i64::from(keeps_nanos && rest == Rest::HalfOrMore);
             Ok(T::narrow(between.convert_moment(Moment::carried(moment.day, moment.nanos + carry)?)?.into()))

@@ -279,6 +279,7 @@ impl Merger<'_> {
 
     fn common_leaf(&mut self, node: &Node<'_>, first: Field, name: &str) -> Result<Field, Error> {
         let mut fields = node.deciding.clone();
+        // Unlike `sort_by_key`, this compiles no sort of its own.
         fields.sort_by_cached_key(|each| rank(each.field));
         let Some(start) = fields.first() else { return Ok(first) };
         let join = |one: &Field, other: &Field| {

@@ -58,6 +58,7 @@ struct Reader {
 fn entries<'a>(table: &'a DeTable<'a>) -> Vec<(&'a str, Range<usize>, &'a Value<'a>)> {
     let mut entries: Vec<_> =
         table.iter().map(|(key, value)| (&**key.get_ref(), key.span(), value)).collect();
+    // Unlike `sort_by_key`, this compiles no sort of its own.
     entries.sort_by_cached_key(|(_, span, _)| span.start);
     entries
 }
