@@ -8,7 +8,7 @@ use arrow_array::{
     downcast_primitive,
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, MutableBuffer, NullBuffer};
-use arrow_schema::DataType;
+use arrow_schema::{ArrowError, DataType};
 use arrow_select::nullif::nullif;
 
 use super::RowFlags;
@@ -60,7 +60,8 @@ pub(super) fn primitive_parts<'a>(
     downcast_primitive! { data_type => (parts), _ => None }
 }
 
-pub(super) type PrimitiveBuilder = fn(&DataType, Buffer, Option<NullBuffer>) -> Option<ArrayRef>;
+pub(super) type PrimitiveBuilder =
+    fn(&DataType, Buffer, Option<NullBuffer>) -> Result<ArrayRef, ArrowError>;
 
 /// The function that makes an array of one primitive type, which a step can look up in advance.
 pub(super) fn primitive_builder(data_type: &DataType) -> Option<PrimitiveBuilder> {
@@ -68,17 +69,17 @@ pub(super) fn primitive_builder(data_type: &DataType) -> Option<PrimitiveBuilder
         data_type: &DataType,
         values: Buffer,
         nulls: Option<NullBuffer>,
-    ) -> Option<ArrayRef> {
+    ) -> Result<ArrayRef, ArrowError> {
         use DataType::{Decimal32, Decimal64, Decimal128, Decimal256, Timestamp};
-        let array = PrimitiveArray::<T>::try_new(values.into(), nulls).ok()?;
+        let array = PrimitiveArray::<T>::try_new(values.into(), nulls)?;
         let has_parameters = matches!(
             data_type,
             Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..) | Timestamp(_, Some(_))
         );
         if has_parameters {
-            return Some(Arc::new(array.with_data_type(data_type.clone())));
+            return Ok(Arc::new(array.with_data_type(data_type.clone())));
         }
-        Some(Arc::new(array))
+        Ok(Arc::new(array))
     }
     macro_rules! builder {
         ($arrow_type:ty) => {
@@ -110,9 +111,10 @@ pub(crate) fn fixed_width_array(
         DataType::FixedSizeBinary(width) => {
             Ok(Arc::new(FixedSizeBinaryArray::try_new(*width, values, nulls)?))
         }
-        _ => primitive_builder(data_type)
-            .and_then(|build| build(data_type, values, nulls))
-            .ok_or_else(|| wrong_layout(data_type)),
+        _ => {
+            let build = primitive_builder(data_type).ok_or_else(|| wrong_layout(data_type))?;
+            Ok(build(data_type, values, nulls)?)
+        }
     }
 }
 

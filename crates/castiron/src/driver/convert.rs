@@ -124,7 +124,7 @@ impl<S: ArrowNativeType, T: ArrowNativeType, C: Convert<S, T>> Step for Converti
         let build = self.build?;
         let kernel = Primitives { values: Values::Stored(stored), convert };
         let results = fill_if_none_fails(level, stored.len(), nulls, &kernel)?;
-        build(&out.data_type, results, nulls.cloned())
+        build(&out.data_type, results, nulls.cloned()).ok()
     }
 }
 

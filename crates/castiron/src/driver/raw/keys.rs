@@ -1,4 +1,5 @@
-//! Gives a dictionary's keys another type, without checking each against the entries again.
+//! A dictionary's keys: their range, the array that they make with the entries, and a change of
+//! their type that does not check each against the entries again.
 
 use arrow_array::{AnyDictionaryArray, Array, ArrayRef, make_array};
 use arrow_buffer::{ArrowNativeType, Buffer};
