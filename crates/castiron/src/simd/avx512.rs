@@ -69,6 +69,8 @@ impl Avx512 {
         layout: &DigitLayout,
         fields: &mut [[u8; 16]; 64],
     ) -> bool {
+        // A copy stays in registers across the stores.
+        let layout = layout.clone();
         let zero = Self::splat(0);
         let mut faults = zero;
         for (index, four) in fields.as_chunks_mut::<4>().0.iter_mut().enumerate() {
