@@ -58,16 +58,49 @@ impl NewUnit {
     fn convert<V: Lanes>(self, ticks: V) -> (V, V::Mask, V::Mask) {
         let elapsed = ticks - self.source_origin;
         let (steps, rest) = match self.rounding {
-            Some((half, divisor)) => {
-                // Halving first keeps the dividend below 2^63.
-                let steps = divisor.divide((elapsed + half) >> 1);
-                (steps, elapsed - steps.times(2 * half as u32))
-            }
+            Some(rounding) => rounded_steps(elapsed, rounding),
             None => (elapsed, V::splat(0)),
         };
         let ticks = steps.times(self.per_step) + ((steps >> 32).times(self.per_step) << 32);
-        // The rest is at most half a second, so its low half tells.
-        (ticks + self.target_origin, elapsed.below(V::splat(self.span)), (rest << 32).is(0))
+        (ticks + self.target_origin, elapsed.below(V::splat(self.span)), rest.is(0))
+    }
+
+    /// Whether it converted every row.
+    #[inline(always)]
+    fn all_in_range<V: Lanes, S: Integer, T: Integer>(
+        self,
+        values: &[S; BLOCK],
+        out: &mut FreshBlock<'_, T>,
+        masks: &mut Masks,
+    ) -> bool {
+        // A coarser unit with all its digits, as from nanoseconds to microseconds, needs no product.
+        if let Some(rounding) = self.rounding
+            && self.per_step == 1
+        {
+            return whole_block_by_sign(
+                out,
+                #[inline(always)]
+                |row, out| {
+                    let elapsed = load_int::<V, S>(&values[row..]).0.low - self.source_origin;
+                    let (steps, rest) = rounded_steps(elapsed, rounding);
+                    store_int(out, Wide::unsigned(steps + self.target_origin));
+                    masks.decide::<V>(row, rest.is(0));
+                    // Both are halved to free the sign bit. The span is even.
+                    V::splat(self.span / 2 - 1) - (elapsed >> 1)
+                },
+            );
+        }
+        whole_block(
+            out,
+            #[inline(always)]
+            |row, out| {
+                let (ticks, in_range, is_exact) =
+                    self.convert(load_int::<V, S>(&values[row..]).0.low);
+                store_int(out, Wide::unsigned(ticks));
+                masks.decide::<V>(row, is_exact);
+                V::when(!in_range, 1)
+            },
+        )
     }
 
     /// Returns the rows that it converted.
@@ -85,6 +118,15 @@ impl NewUnit {
         }
         converted
     }
+}
+
+/// The nearest count of steps, and lanes that are not zero where it was rounded.
+#[inline(always)]
+fn rounded_steps<V: Lanes>(elapsed: V, (half, divisor): (u64, Divisor)) -> (V, V) {
+    // Halving first keeps the dividend below 2^63.
+    let steps = divisor.divide((elapsed + half) >> 1);
+    // The rest is at most half a second, so its low half tells.
+    (steps, (elapsed - steps.times(2 * half as u32)) << 32)
 }
 
 impl Between {
@@ -171,17 +213,7 @@ impl<S: Integer, T: Integer> Convert<S, T> for Between {
             && self.splitter.is_some()
             && let Some(new_unit) = self.new_unit
         {
-            return whole_block(
-                out,
-                #[inline(always)]
-                |row, out| {
-                    let (ticks, in_range, is_exact) =
-                        new_unit.convert(load_int::<V, S>(&values[row..]).0.low);
-                    store_int(out, Wide::unsigned(ticks));
-                    masks.decide::<V>(row, is_exact);
-                    V::when(!in_range, 1)
-                },
-            );
+            return new_unit.all_in_range::<V, S, T>(values, out, masks);
         }
         if const { !is_date32::<S>() }
             || self.source.kind != TemporalKind::Date
